@@ -1,0 +1,1 @@
+"""The solver: graph, column generation and search."""
