@@ -1,0 +1,129 @@
+"""Reading text however it was saved, and writing files whole or not at all."""
+
+import codecs
+import gzip
+import io
+import os
+import secrets
+import shutil
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from evsp.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+_MOST_UNPACKED_BYTES = 2**31
+# UTF-32 comes first because its little-endian mark starts with that of UTF-16.
+_BYTE_ORDER_MARKS = (
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+)
+
+
+def read_text(path: PathLike) -> str:
+    """The text of a file in UTF-8, or in UTF-16 or UTF-32 with a byte-order mark; gzip too."""
+    try:
+        data = Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+    if data.startswith(b"\x1f\x8b"):
+        data = _unpacked(data, path)
+    encoding = next((name for marks, name in _BYTE_ORDER_MARKS if data.startswith(marks)), "utf-8")
+    try:
+        text = data.decode(encoding).lstrip("\ufeff")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"{path}: line {line}: not {encoding.upper()} text; save the file as UTF-8"
+        ) from None
+    if "\0" in text:
+        raise InputError(f"{path}: not UTF-8 text (it has zero bytes); save the file as UTF-8")
+    return text
+
+
+def _unpacked(data: bytes, path: PathLike) -> bytes:
+    unpacked = io.BytesIO()
+    try:
+        with gzip.open(io.BytesIO(data)) as stream:
+            while chunk := stream.read(2**20):
+                unpacked.write(chunk)
+                if unpacked.tell() > _MOST_UNPACKED_BYTES:
+                    raise InputError(f"{path}: too large: the gzip data unpacks to over 2 GiB")
+    except EOFError:
+        raise InputError(f"{path}: the gzip data is truncated") from None
+    except (OSError, zlib.error) as error:
+        raise InputError(f"{path}: the gzip data is damaged: {error}") from None
+    return unpacked.getvalue()
+
+
+def write_atomically(path: PathLike, data: str | bytes) -> None:
+    """Replace a file in one step, so that a failure leaves the old one as it was."""
+    content = data.encode() if isinstance(data, str) else data
+    with _writing(path) as target:
+        if _is_stream(path):
+            with open(path, "ab") as stream:
+                stream.write(content)
+            return
+        with _sibling(target) as temporary:
+            with temporary.open("xb") as stream:
+                stream.write(content)
+                stream.flush()
+                os.fsync(stream.fileno())
+            if target.exists():
+                shutil.copymode(target, temporary)
+            temporary.replace(target)
+
+
+def require_writable(path: PathLike) -> None:
+    """Raise now the InputError that `write_atomically` would raise after the work is done."""
+    with _writing(path) as target:
+        if not _is_stream(path):
+            with _sibling(target) as temporary:
+                temporary.touch(exist_ok=False)
+
+
+def require_distinct(output: PathLike, *inputs: PathLike) -> None:
+    """Refuse an output that would overwrite one of the inputs."""
+    for source in inputs:
+        if os.path.isfile(output) and os.path.isfile(source) and os.path.samefile(output, source):
+            raise InputError(f"{output}: cannot write it: it is also the input")
+
+
+@contextmanager
+def _writing(path: PathLike) -> Iterator[Path]:
+    """Give the file behind any links, and turn a failure to write it into an InputError."""
+    if not os.fspath(path):
+        raise InputError("cannot write to a file with an empty name")
+    target = Path(os.path.realpath(path))
+    try:
+        if target.is_dir() or os.fspath(path).endswith(os.sep):
+            raise InputError(f"{path}: cannot write it: it is a directory")
+        if not target.parent.is_dir():
+            raise InputError(f"{path}: cannot write it: there is no directory {target.parent}")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise InputError(f"{path}: cannot write it: it is read-only")
+        yield target
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"{path}: cannot write it: {error.strerror}") from None
+
+
+def _is_stream(path: PathLike) -> bool:
+    """Whether this is a device or pipe, which must be written to and not replaced."""
+    if os.path.abspath(path).startswith(("/dev/stdout", "/dev/stderr", "/dev/fd/")):
+        return True
+    return os.path.exists(path) and not os.path.isfile(path)
+
+
+@contextmanager
+def _sibling(target: Path) -> Iterator[Path]:
+    """A temporary name on the same file system as `target`."""
+    temporary = target.with_name(f".evsp-{secrets.token_hex(8)}.tmp")
+    try:
+        yield temporary
+    finally:
+        temporary.unlink(missing_ok=True)

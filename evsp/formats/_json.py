@@ -1,0 +1,75 @@
+"""What the two JSON formats share: strict parsing, the version tag, and the layout on disk."""
+
+import gzip
+import json
+import os
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from evsp._validation import record, shown
+from evsp.errors import InputError
+from evsp.files import PathLike, write_atomically
+
+
+def parse_document(text: str, tag: str) -> Mapping[str, Any]:
+    """The top-level object of a JSON text whose `format` is `tag`."""
+    try:
+        document = record(json.loads(text, object_pairs_hook=_without_duplicates))
+    except json.JSONDecodeError as error:
+        cut_short = not text.rstrip().endswith("}") or not text[error.pos :].strip()
+        hint = "; the file may be truncated" if cut_short and text.lstrip()[:1] == "{" else ""
+        cause = error.msg.removesuffix(" at").removesuffix(" starting")
+        raise InputError(
+            f"line {error.lineno}, column {error.colno}: not valid JSON: {cause}{hint}"
+        ) from None
+    except InputError:
+        raise
+    except RecursionError:
+        raise InputError("the JSON is nested too deeply") from None
+    except ValueError:
+        raise InputError("a number in the JSON is too large to compute with") from None
+    found = document.get("format")
+    if found is None:
+        raise InputError(f"the key 'format' is missing; it should be {tag!r}")
+    if found != tag:
+        if isinstance(found, str) and found.partition("/")[0] == tag.partition("/")[0]:
+            raise InputError(f"unknown format version {found!r}; this release reads {tag!r}")
+        raise InputError(f"format is {shown(found)}, but {tag!r} is needed here")
+    return document
+
+
+def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    result = dict(pairs)
+    if len(result) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        which = f"id {shown(result['id'])}" if "id" in result else f"keys {shown(list(result))}"
+        raise InputError(f"duplicate key {key!r} in the object with {which}")
+    return result
+
+
+def write_document(document: Mapping[str, Any], path: PathLike) -> None:
+    """Write standard JSON with a line per record or matrix row; gzipped for a name in .gz."""
+    data = (_laid_out(document, "") + "\n").encode()
+    if os.fspath(path).lower().endswith(".gz"):
+        data = gzip.compress(data, compresslevel=6, mtime=0)  # no date: same content, same bytes
+    write_atomically(path, data)
+
+
+_ENCODER = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=np.generic.item)
+_NESTED = (dict, list, tuple)
+
+
+def _laid_out(value: Any, indent: str) -> str:
+    inner = indent + " "
+    if isinstance(value, dict) and any(isinstance(part, _NESTED) for part in value.values()):
+        lines = [f"{_ENCODER.encode(key)}: {_laid_out(part, inner)}" for key, part in value.items()]
+        opening, closing = "{}"
+    elif isinstance(value, list) and value and isinstance(value[0], _NESTED):
+        lines = [_laid_out(part, inner) for part in value]
+        opening, closing = "[]"
+    else:
+        return _ENCODER.encode(value)
+    return f"{opening}\n{inner}" + f",\n{inner}".join(lines) + f"\n{indent}{closing}"

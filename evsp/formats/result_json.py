@@ -1,0 +1,139 @@
+"""Result JSON. Keys this release does not know are ignored, so later ones can add to it."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import asdict
+from typing import Any, TypeVar
+
+from evsp import _validation as valid
+from evsp.files import PathLike, read_text
+from evsp.formats._json import parse_document, write_document
+from evsp.result import STATUSES, STOP_KINDS, Progress, Result, Route, Statistics, Stop
+
+FORMAT = "evsp-result/1"
+_COUNTERS = ("arcs", "labels", "columns", "iterations", "pivots", "nodes")
+_STOP_NUMBERS = ("start", "end", "level_start", "level_end")
+_NO_LIMIT = "inf"  # JSON has no infinity
+
+_Item = TypeVar("_Item")
+
+
+def write_result(result: Result, path: PathLike) -> None:
+    """Write result JSON atomically; gzipped if the name ends in .gz."""
+    document = {
+        "format": FORMAT,
+        "status": result.status,
+        "cost": result.cost,
+        "vehicles": result.vehicles,
+        "lower_bound": result.lower_bound,
+        "root_bound": result.root_bound,
+        "gap": result.gap,
+        "seconds": result.seconds,
+        "stop_reason": result.stop_reason,
+        "explanation": result.explanation,
+        "routes": [
+            {"depot": route.depot, "stops": [vars(stop) for stop in route.stops]}
+            for route in result.routes
+        ],
+        "options": {
+            name: _NO_LIMIT if value == math.inf else value
+            for name, value in result.options.items()
+        },
+        "statistics": asdict(result.statistics),
+    }
+    write_document(_finite(document), path)
+
+
+def _finite(value: Any) -> Any:
+    """The same data with null for numbers that JSON cannot hold, such as an infinite bound."""
+    if isinstance(value, dict):
+        return {key: _finite(part) for key, part in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(part) for part in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def read_result(path: PathLike) -> Result:
+    """Read result JSON, gzipped or not. Only its form is checked here: see `check`."""
+    text = read_text(path)
+    with valid.located(path):
+        data = valid.record(parse_document(text, FORMAT), ("status", "cost", "vehicles", "routes"))
+        with valid.located("options"):
+            options = valid.record(_given(data, "options", {}))
+        with valid.located("statistics"):
+            statistics = _statistics(valid.record(_given(data, "statistics", {})))
+        result = Result(
+            status=valid.choice(data["status"], "status", STATUSES),
+            cost=_number_or_none(data, "cost"),
+            lower_bound=_number_or_none(data, "lower_bound"),
+            root_bound=_number_or_none(data, "root_bound"),
+            seconds=valid.number(_given(data, "seconds", 0), "seconds"),
+            routes=_each(_route, data, "routes"),
+            stop_reason=valid.text(_given(data, "stop_reason", "finished"), "stop_reason"),
+            explanation=valid.text(_given(data, "explanation", ""), "explanation"),
+            options={
+                name: math.inf if value == _NO_LIMIT else value for name, value in options.items()
+            },
+            statistics=statistics,
+        )
+        object.__setattr__(result, "_stated_vehicles", valid.count(data["vehicles"], "vehicles"))
+    return result
+
+
+def _route(value: Any) -> Route:
+    data = valid.record(value, ("depot", "stops"))
+    return Route(valid.identifier(data["depot"], "depot"), _each(_stop, data, "stops"))
+
+
+def _stop(value: Any) -> Stop:
+    data = valid.record(value, ("kind", "id", *_STOP_NUMBERS))
+    return Stop(
+        valid.choice(data["kind"], "kind", STOP_KINDS),
+        valid.identifier(data["id"], "id"),
+        *(_number(data, key) for key in _STOP_NUMBERS),
+    )
+
+
+def _statistics(data: Mapping[str, Any]) -> Statistics:
+    with valid.located("phase_seconds"):
+        phases = valid.record(_given(data, "phase_seconds", {}))
+        phase_seconds = {phase: _number(phases, phase) for phase in phases}
+    return Statistics(
+        **{key: valid.count(_given(data, key, 0), key) for key in _COUNTERS},
+        phase_seconds=phase_seconds,
+        history=_each(_progress, data, "history"),
+        sparsified_root_bound=_number_or_none(data, "sparsified_root_bound"),
+        sparsified_bound=_number_or_none(data, "sparsified_bound"),
+    )
+
+
+def _progress(value: Any) -> Progress:
+    data = valid.record(value, ("seconds", "phase", "vehicles"))
+    return Progress(
+        seconds=_number(data, "seconds"),
+        phase=valid.text(data["phase"], "phase"),
+        cost=_number_or_none(data, "cost"),
+        vehicles=valid.count(data["vehicles"], "vehicles"),
+        lower_bound=_number_or_none(data, "lower_bound"),
+    )
+
+
+def _each(parse: Callable[[Any], _Item], data: Mapping[str, Any], key: str) -> tuple[_Item, ...]:
+    items = []
+    for index, value in enumerate(valid.sequence(_given(data, key, ()), key)):
+        with valid.located(f"{key}[{index}]"):
+            items.append(parse(value))
+    return tuple(items)
+
+
+def _given(data: Mapping[str, Any], key: str, default: Any) -> Any:
+    return default if data.get(key) is None else data[key]
+
+
+def _number(data: Mapping[str, Any], key: str) -> float:
+    # A sum of valid costs may be larger than any one of them is allowed to be.
+    return valid.number(data[key], key, signed=True, largest=1e300)
+
+
+def _number_or_none(data: Mapping[str, Any], key: str) -> float | None:
+    return None if data.get(key) is None else _number(data, key)

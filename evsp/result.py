@@ -1,0 +1,139 @@
+"""What the solver returns: routes, bounds and statistics."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from evsp.files import PathLike
+
+STATUSES = ("optimal", "feasible", "infeasible", "unknown")
+STOP_KINDS = ("trip", "charge")
+
+
+@dataclass(frozen=True)
+class Stop:
+    """A trip, or a charge at the station `id`; then `start` and `end` bound the charging itself."""
+
+    kind: str
+    id: str
+    start: float
+    end: float
+    level_start: float
+    level_end: float
+
+
+@dataclass(frozen=True)
+class Route:
+    """One vehicle's day, from its depot and back."""
+
+    depot: str
+    stops: tuple[Stop, ...]
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The best schedule and bound at one moment of a solve."""
+
+    seconds: float
+    phase: str
+    cost: float | None
+    vehicles: int
+    lower_bound: float | None
+
+    @property
+    def gap(self) -> float | None:
+        """(cost - lower_bound) / cost, or None without both."""
+        return _gap(self.cost, self.lower_bound)
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """The work a solve did. Bounds from a sparsified graph hold for that graph only."""
+
+    arcs: int = 0
+    labels: int = 0
+    columns: int = 0
+    iterations: int = 0
+    pivots: int = 0
+    nodes: int = 0
+    phase_seconds: dict[str, float] = field(default_factory=dict)
+    history: tuple[Progress, ...] = ()
+    sparsified_root_bound: float | None = None
+    sparsified_bound: float | None = None
+
+
+@dataclass(frozen=True)
+class Result:
+    """The best schedule found, and what was proved about it."""
+
+    status: str
+    cost: float | None
+    lower_bound: float | None
+    root_bound: float | None
+    seconds: float
+    routes: tuple[Route, ...] = field(repr=False)
+    stop_reason: str = "finished"
+    explanation: str = ""
+    options: dict[str, Any] = field(default_factory=dict, repr=False)
+    statistics: Statistics = field(default_factory=Statistics, repr=False)
+    # What a result file gives as `vehicles`, kept so that `check` can compare it.
+    _stated_vehicles: int | None = field(default=None, init=False, repr=False, compare=False)
+
+    @property
+    def vehicles(self) -> int:
+        """The number of routes."""
+        return len(self.routes)
+
+    @property
+    def gap(self) -> float | None:
+        """(cost - lower_bound) / cost, or None without both."""
+        return _gap(self.cost, self.lower_bound)
+
+    def write(self, path: PathLike) -> None:
+        """Write result JSON atomically; gzipped if the name ends in .gz."""
+        from evsp.formats.result_json import write_result  # that module imports this one
+
+        write_result(self, path)
+
+    def __str__(self) -> str:
+        status = self.status + (" (no schedule found)" if self.status == "unknown" else "")
+        rows = [("status", status)]
+        if self.cost is not None:
+            kinds = [stop.kind for route in self.routes for stop in route.stops]
+            rows += [
+                ("cost", format_cost(self.cost)),
+                ("vehicles", f"{self.vehicles:,}"),
+                ("trips", f"{kinds.count('trip'):,}"),
+                ("charging stops", f"{kinds.count('charge'):,}"),
+            ]
+        bounds = {
+            "lower bound": self.lower_bound,
+            "root bound": self.root_bound,
+            "sparsified root": self.statistics.sparsified_root_bound,
+            "sparsified bound": self.statistics.sparsified_bound,
+        }
+        rows += [(name, format_cost(bound)) for name, bound in bounds.items() if bound is not None]
+        if self.gap is not None:
+            rows.append(("gap", format_gap(self.gap)))
+        stopped = "" if self.stop_reason == "finished" else f" ({self.stop_reason})"
+        rows.append(("time", f"{self.seconds:.2f} s{stopped}"))
+        width = max(len(name) for name, _ in rows)
+        lines = [f"{name:<{width}}  {value}" for name, value in rows]
+        return "\n".join([*lines, *self.explanation.splitlines()])
+
+
+def format_cost(value: float) -> str:
+    """Two decimals, or more where the unit is so large that they would say too little."""
+    return f"{value:,.2f}" if value == 0 or abs(value) >= 100 else f"{value:.6g}"
+
+
+def format_gap(gap: float) -> str:
+    """A percentage that shows 0 only for a closed gap."""
+    if gap <= 1e-8:
+        return "0%"
+    return f"{gap:.3%}" if gap >= 1e-5 else "<0.001%"
+
+
+def _gap(cost: float | None, bound: float | None) -> float | None:
+    if cost is None or bound is None:
+        return None
+    return max(0.0, (cost - bound) / cost) if cost > 0 else 0.0
