@@ -1,0 +1,303 @@
+"""One day's bus trips from a GTFS feed."""
+
+import math
+import re
+from array import array
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from evsp.errors import InputError
+from evsp.scenario import _limits
+from evsp.scenario._calendar import Calendar
+from evsp.scenario._clock import backwards, clock
+from evsp.scenario._feed import Feed
+from evsp.scenario._settings import FeedSource
+from evsp.scenario._text import counted, quoted, some_of, suggestion
+from evsp.scenario._timetable import Journey, Place, Timetable, on_earth, path_km
+
+# Bus and trolleybus, then the extended types for coach, bus and trolleybus.
+_BUS_TYPES = frozenset((3, 11, *range(200, 300), *range(700, 900)))
+_TIME = re.compile(r"(\d{1,3}):([0-5]?\d)(?::([0-5]?\d))?", re.ASCII)
+_TOO_MANY = f"over the limit of {_limits.TRIPS:,} trips in a day; choose fewer with routes"
+
+
+class _Call(NamedTuple):
+    sequence: float
+    stop: str
+    arrival: str
+    departure: str
+    line: int
+
+
+@dataclass(slots=True)
+class _Trip:
+    route: str
+    shape: str
+    block: str
+    first: _Call | None = None
+    last: _Call | None = None
+    stops: dict[float, str] = field(default_factory=dict)  # kept only where there is no shape
+
+
+def read_feed(feed: Feed, source: FeedSource, detour: float, notes: list[str]) -> Timetable:
+    trips, other_blocks, other_ids = _trips_of_the_day(feed, source, notes)
+    places = _stops(feed)
+    shape_km = _shape_lengths(feed, {trip.shape for trip in trips.values()} - {""})
+    _read_calls(feed, trips, shape_km, notes)
+    departures = _frequencies(feed, trips)
+
+    journeys: list[Journey] = []
+    left_out: dict[str, list[str]] = defaultdict(list)
+    taken = other_ids | set(trips)
+    for name, trip in sorted(trips.items()):
+        journey = _journey(feed, name, trip, places, shape_km.get(trip.shape), detour)
+        if isinstance(journey, Journey) and name in departures and not departures[name]:
+            journey = "no departure in frequencies.txt"
+        if isinstance(journey, str):
+            left_out[journey].append(quoted(name))
+            other_blocks.add(trip.block)
+        elif name in departures:
+            journeys += [_run(journey, start, taken) for start in sorted(departures[name])]
+        else:
+            journeys.append(journey)
+    faults = [
+        f"{counted(len(names), 'trip')} left out for having {cause}: {some_of(names)}"
+        for cause, names in left_out.items()
+    ]
+    if not journeys:
+        raise InputError(f"{feed.path}: no usable trip on {source.date}; {'; '.join(faults)}")
+    notes += [f"{feed.path}: {fault}" for fault in faults]
+    if lost := sorted({quoted(t.shape) for t in trips.values() if t.shape and t.stops}):
+        notes.append(
+            f"{feed.path}: shapes.txt lacks {counted(len(lost), 'shape')} ({some_of(lost)}), "
+            "whose trips are measured from stop to stop"
+        )
+    journeys.sort(key=lambda journey: (journey.start, journey.end, journey.id))
+    return Timetable(journeys, places, frozenset(other_blocks))
+
+
+def seconds_of(feed: Feed, name: str, line: int, text: str) -> int:
+    match = _TIME.fullmatch(text)
+    if not match:
+        feed.refuse(name, line, f"{quoted(text)} is not a time written HH:MM:SS")
+    return int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3] or 0)
+
+
+def _number(feed: Feed, name: str, line: int, column: str, text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        feed.refuse(name, line, f"{column} must be a number, not {quoted(text)}")
+    return value
+
+
+def _position(feed: Feed, name: str, line: int, lat: str, lon: str) -> tuple[float, float]:
+    try:
+        if on_earth(*(position := (float(lat), float(lon)))):
+            return position
+    except ValueError:
+        pass
+    feed.refuse(name, line, f"{quoted(lat)}, {quoted(lon)} is not a latitude and longitude")
+
+
+def _chosen_routes(feed: Feed, source: FeedSource) -> tuple[dict[str, str], Collection[str]]:
+    """The bus routes to schedule with their labels, and the ids of all routes."""
+    labels, buses = {}, set()
+    columns = ("route_id", "route_type"), ("route_short_name",)
+    for line, (route, kind, label) in feed.rows("routes.txt", *columns):
+        labels[route] = label
+        if _number(feed, "routes.txt", line, "route_type", kind) in _BUS_TYPES:
+            buses.add(route)
+
+    def meant_by(word: str) -> set[str]:
+        found = {word} if word in labels else {r for r, label in labels.items() if label == word}
+        if not found:
+            raise InputError(
+                f"{source.where}: {feed.path} has no route {quoted(word)}"
+                + suggestion(word, labels, labels)
+            )
+        return found
+
+    if not buses:
+        feed.refuse("routes.txt", None, "no route has a bus route_type")
+    chosen = buses.difference(*map(meant_by, source.exclude_routes))
+    if source.routes is not None:
+        for word in source.routes:
+            if not meant_by(word) & buses:
+                raise InputError(f"{source.where}: route {quoted(word)} is not a bus route")
+        chosen &= set().union(*map(meant_by, source.routes))
+    if not chosen:
+        raise InputError(f"{source.where}: the choice of routes leaves no bus route")
+    return {route: labels[route] or route for route in chosen}, labels
+
+
+def _trips_of_the_day(
+    feed: Feed, source: FeedSource, notes: list[str]
+) -> tuple[dict[str, _Trip], set[str], set[str]]:
+    """The trips to schedule, and the other trips' block ids and ids that ours could clash with."""
+    routes, all_routes = _chosen_routes(feed, source)
+    calendar = Calendar(feed)
+    running = calendar.services_on(source.date)
+    trips: dict[str, _Trip] = {}
+    services, other_blocks, other_ids, strays, repeated = set(), set(), set(), set(), set()
+    columns = ("trip_id", "route_id", "service_id"), ("shape_id", "block_id")
+    for line, (name, route, service, shape, block) in feed.rows("trips.txt", *columns):
+        if route in routes:
+            services.add(service)
+        if route in routes and service in running:
+            if not name:
+                feed.refuse("trips.txt", line, "trip_id is blank")
+            trip = _Trip(routes[route], shape, block)
+            if trips.setdefault(name, trip) != trip:
+                repeated.add(quoted(name))
+            if len(trips) > _limits.TRIPS:
+                feed.refuse("trips.txt", line, _TOO_MANY)
+            continue
+        if service in running and route not in all_routes:
+            strays.add(quoted(name))
+        other_blocks.add(block)
+        if "@" in name:
+            other_ids.add(name)
+    if not trips:
+        raise InputError(
+            f"{source.where}: {feed.path} has no bus service on {source.date} ({source.date:%a})"
+            f"{' on the chosen routes' if source.routes or source.exclude_routes else ''}; "
+            + calendar.describe(services, source.date)
+        )
+    if strays:
+        notes.append(
+            f"{feed.path}: {counted(len(strays), 'trip')} left out for having a route that is not "
+            f"in routes.txt: {some_of(sorted(strays))}"
+        )
+    _note_conflicts(feed, "trips.txt", repeated, notes)
+    return trips, other_blocks, other_ids
+
+
+def _note_conflicts(feed: Feed, name: str, trips: set[str], notes: list[str]) -> None:
+    if trips:
+        notes.append(
+            f"{feed.path}, {name}: rows contradict each other for {counted(len(trips), 'trip')} "
+            f"({some_of(sorted(trips))}); the first row was used"
+        )
+
+
+def _stops(feed: Feed) -> dict[str, Place]:
+    places: dict[str, Place] = {}
+    parents = {}
+    optional = ("stop_name", "stop_lat", "stop_lon", "parent_station")
+    for line, (stop, name, lat, lon, parent) in feed.rows("stops.txt", ("stop_id",), optional):
+        position = _position(feed, "stops.txt", line, lat, lon) if lat or lon else None
+        # Publishers write 0, 0 for a position that they do not know.
+        places.setdefault(stop, Place(name, None if position == (0, 0) else position))
+        if parent and places[stop].position is None:
+            parents[stop] = parent
+    for stop, parent in parents.items():
+        places[stop] = Place(places[stop].name, places.get(parent, Place()).position)
+    return places
+
+
+def _shape_lengths(feed: Feed, wanted: set[str]) -> dict[str, float]:
+    name = "shapes.txt"
+    if not wanted or name not in feed:
+        return {}
+    shapes: dict[str, array[float]] = defaultdict(lambda: array("d"))
+    columns = ("shape_id", "shape_pt_sequence", "shape_pt_lat", "shape_pt_lon")
+    for line, (shape, sequence, lat, lon) in feed.rows(name, columns, only=wanted):
+        shapes[shape].append(_number(feed, name, line, "shape_pt_sequence", sequence))
+        shapes[shape].extend(_position(feed, name, line, lat, lon))
+    lengths = {}
+    for shape, numbers in shapes.items():
+        points = np.array(numbers).reshape(-1, 3)
+        _, order = np.unique(points[:, 0], return_index=True)
+        if len(order) > 1:
+            lengths[shape] = path_km(points[order, 1:])
+    return lengths
+
+
+def _read_calls(
+    feed: Feed, trips: dict[str, _Trip], shapes: Collection[str], notes: list[str]
+) -> None:
+    name = "stop_times.txt"
+    repeated = set()
+    columns = ("trip_id", "stop_sequence", "stop_id", "arrival_time", "departure_time")
+    for line, (key, order, stop, arrival, departure) in feed.rows(name, columns, only=trips):
+        trip = trips[key]
+        call = _Call(_number(feed, name, line, columns[1], order), stop, arrival, departure, line)
+        for end in (trip.first, trip.last):
+            if end and end.sequence == call.sequence and end[:4] != call[:4]:
+                repeated.add(quoted(key))
+        if trip.first is None or call.sequence < trip.first.sequence:
+            trip.first = call
+        if trip.last is None or call.sequence > trip.last.sequence:
+            trip.last = call
+        if trip.shape not in shapes:
+            trip.stops.setdefault(call.sequence, stop)
+    _note_conflicts(feed, name, repeated, notes)
+
+
+def _frequencies(feed: Feed, trips: Collection[str]) -> dict[str, set[int]]:
+    """The departures, in seconds, of each trip that runs to a headway."""
+    name = "frequencies.txt"
+    departures: dict[str, set[int]] = {}
+    if name not in feed:
+        return departures
+    total = len(trips)
+    columns = ("trip_id", "start_time", "end_time", "headway_secs")
+    for line, (trip, first, last, every) in feed.rows(name, columns, only=trips):
+        start, end = (seconds_of(feed, name, line, text) for text in (first, last))
+        headway = round(_number(feed, name, line, "headway_secs", every))
+        if end < start:
+            feed.refuse(name, line, f"the period {backwards(start / 60, end / 60)}")
+        if headway < 1:
+            feed.refuse(name, line, f"headway_secs must be 1 or more, not {quoted(every)}")
+        runs = range(start, end, headway)
+        if len(runs) > _limits.TRIPS:
+            feed.refuse(name, line, _TOO_MANY)
+        total -= len(departures[trip]) if trip in departures else 1
+        departures.setdefault(trip, set()).update(runs)
+        total += len(departures[trip])
+        if total > _limits.TRIPS:
+            feed.refuse(name, line, _TOO_MANY)
+    return departures
+
+
+def _journey(
+    feed: Feed, name: str, trip: _Trip, places: dict[str, Place], km: float | None, detour: float
+) -> Journey | str:
+    """The trip as a journey, or what makes it unusable."""
+    file, first, last = "stop_times.txt", trip.first, trip.last
+    if first is None or last is None or first is last:
+        return "fewer than two stops"
+    leaves, arrives = first.departure or first.arrival, last.arrival or last.departure
+    if not leaves or not arrives:
+        return "no first or last time"
+    start = seconds_of(feed, file, first.line, leaves) / 60
+    end = seconds_of(feed, file, last.line, arrives) / 60
+    if end < start:
+        feed.refuse(file, last.line, f"trip {quoted(name)} {backwards(start, end)}")
+    stops = [stop for _, stop in sorted(trip.stops.items()) if stop]
+    for stop, line in (first.stop, first.line), (last.stop, last.line), *((s, 0) for s in stops):
+        if stop not in places:
+            cause = f"trip {quoted(name)} calls at {quoted(stop)}, which is not in stops.txt"
+            feed.refuse(file, line, cause + suggestion(stop, places))
+    if km is None:
+        positions = [position for stop in stops if (position := places[stop].position)]
+        if len(positions) < 2:
+            feed.refuse(file, first.line, f"trip {quoted(name)} has no shape or stop positions")
+        km = detour * path_km(positions)
+    return Journey(name, first.stop, last.stop, start, end, km, route=trip.route)
+
+
+def _run(template: Journey, start: int, taken: set[str]) -> Journey:
+    name = f"{template.id}@{clock(start / 60, seconds=True)}"
+    while name in taken:
+        name += "_"
+    taken.add(name)
+    end = start + round((template.end - template.start) * 60)
+    return replace(template, id=name, start=start / 60, end=end / 60, template=template.id)

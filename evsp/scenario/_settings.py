@@ -1,0 +1,197 @@
+"""What a scenario file says, checked but not yet joined to its timetable."""
+
+import datetime
+from dataclasses import dataclass
+from pathlib import Path
+
+from evsp.charging import Curve
+from evsp.errors import InputError
+from evsp.instance import Vehicle
+from evsp.scenario._clock import backwards
+from evsp.scenario._text import quoted
+from evsp.scenario._toml import Section, load_toml
+
+_TABLES = ("timetable", "vehicle", "deadhead", "depots", "stations")
+_FEED_KEYS = ("gtfs", "date", "routes", "exclude_routes")
+_SHEET_KEYS = ("trips", "places")
+_SITE_KEYS = ("place", "id", "lat", "lon")
+
+
+@dataclass(frozen=True)
+class FeedSource:
+    where: str
+    path: Path
+    date: datetime.date
+    routes: tuple[str, ...] | None
+    exclude_routes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class SheetSource:
+    trips: Path
+    places: Path | None
+
+
+@dataclass(frozen=True)
+class Deadhead:
+    speed_kmh: float | None  # None: only the table's pairs can be driven
+    detour: float
+    cost_per_km: float
+    table: Path | None
+
+
+@dataclass(frozen=True)
+class Site:
+    """Where a depot or station stands: at a known place, or at a new one with a `position`."""
+
+    where: str
+    id: str | None
+    place: str
+    position: tuple[float, float] | None
+
+
+@dataclass(frozen=True)
+class DepotSetting:
+    site: Site
+    opens: float | None
+    closes: float | None
+    vehicles: int | None
+
+
+@dataclass(frozen=True)
+class StationSetting:
+    site: Site
+    curve: Curve
+    setup_min: float
+
+
+@dataclass(frozen=True)
+class Settings:
+    path: Path
+    name: str
+    source: FeedSource | SheetSource
+    encoding: str | None
+    layover_min: float
+    vehicle: Vehicle
+    kwh_per_km: float
+    deadhead: Deadhead
+    depots: list[DepotSetting]
+    stations: list[StationSetting]
+
+    def files(self) -> list[Path]:
+        """Every file that the scenario is read from."""
+        source = self.source
+        paths = [source.path] if isinstance(source, FeedSource) else [source.trips, source.places]
+        return [path for path in (self.path, *paths, self.deadhead.table) if path]
+
+
+def read_settings(path: Path, notes: list[str]) -> Settings:
+    top = Section(path, "", load_toml(path, notes), ("name", *_TABLES))
+    timetable = top.section("timetable", (*_FEED_KEYS, *_SHEET_KEYS, "layover_min", "encoding"))
+    bus = top.section("vehicle", ("cost", "battery_kwh", "reserve_kwh", "kwh_per_km"))
+    vehicle = _vehicle(bus)
+    source = _source(timetable)
+    deadhead = _deadhead(
+        top.section("deadhead", ("speed_kmh", "detour", "cost_per_km", "table")), source
+    )
+    if isinstance(source, SheetSource) and not (source.places or deadhead.table):
+        timetable.refuse("places is missing; it may be left out only with a [deadhead] table")
+    depots = top.sections("depots", (*_SITE_KEYS, "vehicles", "opens", "closes"))
+    if not depots:
+        top.refuse("there is no depot; add a [[depots]] table with a place")
+    stations = top.sections("stations", (*_SITE_KEYS, "power_kw", "curve", "setup_min"))
+    return Settings(
+        path=path,
+        name=top.name("name") if "name" in top else path.stem,
+        source=source,
+        encoding=_encoding(timetable) if "encoding" in timetable else None,
+        layover_min=timetable.number("layover_min") if "layover_min" in timetable else 0,
+        vehicle=vehicle,
+        kwh_per_km=bus.number("kwh_per_km"),
+        deadhead=deadhead,
+        depots=[_depot(table) for table in depots],
+        stations=[_station(table, vehicle.battery) for table in stations],
+    )
+
+
+def _source(table: Section) -> FeedSource | SheetSource:
+    if ("gtfs" in table) == ("trips" in table):
+        table.refuse("give either gtfs and date, or trips and places")
+    kind, others = ("gtfs", _SHEET_KEYS) if "gtfs" in table else ("trips", _FEED_KEYS)
+    for key in others:
+        if key in table:
+            table.refuse(f"{key} has no meaning beside {kind}")
+    if kind == "trips":
+        return SheetSource(table.path("trips"), table.path("places") if "places" in table else None)
+    if "routes" in table and "exclude_routes" in table:
+        table.refuse("give routes or exclude_routes, not both")
+    return FeedSource(
+        table.where,
+        table.path("gtfs"),
+        table.date("date"),
+        table.names("routes") if "routes" in table else None,
+        table.names("exclude_routes") if "exclude_routes" in table else (),
+    )
+
+
+def _encoding(table: Section) -> str:
+    name = table.name("encoding")
+    try:
+        b"text".decode(name)
+    except (LookupError, ValueError):
+        table.refuse(f"unknown encoding {quoted(name)}; write for example 'cp1250' or 'shift_jis'")
+    return name
+
+
+def _vehicle(table: Section) -> Vehicle:
+    battery = table.positive("battery_kwh")
+    reserve = table.number("reserve_kwh") if "reserve_kwh" in table else 0
+    if reserve >= battery:
+        table.refuse(f"reserve_kwh ({reserve:g}) must be below battery_kwh ({battery:g})")
+    return Vehicle(cost=table.number("cost"), battery=battery, reserve=reserve)
+
+
+def _deadhead(table: Section, source: FeedSource | SheetSource) -> Deadhead:
+    estimates = "speed_kmh" in table or "table" not in table
+    needs_detour = estimates or "detour" in table or isinstance(source, FeedSource)
+    return Deadhead(
+        speed_kmh=table.positive("speed_kmh") if estimates else None,
+        detour=table.number("detour", least=1, most=100) if needs_detour else 1,
+        cost_per_km=table.number("cost_per_km"),
+        table=table.path("table") if "table" in table else None,
+    )
+
+
+def _site(table: Section) -> Site:
+    name = table.name("id") if "id" in table else None
+    if "place" in table:
+        if "lat" in table or "lon" in table:
+            table.refuse("give place, or id with lat and lon, not both")
+        return Site(table.where, name, table.name("place"), None)
+    if name is None or not ("lat" in table or "lon" in table):
+        table.refuse("say where it is: give place, or id with lat and lon")
+    position = table.number("lat", -90, 90), table.number("lon", -180, 180)
+    return Site(table.where, name, name, position)
+
+
+def _depot(table: Section) -> DepotSetting:
+    opens, closes = (table.time(key) if key in table else None for key in ("opens", "closes"))
+    if opens is not None and closes is not None and closes < opens:
+        table.refuse(f"the time from opens to closes {backwards(opens, closes)}")
+    vehicles = table.count("vehicles") if "vehicles" in table else None
+    return DepotSetting(_site(table), opens, closes, vehicles)
+
+
+def _station(table: Section, battery: float) -> StationSetting:
+    if ("power_kw" in table) == ("curve" in table):
+        table.refuse("give either power_kw or curve")
+    if "curve" in table:
+        points = table.points("curve")
+    else:
+        points = [(0, 0), (60 * battery / table.positive("power_kw"), battery)]
+    try:
+        curve = Curve(tuple(points))
+    except InputError as error:
+        table.refuse(str(error))
+    setup = table.number("setup_min") if "setup_min" in table else 0
+    return StationSetting(_site(table), curve, setup)

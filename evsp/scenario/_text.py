@@ -1,0 +1,120 @@
+"""Decoding small files, and the wording that messages share."""
+
+import codecs
+import difflib
+import stat
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+from evsp.errors import InputError
+from evsp.scenario._limits import size_in_words
+
+# UTF-32 comes first: its little-endian mark starts with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def marked_encoding(head: bytes) -> str | None:
+    """The encoding that a file's first bytes give away, if any."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[0:40:2], head[1:40:2]
+    if odd.count(0) > len(odd) / 2 and 0 not in even:
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 and 0 not in odd:
+        return "utf-16-be"
+    return None
+
+
+def read_text(path: Path, limit: int, notes: list[str], code_page: str | None, fix: str) -> str:
+    """A whole file as text. A guess at its code page goes into `notes`, with the `fix`."""
+    data = _read_bytes(path, limit)
+    if data.startswith(_WORKBOOKS):
+        raise InputError(f"{path}: this is a workbook or an archive, not text; save it as CSV")
+    marked = marked_encoding(data)
+    encoding = marked or "utf-8"
+    try:
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError as error:
+            if marked:
+                raise
+            encoding = code_page or "cp1252"
+            text = data.decode(encoding)
+            if code_page is None:
+                before = data[: error.start].decode().splitlines() or [""]
+                sample = text.splitlines()[len(before) - 1].strip()
+                notes.append(
+                    f"{path} is not UTF-8 and was read as Windows-1252, so line {len(before)} "
+                    f"reads {quoted(sample)}; if that is wrong, {fix}"
+                )
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}: not valid {encoding} text; {fix}") from None
+    if "\0" in text:
+        raise InputError(f"{path}: this is not a text file")
+    # Old DOS programs end a file with Ctrl-Z.
+    text = text.replace("\ufeff", "").rstrip("\x1a").replace("\r\r\n", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError(f"{path}: not a file")
+        if status.st_size > limit:
+            raise InputError(
+                f"{path}: {size_in_words(status.st_size)} is over the limit of "
+                f"{size_in_words(limit)}"
+            )
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+
+
+def tidy(text: str) -> str:
+    """Text without the differences that nobody can see."""
+    if text.isascii():
+        return text.strip()
+    return unicodedata.normalize("NFC", text.replace("\u200b", "").replace("\xa0", " ")).strip()
+
+
+def quoted(text: str) -> str:
+    return repr(text if len(text) <= 70 else text[:67] + "...")
+
+
+def suggestion(word: str, known: Iterable[str], names: Mapping[str, str] | None = None) -> str:
+    """'; did you mean ...?' for the known word nearest to `word`, by itself or by its name."""
+    names = names or {}
+    spellings = {_loose(name): key for key, name in names.items() if name}
+    spellings.update({_loose(key): key for key in known})
+    wanted = _loose(word)[:200]
+    nearest = difflib.get_close_matches(wanted, spellings, n=1) or sorted(
+        (text for text in spellings if len(wanted) > 2 and wanted in text), key=len
+    )
+    if not nearest:
+        return ""
+    key = spellings[nearest[0]]
+    return f"; did you mean {quoted(key)}" + (f" ({names[key]})?" if names.get(key) else "?")
+
+
+def _loose(text: str) -> str:
+    return text.casefold().lstrip("0") or text
+
+
+def counted(number: int, noun: str, plural: str | None = None) -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def some_of(items: Sequence[str], most: int = 3) -> str:
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + more

@@ -1,0 +1,53 @@
+"""What both kinds of timetable, GTFS and CSV, are read into."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+_EARTH_RADIUS_KM = 6371.0088
+
+
+@dataclass(frozen=True, slots=True)
+class Place:
+    name: str = ""
+    position: tuple[float, float] | None = None  # latitude, longitude
+
+
+@dataclass(frozen=True, slots=True)
+class Journey:
+    """A timetabled trip, in minutes. It has `km`, `kwh` or both."""
+
+    id: str
+    origin: str
+    destination: str
+    start: float
+    end: float
+    km: float | None
+    kwh: float | None = None
+    route: str = ""
+    template: str | None = None  # the trip of frequencies.txt that this is one run of
+
+
+@dataclass(frozen=True)
+class Timetable:
+    journeys: list[Journey]
+    places: dict[str, Place]  # every stop, in use or not
+    other_blocks: frozenset[str] = frozenset()  # block ids of the feed's remaining trips
+
+
+def great_circle_km(first: ArrayLike, second: ArrayLike) -> NDArray[np.float64]:
+    """Distances between positions, whose last axis is latitude and longitude in degrees."""
+    a, b = np.radians(first), np.radians(second)
+    half_chord = np.sin((a[..., 0] - b[..., 0]) / 2) ** 2
+    half_chord += np.cos(a[..., 0]) * np.cos(b[..., 0]) * np.sin((a[..., 1] - b[..., 1]) / 2) ** 2
+    return np.asarray(2 * _EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(half_chord, 1))))
+
+
+def path_km(positions: ArrayLike) -> float:
+    points = np.asarray(positions, dtype=float).reshape(-1, 2)
+    return float(great_circle_km(points[:-1], points[1:]).sum())
+
+
+def on_earth(latitude: float, longitude: float) -> bool:
+    return abs(latitude) <= 90 and abs(longitude) <= 180

@@ -1,0 +1,168 @@
+"""Typed access to a TOML file, with messages that name the table and key."""
+
+import datetime
+import re
+import tomllib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+from evsp.errors import InputError
+from evsp.scenario import _limits
+from evsp.scenario._clock import parse_clock
+from evsp.scenario._text import quoted, read_text, suggestion, tidy
+
+_LARGEST = 1e12
+_HINTS = (
+    ("[\u2018\u2019\u201c\u201d\u201e]", 'use straight quotes (")'),
+    ("[\xa0\u200b\u202f]", "it holds an invisible or no-break space; type the line again"),
+    (r"\\", "write paths with / instead of \\"),
+    (r"=\s*-?\d+,\d", "write numbers with a decimal point and no thousands separator"),
+    (r"=\s*\d+:\d\d", 'put a time in quotes, as "05:30"'),
+    (r"^\s*date\s*=", "write the date as YYYY-MM-DD"),
+    (r"=\s*(0\d|[^\W\d])", "put text and ids in quotes"),
+)
+
+
+def load_toml(path: Path, notes: list[str]) -> dict[str, Any]:
+    text = read_text(path, _limits.SCENARIO_BYTES, notes, None, "save it as UTF-8")
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        message = f"{path}: not valid TOML: {error}"
+        if found := re.search(r"at line (\d+)", str(error)):
+            line = text.split("\n")[int(found[1]) - 1]
+            hint = next((f"; {hint}" for sign, hint in _HINTS if re.search(sign, line)), "")
+            message += f" in {quoted(line)}{hint}"
+        raise InputError(message) from None
+
+
+class Section:
+    """One table. Every getter refuses a missing key, so ask with `in` about optional ones."""
+
+    def __init__(self, file: Path, title: str, values: Any, keys: Sequence[str]) -> None:
+        self._file = file
+        self.where = f"{file}, {title}" if title else str(file)
+        if not isinstance(values, dict):
+            self.refuse("must be a table of keys, written once with single brackets")
+        self._values: dict[str, Any] = values
+        for key in values:
+            if key not in keys:
+                hint = suggestion(key, keys) or f"; the keys here are {', '.join(keys)}"
+                self.refuse(f"unknown key {quoted(key)}{hint}")
+
+    def __contains__(self, key: str) -> bool:
+        return key in self._values
+
+    def refuse(self, cause: str) -> NoReturn:
+        raise InputError(f"{self.where}: {cause}")
+
+    def _expected(self, key: str, wanted: str) -> NoReturn:
+        value = self._values[key]
+        shown = f"the text {quoted(value)}" if isinstance(value, str) else str(value)[:70]
+        self.refuse(f"{key} must be {wanted}, not {shown}")
+
+    def _get(self, key: str) -> Any:
+        if key not in self:
+            self.refuse(f"{key} is missing")
+        return self._values[key]
+
+    def section(self, key: str, keys: Sequence[str]) -> "Section":
+        if key not in self:
+            self.refuse(f"the table [{key}] is missing")
+        return Section(self._file, f"[{key}]", self._values[key], keys)
+
+    def sections(self, key: str, keys: Sequence[str]) -> list["Section"]:
+        tables = self._values.get(key, [])
+        if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+            self.refuse(f"write each of the {key} under its own [[{key}]], with double brackets")
+        return [
+            Section(self._file, f"[[{key}]] number {number}", table, keys)
+            for number, table in enumerate(tables, 1)
+        ]
+
+    def number(self, key: str, least: float = 0, most: float = _LARGEST) -> float:
+        value = self._get(key)
+        if not _is_number(value):
+            self._expected(key, "a number")
+        if not least <= value <= most:
+            self._expected(key, f"from {least:g} to {most:g}")
+        return float(value)
+
+    def positive(self, key: str) -> float:
+        if _is_number(self._get(key)) and self._get(key) < 1 / _LARGEST:
+            self._expected(key, "above 0")
+        return self.number(key)
+
+    def count(self, key: str) -> int:
+        value = self.number(key, most=1e9)
+        if value % 1:
+            self._expected(key, "a whole number")
+        return int(value)
+
+    def name(self, key: str) -> str:
+        if not _is_name(self._get(key)):
+            self._expected(key, "a name or id in quotes")
+        return tidy(str(self._get(key)))
+
+    def names(self, key: str) -> tuple[str, ...]:
+        value = self._get(key)
+        values = value if isinstance(value, list) else [value]
+        if not all(map(_is_name, values)):
+            self._expected(key, 'a list of ids in quotes, as ["1", "2"]')
+        return tuple(tidy(str(item)) for item in values)
+
+    def path(self, key: str) -> Path:
+        written = self._get(key)
+        if not isinstance(written, str) or not written.strip():
+            self._expected(key, "a file name in quotes")
+        if any(letter < " " for letter in written):
+            self._expected(key, "a path written with / instead of \\")
+        folder = self._file.parent
+        path = folder / written.strip().replace("\\", "/")
+        try:
+            if (folder / written).exists():
+                return folder / written
+            if path.exists():
+                return path
+            beside = [entry.name for entry in path.parent.glob("*")]
+        except OSError as error:
+            self.refuse(f"{key}: {path}: {error.strerror}")
+        self.refuse(f"{key}: {path} does not exist{suggestion(path.name, beside)}")
+
+    def date(self, key: str) -> datetime.date:
+        text = str(self._get(key)).strip()
+        match = re.fullmatch(r"(\d{4})([-/.]?)(\d\d)\2(\d\d)(?:[ T]00:00:00)?", text)
+        try:
+            if match:
+                return datetime.date(*map(int, match.group(1, 3, 4)))
+        except ValueError:
+            pass
+        self._expected(key, "a date written YYYY-MM-DD")
+
+    def time(self, key: str) -> float:
+        if _is_number(self._get(key)):
+            return self.number(key, least=-_LARGEST)
+        minutes = parse_clock(str(self._get(key)))
+        if minutes is None:
+            self._expected(key, 'a clock time such as "05:30", or minutes after midnight')
+        return minutes
+
+    def points(self, key: str) -> list[tuple[float, float]]:
+        value = self._get(key)
+        if not isinstance(value, list) or not all(map(_is_point, value)):
+            self._expected(key, "a list of [minutes, kWh] points")
+        return [(float(minutes), float(kwh)) for minutes, kwh in value]
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def _is_name(value: Any) -> bool:
+    return type(value) in (str, int) and bool(tidy(str(value)))
+
+
+def _is_point(value: Any) -> bool:
+    pair = isinstance(value, list) and len(value) == 2
+    return pair and all(_is_number(number) and abs(number) <= _LARGEST for number in value)

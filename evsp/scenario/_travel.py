@@ -1,0 +1,56 @@
+"""Empty drives between places: estimated from positions, or given by a table."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evsp.errors import InputError
+from evsp.instance import Travel
+from evsp.scenario._settings import Settings
+from evsp.scenario._tables import Drives
+from evsp.scenario._text import counted, quoted, some_of
+from evsp.scenario._timetable import Place, great_circle_km
+
+
+def build_travel(
+    settings: Settings, places: Mapping[str, Place], drives: Drives, notes: list[str]
+) -> tuple[Travel, NDArray[np.float64]]:
+    """Travel between `places`, in their order, and the same drives in km."""
+    deadhead, names = settings.deadhead, list(places)
+    unlocated = [quoted(name) for name, place in places.items() if place.position is None]
+    if unlocated and deadhead.table is None:
+        raise InputError(
+            f"{settings.path}: no latitude and longitude for {some_of(unlocated)}; add them to "
+            "the places or stops, or give the drives in a [deadhead] table"
+        )
+    # NaN marks a drive that is not known yet.
+    km = np.full((len(names), len(names)), np.nan)
+    if deadhead.speed_kmh:
+        positions = np.array([place.position or (np.nan, np.nan) for place in places.values()])
+        for row, position in zip(km, positions, strict=True):
+            row[:] = deadhead.detour * great_circle_km(position, positions)
+    np.fill_diagonal(km, 0)
+    minutes = km * (60 / (deadhead.speed_kmh or 1))
+
+    index = {name: number for number, name in enumerate(names)}
+    for (origin, destination), drive in drives.items():
+        if origin in index and destination in index:
+            there = index[origin], index[destination]
+            minutes[there], km[there] = drive
+            if np.isnan(km[back := there[::-1]]):
+                minutes[back], km[back] = drive
+
+    unknown = np.isnan(km)
+    if unknown.any():
+        i, j = np.unravel_index(unknown.argmax(), unknown.shape)
+        notes.append(
+            f"{deadhead.table}: {counted(int(unknown.sum()) // 2, 'pair')} of places cannot be "
+            f"driven, having no row here and no estimate, such as {quoted(names[i])} and "
+            f"{quoted(names[j])}"
+        )
+    km[unknown] = minutes[unknown] = 0
+    cost = km * deadhead.cost_per_km
+    cost[unknown] = np.inf
+    km.flags.writeable = False
+    return Travel(time=minutes, energy=km * settings.kwh_per_km, cost=cost), km
