@@ -8,6 +8,7 @@ from evsp.errors import InputError, InputWarning
 from evsp.formats import read
 from evsp.formats.instance_json import write
 from evsp.formats.result_json import read_result
+from evsp.generate import generate
 from evsp.instance import Depot, Instance, Station, Travel, Trip, Vehicle
 from evsp.result import Progress, Result, Route, Statistics, Stop
 from evsp.solver.options import Options
@@ -31,6 +32,7 @@ __all__ = [
     "Trip",
     "Vehicle",
     "check",
+    "generate",
     "read",
     "read_result",
     "solve",

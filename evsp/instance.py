@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import MISSING, dataclass, fields
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -251,7 +251,6 @@ _Part = TypeVar("_Part", Vehicle, Travel, Depot, Station, Trip)
 _Named = TypeVar("_Named", Depot, Station, Trip)
 
 
-@cache
 def _keys(kind: Any) -> tuple[dict[str, str], dict[str, str]]:
     """The required and the optional JSON keys of a class, each with its field."""
     required: dict[str, str] = {}
@@ -262,12 +261,15 @@ def _keys(kind: Any) -> tuple[dict[str, str], dict[str, str]]:
     return required, optional
 
 
+_KEYS = {kind: _keys(kind) for kind in (Vehicle, Travel, Depot, Station, Trip)}
+
+
 def _part(kind: type[_Part], value: Any, place: str) -> _Part:
     if isinstance(value, kind):
         return value
     if isinstance(value, Mapping) and isinstance(value.get("id"), str):
         place = f"{place} ({value['id']!r})"
-    required, optional = _keys(kind)
+    required, optional = _KEYS[kind]
     with valid.located(place):
         given = valid.record(value, required, optional)
         return kind(**{required.get(key, key): entry for key, entry in given.items()})

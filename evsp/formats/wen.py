@@ -1,6 +1,7 @@
 """The benchmark files of Wen, Linde, Ropke, Mirchandani and Larsen (2016)."""
 
 import warnings
+from typing import Any
 
 from evsp._validation import located
 from evsp.charging import Curve
@@ -40,7 +41,7 @@ def parse_wen(text: str, name: str) -> Instance:
     with located(_FOOTER[1]):
         curve = Curve(((0, 0), (battery * time_per_unit, battery)))
 
-    rows = [(id_, *row) for id_, row in zip(ids, table.reshape(size, 4).tolist(), strict=True)]
+    rows: list[Any] = [[ids[i], *row] for i, row in enumerate(table.reshape(size, 4).tolist())]
     depot_rows, station_rows = rows[:depots], rows[depots : depots + stations]
     if any(s[1] > d[1] or s[2] < d[2] for s in station_rows for d in depot_rows):
         message = f"{name}: the stations' opening hours are ignored; they are always open"
