@@ -1,0 +1,6 @@
+"""`python -m evsp`."""
+
+from evsp.cli import run
+
+if __name__ == "__main__":
+    run()

@@ -1,0 +1,60 @@
+"""What the commands share: exit statuses, the input argument and printing."""
+
+import os
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TextIO
+
+from evsp.instance import Instance
+
+DONE = 0
+FAILED = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
+CLOSED_PIPE = 141
+
+INPUT_HELP = "instance JSON, a Wen .txt, an MDVSP .inp (each may be gzipped) or a scenario .toml"
+
+
+def say(stream: TextIO | None, text: str, end: str = "\n") -> None:
+    """Print at once. A reader that has gone away is no reason to abandon the work."""
+    if stream is not None:
+        try:
+            print(text, end=end, file=stream, flush=True)
+        except OSError:
+            discard(stream)
+
+
+def discard(stream: TextIO) -> None:
+    """Send the rest of a broken stream nowhere, or Python would complain about it at exit."""
+    with open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 depot" or "1,200 trips"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def sizes(instance: Instance) -> str:
+    """How many trips, depots and stations an instance has."""
+    groups = {"trip": instance.trips, "depot": instance.depots, "station": instance.stations}
+    return ", ".join(counted(len(group), noun) for noun, group in groups.items())
+
+
+def summary_stream(output: str | None) -> TextIO:
+    """Standard output, unless the output file itself goes there."""
+    return sys.stderr if output in ("/dev/stdout", "/dev/fd/1") else sys.stdout
+
+
+@contextmanager
+def warnings_shown_by(show: Callable[[str], None]) -> Iterator[None]:
+    """Show warnings as plain lines, without Python's file names and source."""
+    previous = warnings.showwarning
+    warnings.showwarning = lambda message, *_, **__: show(f"evsp: warning: {message}")
+    try:
+        yield
+    finally:
+        warnings.showwarning = previous

@@ -1,0 +1,85 @@
+"""The commands `check`, `convert` and `generate`, none of which loads the solver."""
+
+import argparse
+import inspect
+import sys
+from typing import Any
+
+import evsp
+from evsp.cli._console import DONE, FAILED, INPUT_HELP, counted, say, sizes, summary_stream
+from evsp.files import require_distinct, require_writable
+from evsp.generate import CHARGING, KINDS
+from evsp.result import format_cost
+
+_GENERATE_FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
+    "depots": ("number of depots", {"type": int, "metavar": "N"}),
+    "stations": ("number of charging stations", {"type": int, "metavar": "N"}),
+    "seed": ("the same seed gives the same file", {"type": int, "metavar": "N"}),
+    "kind": ("unrelated trips, or a network of bus lines", {"choices": KINDS}),
+    "charging": ("a constant rate, or one that tapers above 80%%", {"choices": CHARGING}),
+}
+
+
+def add_commands(commands: Any) -> None:
+    """Add the three commands to argparse's subparsers."""
+    about = "replay a result against its instance and list its faults"
+    check = commands.add_parser("check", help=about, description=about)
+    check.add_argument("input", metavar="INPUT", help=INPUT_HELP)
+    check.add_argument("result", metavar="RESULT.json", help="the result to check")
+    check.set_defaults(run=_check)
+
+    about = "write any input as instance JSON"
+    convert = commands.add_parser("convert", help=about, description=about)
+    convert.add_argument("input", metavar="INPUT", help=INPUT_HELP)
+    convert.set_defaults(run=_convert)
+
+    about = "make a random feasible instance"
+    generate = commands.add_parser("generate", help=about, description=about)
+    generate.add_argument("--trips", type=int, required=True, metavar="N", help="number of trips")
+    parameters = inspect.signature(evsp.generate).parameters
+    for name, (text, settings) in _GENERATE_FLAGS.items():
+        default = parameters[name].default
+        generate.add_argument(
+            f"--{name}", default=default, help=f"{text} (default: {default})", **settings
+        )
+    generate.set_defaults(run=_generate)
+
+    for parser in (convert, generate):
+        parser.add_argument(
+            "-o",
+            "--output",
+            required=True,
+            metavar="INSTANCE.json",
+            help="the file to write; gzipped if it ends in .gz",
+        )
+
+
+def _check(args: argparse.Namespace) -> int:
+    instance, result = evsp.read(args.input), evsp.read_result(args.result)
+    if faults := evsp.check(instance, result):
+        say(sys.stdout, "\n".join([*faults, f"not valid: {counted(len(faults), 'fault')}"]))
+        return FAILED
+    if result.cost is None:
+        say(sys.stdout, f"no schedule to check: the status is {result.status}")
+        return FAILED
+    vehicles = counted(result.vehicles, "vehicle")
+    say(sys.stdout, f"valid: {vehicles}, cost {format_cost(result.cost)}")
+    return DONE
+
+
+def _convert(args: argparse.Namespace) -> int:
+    require_distinct(args.output, args.input)
+    require_writable(args.output)
+    return _write(evsp.read(args.input), args.output)
+
+
+def _generate(args: argparse.Namespace) -> int:
+    require_writable(args.output)
+    settings = {name: getattr(args, name) for name in _GENERATE_FLAGS}
+    return _write(evsp.generate(args.trips, **settings), args.output)
+
+
+def _write(instance: evsp.Instance, path: str) -> int:
+    evsp.write(instance, path)
+    say(summary_stream(path), f"wrote {path}: {sizes(instance)}")
+    return DONE

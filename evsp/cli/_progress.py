@@ -1,0 +1,89 @@
+"""Progress on standard error: one live line on a terminal, plain lines anywhere else."""
+
+import os
+import threading
+import time
+from typing import Self, TextIO
+
+from evsp.cli._console import counted, say
+from evsp.result import Progress, format_cost, format_gap
+
+_TICK_SECONDS = 0.1
+_LINE_SECONDS = 1.0  # between plain lines, unless a phase is new
+_QUIET_SECONDS = 30.0  # after this a plain line is printed even if nothing has changed
+_ERASE_LINE = "\r\x1b[K"
+
+
+class ProgressDisplay:
+    """Shows the latest progress. Its own thread keeps the clock going between reports."""
+
+    def __init__(self, stream: TextIO | None, started: float) -> None:
+        self._stream, self._started = stream, started
+        self._live = stream is not None and stream.isatty() and os.environ.get("TERM") != "dumb"
+        self._latest = Progress(0.0, "reading", None, 0, None)
+        self._phases = {self._latest.phase}
+        self._printed, self._printed_at = _describe(self._latest), 0.0
+        self._lock = threading.Lock()
+        self._closing = threading.Event()
+        self._clock = threading.Thread(target=self._keep_ticking, daemon=True)
+
+    def __enter__(self) -> Self:
+        self._clock.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closing.set()
+        self._clock.join()
+        if self._live:
+            say(self._stream, _ERASE_LINE, end="")
+        elif _describe(self._latest) != self._printed:
+            self._show(urgent=True)
+
+    def update(self, progress: Progress) -> None:
+        """Take a report from the solver."""
+        self._latest = progress
+        if progress.phase not in self._phases:
+            self._phases.add(progress.phase)
+            self._show(urgent=True)
+
+    def note(self, text: str) -> None:
+        """Print a line that stays, above the live one."""
+        with self._lock:
+            say(self._stream, _ERASE_LINE * self._live + text)
+
+    def _keep_ticking(self) -> None:
+        while not self._closing.wait(_TICK_SECONDS):
+            self._show(urgent=False)
+
+    def _show(self, *, urgent: bool) -> None:
+        with self._lock:
+            seconds, state = time.monotonic() - self._started, _describe(self._latest)
+            line = f"{seconds:6.1f} s  {state}"
+            if self._live:
+                say(self._stream, _ERASE_LINE + line[: self._columns() - 1], end="")
+                return
+            # Lines thin out as a run grows long.
+            pause = _QUIET_SECONDS if state == self._printed else _LINE_SECONDS
+            if urgent or seconds - self._printed_at >= max(pause, seconds / 20):
+                say(self._stream, line)
+                self._printed, self._printed_at = state, seconds
+
+    def _columns(self) -> int:
+        """The terminal's width: a line that wraps could not be erased."""
+        try:
+            return (self._stream and os.get_terminal_size(self._stream.fileno()).columns) or 80
+        except (OSError, ValueError):
+            return 80
+
+
+def _describe(progress: Progress) -> str:
+    parts = [progress.phase]
+    if progress.cost is not None:
+        parts.append(f"cost {format_cost(progress.cost)}")
+    if progress.lower_bound is not None:
+        parts.append(f"bound {format_cost(progress.lower_bound)}")
+    if progress.gap is not None:
+        parts.append(f"gap {format_gap(progress.gap)}")
+    if progress.cost is not None:
+        parts.append(counted(progress.vehicles, "vehicle"))
+    return "  ".join(parts)

@@ -1,0 +1,172 @@
+"""The command `solve`."""
+
+import argparse
+import os
+import signal
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import Field, asdict, fields, replace
+from typing import Any
+
+import evsp
+from evsp.cli._console import (
+    DONE,
+    FAILED,
+    INPUT_HELP,
+    INTERRUPTED,
+    say,
+    sizes,
+    summary_stream,
+    warnings_shown_by,
+)
+from evsp.cli._progress import ProgressDisplay
+from evsp.errors import InputError
+from evsp.files import require_distinct, require_writable
+from evsp.result import Result
+from evsp.solver.options import Options
+
+_MAIN_OPTIONS = ("method", "preset", "time_limit", "gap", "seed", "threads")
+_METAVARS = {"time_limit": "SECONDS", "gap": "FRACTION"}
+# Reading may overrun the limit by this much, so that a tiny limit still finds a fault in a file.
+_READING_GRACE_SECONDS = 0.5
+_LONGEST_ALARM_SECONDS = 1e8
+
+
+class _OutOfTime(BaseException):
+    """The limit passed while reading. Like KeyboardInterrupt, no reader may swallow it."""
+
+
+def add_commands(commands: Any) -> None:
+    """Add `solve` to argparse's subparsers, with a flag for every field of Options."""
+    about = "find a schedule of least cost, and a lower bound"
+    parser = commands.add_parser(
+        "solve", help=about, description=about, usage="%(prog)s INPUT [-o RESULT.json] [options]"
+    )
+    parser.add_argument("input", metavar="INPUT", help=INPUT_HELP)
+    parser.add_argument(
+        "-o", "--output", metavar="RESULT.json", help="write the schedule and bounds to this file"
+    )
+    advanced = parser.add_argument_group(
+        "advanced options", "Those without a default take their value from the preset."
+    )
+    for option in fields(Options):
+        _add_flag(parser if option.name in _MAIN_OPTIONS else advanced, option)
+    parser.set_defaults(run=_solve)
+
+
+def _add_flag(group: Any, option: Field[Any]) -> None:
+    kind, text = option.metadata["type"], option.metadata["help"].replace("%", "%%")
+    settings: dict[str, Any]
+    if kind is bool:
+        settings = {"action": argparse.BooleanOptionalAction}
+    elif option.metadata["choices"]:
+        settings = {"choices": option.metadata["choices"]}
+    else:
+        metavar = _METAVARS.get(option.name, "N" if kind is int else "X")
+        settings = {"type": kind, "metavar": metavar}
+    if option.default is not None:
+        text += f" (default: {option.default})"
+    group.add_argument("--" + option.name.replace("_", "-"), help=text, **settings)
+
+
+def _solve(args: argparse.Namespace) -> int:
+    flags = {option.name: getattr(args, option.name) for option in fields(Options)}
+    given = {name: value for name, value in flags.items() if value is not None}
+    options = Options(**given)
+    if args.output is not None:
+        require_distinct(args.output, args.input)
+        require_writable(args.output)
+    display = ProgressDisplay(sys.stderr, args.started)
+    with display, warnings_shown_by(display.note):
+        result = _read_and_solve(args.input, given, args.started + options.time_limit, display)
+    # The solver was given only what reading left of the limit.
+    recorded = result.options or asdict(options.resolved())
+    result = replace(result, options={**recorded, "time_limit": options.time_limit})
+    with _handling(signal.SIGINT, signal.SIG_IGN):  # a second Ctrl-C must not lose the result
+        _deliver(result, args.output)
+    return _exit_status(result, options)
+
+
+def _read_and_solve(
+    path: str, given: dict[str, Any], deadline: float, display: ProgressDisplay
+) -> Result:
+    try:
+        with _alarm(max(0.0, deadline - time.monotonic()) + _READING_GRACE_SECONDS):
+            instance = evsp.read(path)
+        display.note(f"{instance.name or path}: {sizes(instance)}")
+        solve = evsp.solve  # loading the solver takes time too
+        remaining = max(0.0, deadline - time.monotonic())
+        return solve(instance, progress=display.update, **{**given, "time_limit": remaining})
+    except _OutOfTime:
+        reason, explanation = "time limit", "The time ran out while the input was being read."
+    except KeyboardInterrupt:
+        reason, explanation = "interrupted", "Interrupted before solving began."
+    return Result("unknown", None, None, None, 0.0, (), reason, explanation)
+
+
+def _deliver(result: Result, output: str | None) -> None:
+    """Write the file and print the summary. A file that has become unwritable is rescued."""
+    stream = summary_stream(output)
+    if output is None:
+        say(stream, str(result))
+        if result.routes:
+            say(sys.stderr, "Add -o RESULT.json to keep the schedule.")
+        return
+    try:
+        result.write(output)
+    except InputError as error:
+        say(stream, str(result))
+        rescue = os.path.join(tempfile.gettempdir(), f"evsp-result-{os.urandom(4).hex()}.json")
+        try:
+            result.write(rescue)
+        except InputError:
+            raise error from None
+        raise InputError(f"{error}; the result is in {rescue} instead") from None
+    say(stream, f"{result}\nwrote {output}")
+
+
+def _exit_status(result: Result, options: Options) -> int:
+    if result.stop_reason == "interrupted":
+        return INTERRUPTED
+    if result.cost is not None:
+        return DONE
+    bounds = (result.lower_bound, result.root_bound, result.statistics.sparsified_root_bound)
+    has_bound = result.status != "infeasible" and any(bound is not None for bound in bounds)
+    return DONE if options.method == "root" and has_bound else FAILED
+
+
+@contextmanager
+def _handling(number: int, handler: Any) -> Iterator[bool]:
+    """Handle a signal for a while. Yields False where that cannot be done: off the main thread."""
+    if threading.current_thread() is not threading.main_thread():
+        yield False
+        return
+    previous = signal.signal(number, handler)
+    try:
+        yield True
+    finally:
+        signal.signal(number, previous)
+
+
+@contextmanager
+def _alarm(seconds: float) -> Iterator[None]:
+    """Raise _OutOfTime inside the block once `seconds` have passed."""
+    if not hasattr(signal, "setitimer") or seconds > _LONGEST_ALARM_SECONDS:
+        yield
+        return
+
+    def ring(*_: object) -> None:
+        raise _OutOfTime
+
+    with _handling(signal.SIGALRM, ring) as handled:
+        if handled:
+            signal.setitimer(signal.ITIMER_REAL, seconds)
+        try:
+            yield
+        finally:
+            if handled:
+                signal.setitimer(signal.ITIMER_REAL, 0)
