@@ -5,6 +5,7 @@ from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 CHECKED = os.environ.get("EVSP_CHECKED", "") not in ("", "0")
 # Each variant has its own generated C++, objects and libraries, so neither reuses the other's.
@@ -35,9 +36,32 @@ extensions = [
     for source in sorted(KERNELS.glob("*.pyx"))
 ]
 
-setup(
-    ext_modules=cythonize(
-        extensions, build_dir=str(BUILD / "cython"), compiler_directives=DIRECTIVES
-    ),
-    options={"build": {"build_base": str(BUILD)}, "build_ext": {"parallel": os.cpu_count()}},
-)
+
+class BuildKernels(build_ext):
+    """Generates the C++ only when building, so that an sdist holds just the sources."""
+
+    def run(self) -> None:
+        edited = Path(__file__).stat().st_mtime
+        generated = cythonize(
+            self.extensions,
+            build_dir=str(BUILD / "cython"),
+            compiler_directives=DIRECTIVES,
+            # Cython does not notice a change of directives by itself.
+            force=self.force or any(cpp.stat().st_mtime < edited for cpp in BUILD.rglob("*.cpp")),
+            nthreads=os.cpu_count() or 1,
+        )
+        for extension, translated in zip(self.extensions, generated, strict=True):
+            extension.sources = translated.sources
+        super().run()
+
+    def copy_extensions_to_source(self) -> None:
+        self.force = True  # the library in place may be newer, yet of the other variant
+        super().copy_extensions_to_source()
+
+
+if __name__ == "__main__":
+    setup(
+        ext_modules=extensions,
+        cmdclass={"build_ext": BuildKernels},
+        options={"build": {"build_base": str(BUILD)}, "build_ext": {"parallel": os.cpu_count()}},
+    )
