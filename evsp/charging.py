@@ -59,6 +59,8 @@ class Curve:
         levels = np.arange(_RATE_SAMPLES + 1) * capacity / _RATE_SAMPLES
         levels[-1] = capacity
         rates = _sampled(rate, levels)
+        if rates[1] == 0:
+            raise InputError("curve never rises above level 0: the rate is 0")
         points = [(0.0, 0.0)]
         ends = _staircase(rates, min(segments, _RATE_SAMPLES))
         for end, following in zip(ends, [*ends[1:], None], strict=True):
@@ -142,4 +144,4 @@ def _staircase(rates: NDArray[np.float64], steps: int) -> list[int]:
     ends = [int(area.argmax()) if rates[-1] == 0 else len(rates) - 1]
     for start in reversed(starts):
         ends.append(int(start[ends[-1]]))
-    return sorted(set(ends) - {0}) or [len(rates) - 1]
+    return sorted(set(ends) - {0})

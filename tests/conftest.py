@@ -1,6 +1,8 @@
 """Fixtures and settings for every test folder."""
 
+import runpy
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
@@ -16,3 +18,9 @@ def shared():
     if not (folder / "check_schedule.py").is_file():
         pytest.skip("the benchmark data in ../shared is absent")
     return folder
+
+
+@pytest.fixture(scope="session")
+def referee(shared):
+    """The independent schedule checker that comes with the benchmark data, as a namespace."""
+    return SimpleNamespace(**runpy.run_path(str(shared / "check_schedule.py")))

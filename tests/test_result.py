@@ -1,0 +1,36 @@
+from dataclasses import replace
+
+import pytest
+
+import evsp
+from tests.samples import RESULT
+
+
+def test_the_summary_of_a_schedule():
+    result = replace(
+        evsp.read_result(RESULT), status="feasible", lower_bound=1011.5, stop_reason="time limit"
+    )
+    assert str(result).splitlines() == [
+        "status          feasible",
+        "cost            1,012.00",
+        "vehicles        1",
+        "trips           2",
+        "charging stops  1",
+        "lower bound     1,011.50",
+        "root bound      1,011.50",
+        "gap             0.049%",
+        "time            0.25 s (time limit)",
+    ]
+
+
+def test_the_summary_explains_infeasibility():
+    result = evsp.Result("infeasible", None, None, None, 1, (), explanation="Trip t is too long.")
+    assert str(result) == "status  infeasible\ntime    1.00 s\nTrip t is too long."
+
+
+@pytest.mark.parametrize(
+    ("cost", "bound", "gap"),
+    [(200, 150, 0.25), (0, 0, 0), (1, 1 + 1e-12, 0), (None, 1, None), (1, None, None)],
+)
+def test_the_gap_is_a_share_of_the_cost(cost, bound, gap):
+    assert evsp.Result("feasible", cost, bound, None, 0, ()).gap == gap
