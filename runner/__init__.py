@@ -1,0 +1,1 @@
+"""Benchmark campaigns. The commands are `runner.grid`, `runner.summary` and `runner.speedup`."""

@@ -1,0 +1,82 @@
+"""Packs an instance and the files it refers to, for workers that cannot see them."""
+
+import hashlib
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+
+import tomli_w
+
+from evsp.files import read_text
+
+# Where a scenario names other files, as (table, key).
+_REFERENCES = (
+    ("timetable", "gtfs"),
+    ("timetable", "trips"),
+    ("timetable", "places"),
+    ("deadhead", "table"),
+)
+
+
+@dataclass(frozen=True)
+class Bundle:
+    """Contents by relative path, the instance itself first; or why they cannot be read."""
+
+    files: dict[str, bytes]
+    fault: str = ""
+
+    @property
+    def digest(self) -> str:
+        return digest_of(self.files)
+
+
+def digest_of(files: dict[str, bytes]) -> str:
+    total = hashlib.sha256()
+    for name in sorted(files):
+        total.update(name.encode(errors="replace") + hashlib.sha256(files[name]).digest())
+    return total.hexdigest()[:16]
+
+
+def pack(path: Path) -> Bundle:
+    try:
+        content = path.read_bytes()
+        if path.suffix.lower() == ".toml":
+            return Bundle(_scenario_files(path, content))
+        return Bundle({path.name: content})
+    except ValueError as error:  # a null byte in a path
+        return Bundle({}, f"{path}: {error}")
+    except OSError as error:
+        referrer = "" if error.filename == str(path) else f"{path}: "
+        return Bundle({}, f"{referrer}{error.filename}: {error.strerror}")
+
+
+def _scenario_files(path: Path, content: bytes) -> dict[str, bytes]:
+    """The scenario, pointed at copies beside it: its own paths may be absolute or lead upwards."""
+    try:
+        scenario = tomllib.loads(read_text(path))
+    except ValueError:
+        return {path.name: content}  # evsp.read will say what is wrong
+    referred = {}
+    for table_name, key in _REFERENCES:
+        table = scenario.get(table_name)
+        if not isinstance(table, dict) or not isinstance(table.get(key), str):
+            continue
+        source = path.parent / table[key]
+        if not source.exists():  # the reader also takes a path typed on Windows
+            source = path.parent / table[key].strip().replace("\\", "/")
+        table[key] = f"{key}/{source.resolve().name}"
+        if source.is_dir():
+            for member in _feed_files(source):
+                referred[f"{table[key]}/{member.relative_to(source)}"] = member.read_bytes()
+        else:
+            referred[table[key]] = source.read_bytes()
+    return {path.name: tomli_w.dumps(scenario).encode(), **referred}
+
+
+def _feed_files(folder: Path) -> list[Path]:
+    """The tables of an unzipped feed, which may have kept the folder inside its zip file."""
+    at_top = any(path.name.lower() == "trips.txt" for path in folder.iterdir())
+    paths = folder.glob("*" if at_top else "*/*")
+    return [
+        path for path in paths if path.suffix.lower() in (".txt", ".geojson") and path.is_file()
+    ]

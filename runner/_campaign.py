@@ -1,0 +1,184 @@
+"""Reads a campaign file, and finds its mistakes before anything runs."""
+
+import difflib
+import glob
+import itertools
+import math
+import os
+import tomllib
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import evsp
+from evsp import InputError
+from evsp.files import read_text
+
+_KEYS = ("instances", "instance_folder", "seeds", "deadline", "memory_gb", "configs")
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """Instance files and solver options by name; every pair runs under every seed."""
+
+    instances: dict[str, Path]
+    configs: dict[str, dict[str, Any]]
+    seeds: tuple[int, ...] = (0,)
+    deadline: float | None = None
+    memory_gb: float | None = None
+
+
+def read_campaign(path: Path, instance_folder: Path | None = None) -> Campaign:
+    text = read_text(path)
+    try:
+        document = tomllib.loads(text)
+        _require_known(document, _KEYS, "key")
+        configs = _configs(document.get("configs"))
+        seeds = _seeds(document.get("seeds", [0]))
+        folder = document.get("instance_folder", ".")
+        if not isinstance(folder, str):
+            raise InputError(f"instance_folder must be a path in quotes, not {folder!r}")
+        instance_folder = instance_folder or path.parent / Path(folder).expanduser()
+        return Campaign(
+            _instances(document.get("instances"), instance_folder, path),
+            configs,
+            seeds,
+            _limit(document, "deadline"),
+            _limit(document, "memory_gb"),
+        )
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except ValueError as error:  # ours and TOML's
+        raise InputError(f"{path}: {error}") from None
+
+
+def built_in_campaign(folder: Path) -> Campaign:
+    """A few seconds of runs, on instances generated into `folder`."""
+    folder.mkdir(parents=True, exist_ok=True)
+    instances = {f"generated-{trips}": trips for trips in (20, 30, 40)}
+    for name, trips in instances.items():
+        evsp.write(evsp.generate(trips, depots=2, stations=2, seed=0), folder / f"{name}.json")
+    configs = {
+        "exact": {"method": "branch-and-price", "time_limit": 10},
+        "dive": {"method": "dive", "preset": ["default", "paper"], "time_limit": 10},
+    }
+    return Campaign({name: folder / f"{name}.json" for name in instances}, _configs(configs))
+
+
+def _require_known(keys: Iterable[str], known: Iterable[str], noun: str) -> None:
+    known = list(known)
+    for key in keys:
+        if key not in known:
+            close = difflib.get_close_matches(key, known, n=1)
+            hint = f"did you mean {close[0]!r}?" if close else "known: " + ", ".join(known)
+            raise InputError(f"unknown {noun} {key!r}; {hint}")
+
+
+def _limit(document: dict[str, Any], key: str) -> float | None:
+    value = document.get(key)
+    if value is None:
+        return None
+    if type(value) not in (int, float) or not 0 < value < math.inf:
+        raise InputError(f"{key} must be a finite number above 0, not {value!r}")
+    return float(value)
+
+
+def _seeds(seeds: Any) -> tuple[int, ...]:
+    if not isinstance(seeds, list) or not seeds:
+        raise InputError(f"seeds must be a list such as [0, 1], not {seeds!r}")
+    for seed in seeds:
+        try:
+            evsp.Options(seed=seed)
+        except InputError as error:
+            raise InputError(f"seeds: {error}") from None
+    if len(set(seeds)) < len(seeds):
+        raise InputError(f"seeds: a seed is repeated in {seeds}")
+    return tuple(seeds)
+
+
+def _instances(patterns: Any, folder: Path, campaign_file: Path) -> dict[str, Path]:
+    if not (isinstance(patterns, list) and patterns and all(type(p) is str for p in patterns)):
+        raise InputError('instances must be a list of files or patterns, such as ["*.txt"]')
+    files: dict[Path, Path] = {}
+    for pattern in patterns:
+        found = sorted(glob.glob(str(Path(pattern).expanduser()), root_dir=folder, recursive=True))
+        paths = [folder / name for name in found or [pattern] if (folder / name).is_file()]
+        paths = [path for path in paths if not path.samefile(campaign_file)]
+        if not paths:
+            raise InputError(
+                f"instances: {pattern!r} matches no file in {folder}; "
+                "--instances DIR names another folder"
+            )
+        for path in paths:
+            files.setdefault(path.resolve(), path)
+    by_stem = defaultdict(list)
+    for path in files.values():
+        by_stem[_stem(path)].append(path)
+    return {_shortest_name(path, by_stem[_stem(path)]): path for path in files.values()}
+
+
+def _shortest_name(path: Path, namesakes: list[Path]) -> str:
+    """The file's stem, or as much of its path as tells it from the others with that stem."""
+    rivals = [other for other in namesakes if other != path]
+    if not rivals:
+        return _stem(path)
+    length = 1
+    while any(other.parts[-length:] == path.parts[-length:] for other in rivals):
+        length += 1
+    return Path(*path.parts[-length:]).as_posix()
+
+
+def _stem(path: Path) -> str:
+    return os.path.splitext(path.name.removesuffix(".gz"))[0]
+
+
+def _configs(tables: Any) -> dict[str, dict[str, Any]]:
+    if not isinstance(tables, dict) or not tables:
+        raise InputError("there is no configuration; add a table such as [configs.default]")
+    configs = []
+    for name, table in tables.items():
+        try:
+            configs += _expand(name, table)
+        except InputError as error:
+            raise InputError(f"[configs.{name}]: {error}") from None
+    name, count = Counter(name for name, _ in configs).most_common(1)[0]
+    if count > 1:
+        raise InputError(
+            f"{count} configurations are named {name!r}; "
+            "a list repeats a value, or a label leaves out an option that varies"
+        )
+    return dict(configs)
+
+
+def _expand(name: str, table: Any) -> list[tuple[str, dict[str, Any]]]:
+    """One named set of options for each combination of the table's lists."""
+    if not isinstance(table, dict):
+        raise InputError("must be a table of options")
+    if "seed" in table:
+        raise InputError("seed is not set here; list seeds = [...] at the top of the file")
+    _require_known(table, ["label", *(option.name for option in fields(evsp.Options))], "option")
+    choices = {k: v if isinstance(v, list) else [v] for k, v in table.items() if k != "label"}
+    for key, values in choices.items():
+        if not values:
+            raise InputError(f"{key} is an empty list")
+    varied = ",".join(f"{key}={{{key}}}" for key in choices if isinstance(table[key], list))
+    configs = []
+    for combination in itertools.product(*choices.values()):
+        given = dict(zip(choices, combination, strict=True))
+        checked = evsp.Options(**given)
+        label = _fill(table.get("label", varied), given)
+        options = {key: getattr(checked, key) for key in given}
+        configs.append((f"{name}({label})" if label else name, options))
+    return configs
+
+
+def _fill(label: Any, options: dict[str, Any]) -> str:
+    words = {k: str(v).lower() if isinstance(v, bool) else v for k, v in options.items()}
+    try:
+        return str(label.format(**words))
+    except (AttributeError, LookupError, TypeError, ValueError):
+        raise InputError(
+            f"label must be text, with options of this table in braces, not {label!r}"
+        ) from None

@@ -1,0 +1,79 @@
+"""The work of one solver process: read the instance, solve it, and measure the result."""
+
+import traceback
+import warnings
+from pathlib import Path
+from typing import Any
+
+import evsp
+from runner._launcher import failure
+
+_COUNTS = (
+    "nodes", "iterations", "columns", "arcs", "labels", "pivots",
+    "sparsified_root_bound", "sparsified_bound",
+)  # fmt: skip
+
+
+def warm_up() -> None:
+    """Load all that solving imports, once, so that no run pays for it."""
+    tiny = evsp.generate(6, depots=1, stations=1, seed=0)
+    evsp.solve(tiny, time_limit=1)
+
+
+def solve_job(job: dict[str, Any], scratch: Path) -> dict[str, Any]:
+    folder = scratch / "input"
+    with warnings.catch_warnings(record=True) as caught:
+        try:
+            outcome = _solved(job, folder, scratch / "result.json")
+        except MemoryError:
+            outcome = failure("memory", "the solver ran out of memory")
+        except Exception as error:
+            outcome = failure("error", f"{type(error).__name__}: {error}")
+            outcome["log"] = traceback.format_exc()
+    # The scratch folder means nothing to the reader.
+    outcome["warnings"] = [str(each.message).replace(f"{folder}/", "") for each in caught]
+    outcome["message"] = outcome["message"].replace(f"{folder}/", "")
+    return outcome
+
+
+def _solved(job: dict[str, Any], folder: Path, result_file: Path) -> dict[str, Any]:
+    paths = [folder / name for name in job["files"]]
+    for path, content in zip(paths, job.pop("files").values(), strict=True):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
+    try:
+        instance = evsp.read(paths[0])
+    except evsp.InputError as error:
+        return failure("unreadable", str(error))
+    result = evsp.solve(instance, **job["options"])
+    if result.stop_reason == "interrupted":
+        return failure("killed", "the solver process received SIGINT")
+    result.write(result_file)
+    return {**_measures(instance, result), "result": result_file.read_bytes()}
+
+
+def _measures(instance: evsp.Instance, result: evsp.Result) -> dict[str, Any]:
+    statistics = result.statistics
+    driving_cost = first_schedule = None
+    if result.cost is not None:
+        driving_cost = result.cost - result.vehicles * instance.vehicle.cost
+        times = (step.seconds for step in statistics.history if step.cost is not None)
+        first_schedule = min(times, default=result.seconds)
+    return {
+        "status": result.status,
+        "cost": result.cost,
+        "vehicles": result.vehicles,
+        "lower_bound": result.lower_bound,
+        "seconds": result.seconds,
+        "root_bound": result.root_bound,
+        "gap": result.gap,
+        "driving_cost": driving_cost,
+        "first_schedule_seconds": first_schedule,
+        "stop_reason": result.stop_reason,
+        "message": result.explanation,
+        **{name: getattr(statistics, name) for name in _COUNTS},
+        "phase_seconds": dict(statistics.phase_seconds),
+        "trips": len(instance.trips),
+        "vehicle_cost": instance.vehicle.cost,
+        "resolved_options": dict(result.options),
+    }

@@ -1,0 +1,165 @@
+"""A process that forks one solver process per job and holds it to its deadline and memory cap.
+
+Forking from here costs milliseconds, where a new interpreter costs about a second. It also
+keeps peak memory honest: a program started by exec reports at least its parent's peak.
+The solver process is killed as soon as the connection to our launcher closes, for any reason.
+"""
+
+import contextlib
+import ctypes
+import faulthandler
+import math
+import os
+import pickle
+import platform
+import signal
+import sys
+import tempfile
+import time
+import traceback
+from datetime import UTC, datetime
+from importlib import metadata
+from multiprocessing.connection import Connection, wait
+from pathlib import Path
+from typing import Any, NoReturn
+
+import psutil
+
+import evsp
+from runner._build import current_build
+from runner._launcher import failure
+from runner._solve import solve_job, warm_up
+
+_POLL_SECONDS = 0.05
+_MAXRSS_BYTES = 1 if sys.platform == "darwin" else 1024
+_PR_SET_PDEATHSIG = 1
+_SENT_FROM_OUTSIDE = (signal.SIGKILL, signal.SIGTERM, signal.SIGHUP, signal.SIGINT)
+
+
+def serve(launcher: Connection) -> None:
+    signal.pthread_sigmask(signal.SIG_SETMASK, [])  # a local worker has Ctrl-C blocked
+    build = current_build()
+    warm_up()
+    about = {"build": build, **_about_this_machine()}
+    with contextlib.suppress(EOFError, ConnectionError):
+        launcher.send(build)
+        while True:
+            job = launcher.recv()
+            with tempfile.TemporaryDirectory(prefix="evsp-run-") as scratch:
+                outcome = _supervise(job, Path(scratch), launcher)
+            launcher.send({**outcome, **about})
+
+
+def _about_this_machine() -> dict[str, Any]:
+    versions = {"evsp": evsp.__version__, "python": platform.python_version()}
+    for package in ("numpy", "scipy", "cylp", "distributed"):
+        with contextlib.suppress(metadata.PackageNotFoundError):
+            versions[package] = metadata.version(package)
+    machine = {
+        "host": platform.node(),
+        "system": platform.platform(),
+        "processor": _processor(),
+        "cores": os.cpu_count(),
+        "memory_gb": round(psutil.virtual_memory().total / 1e9, 1),
+    }
+    return {"versions": versions, "machine": machine}
+
+
+def _processor() -> str:
+    with contextlib.suppress(OSError):
+        for line in Path("/proc/cpuinfo").read_text().splitlines():
+            if line.startswith("model name"):
+                return line.partition(":")[2].strip()
+    return platform.machine()
+
+
+def _supervise(job: dict[str, Any], scratch: Path, launcher: Connection) -> dict[str, Any]:
+    started, clock = datetime.now(UTC), time.monotonic()
+    supervisor = os.getpid()
+    ended, alive = os.pipe()  # reads end of file once the solver process is gone
+    pid = os.fork()
+    if pid == 0:
+        launcher.close()
+        _be_the_solver(job, scratch, supervisor)
+    os.close(alive)
+    try:
+        stopped = _watch(pid, ended, job, launcher)
+    finally:
+        os.close(ended)
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(pid, signal.SIGKILL)
+        _, status, usage = os.wait4(pid, 0)
+    peak = usage.ru_maxrss * _MAXRSS_BYTES
+    # A peak between two polls counts too, or the verdict would depend on luck.
+    outcome = stopped or _over_cap(peak, job) or _left_behind(scratch, status)
+    with contextlib.suppress(OSError):
+        if log := (scratch / "log").read_text(errors="replace")[-4000:]:
+            outcome["log"] = log + outcome.get("log", "")
+    return {
+        **outcome,
+        "started": started.isoformat(timespec="seconds"),
+        "wall_seconds": round(time.monotonic() - clock, 4),
+        "cpu_seconds": round(usage.ru_utime + usage.ru_stime, 4),
+        "peak_memory_mb": round(peak / 1e6, 1),
+        "memory_gb": job["memory_gb"],
+    }
+
+
+def _watch(
+    pid: int, ended: int, job: dict[str, Any], launcher: Connection
+) -> dict[str, Any] | None:
+    """Wait for the solver process to end. Return a failure if it must be stopped instead."""
+    process = psutil.Process(pid)
+    deadline = time.monotonic() + (job["deadline"] or math.inf)
+    while True:
+        ready = wait([ended, launcher], _POLL_SECONDS)
+        if launcher in ready:  # it sends nothing during a run, so it has gone
+            raise EOFError
+        if ready:
+            return None
+        if time.monotonic() > deadline:
+            return failure("deadline", f"stopped at the hard deadline of {job['deadline']:g} s")
+        with contextlib.suppress(psutil.Error):
+            if stopped := _over_cap(process.memory_info().rss, job):
+                return stopped
+
+
+def _over_cap(resident: int, job: dict[str, Any]) -> dict[str, Any] | None:
+    if resident <= job["memory_gb"] * 1e9:
+        return None
+    return failure("memory", f"went over the memory cap of {job['memory_gb']:.3g} GB")
+
+
+def _left_behind(scratch: Path, status: int) -> dict[str, Any]:
+    code = os.waitstatus_to_exitcode(status)
+    if (scratch / "outcome").exists():
+        return dict(pickle.loads((scratch / "outcome").read_bytes()))
+    if code >= 0:
+        return failure("crashed", f"the solver process exited with status {code}")
+    kind = "killed" if -code in _SENT_FROM_OUTSIDE else "crashed"
+    return failure(kind, f"the solver process ended on signal {-code} ({signal.strsignal(-code)})")
+
+
+def _be_the_solver(job: dict[str, Any], scratch: Path, supervisor: int) -> NoReturn:
+    try:
+        if sys.platform == "linux":  # covers a supervisor killed together with its launcher
+            ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
+        if os.getppid() == supervisor:
+            log = os.open(scratch / "log", os.O_WRONLY | os.O_CREAT)
+            os.dup2(log, 1)
+            os.dup2(log, 2)
+            faulthandler.enable()
+            (scratch / "partial").write_bytes(pickle.dumps(solve_job(job, scratch)))
+            (scratch / "partial").rename(scratch / "outcome")
+            os._exit(0)
+    except KeyboardInterrupt:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        signal.raise_signal(signal.SIGINT)
+    except BaseException:
+        traceback.print_exc()
+    finally:
+        os._exit(1)  # never unwind into the supervisor's own clean-up
+
+
+if __name__ == "__main__":
+    serve(Connection(int(sys.argv[1])))

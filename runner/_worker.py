@@ -1,0 +1,66 @@
+"""What a Dask worker does with a job. It never solves in its own process."""
+
+import threading
+import time
+from typing import Any
+
+from distributed import get_worker
+from distributed.system import MEMORY_LIMIT
+
+from runner._launcher import Launcher
+
+# A launcher waits this long for the next job. Nobody tells a worker that a campaign is over.
+_IDLE_SECONDS = 2.0
+_idle: dict[Launcher, threading.Timer] = {}
+_idle_lock = threading.Lock()
+
+
+def work(job: dict[str, Any], builds: list[str]) -> dict[str, Any]:
+    """The job's outcome, or just this worker's build where that is not one of `builds`."""
+    worker = get_worker()
+    key = worker.get_current_task()
+
+    def abandoned() -> bool:
+        # Dask stops no running task; it only marks it, for instance when the client has died.
+        task = worker.state.tasks.get(key)
+        return task is None or task.state == "cancelled" or worker.status.name.startswith("clos")
+
+    share = (worker.memory_manager.memory_limit or MEMORY_LIMIT) / worker.state.nthreads
+    launcher = _take()
+    try:
+        if launcher.build not in builds:
+            return {"build": launcher.build}
+        cap = job["memory_gb"] or 0.9 * share / 1e9
+        outcome = launcher.run({**job, "memory_gb": cap}, abandoned)
+    finally:
+        _give_back(launcher)
+    if outcome.get("failure") == "killed":
+        # A batch system signals every process of a job. If this worker is about to go too,
+        # let it go first, so that the run moves to another worker instead of failing.
+        time.sleep(1)
+    return outcome
+
+
+def _take() -> Launcher:
+    with _idle_lock:
+        while _idle:
+            launcher, timer = _idle.popitem()
+            timer.cancel()
+            if not launcher.closed:
+                return launcher
+            launcher.close()
+    return Launcher()
+
+
+def _give_back(launcher: Launcher) -> None:
+    def expire() -> None:
+        with _idle_lock:
+            if _idle.get(launcher) is timer:
+                del _idle[launcher]
+                launcher.close()
+
+    timer = threading.Timer(_IDLE_SECONDS, expire)
+    timer.daemon = True
+    with _idle_lock:
+        _idle[launcher] = timer
+    timer.start()

@@ -1,0 +1,194 @@
+"""Run every instance of a campaign under every configuration and seed."""
+
+import argparse
+import sys
+import tempfile
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+import evsp
+from runner import _command
+from runner._build import current_build, same_build
+from runner._campaign import Campaign, built_in_campaign, read_campaign
+from runner._command import chosen, counted, positive_count, positive_number, tell
+from runner._plan import Run, plan
+from runner._serial import run_serially
+from runner._store import Record, Store, locked
+
+__all__ = ["main"]
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = _parser()
+    args = parser.parse_args(argv)
+    if args.campaign is None and (args.cluster or "").endswith(".toml"):
+        args.campaign, args.cluster = Path(args.cluster), ""  # `--cluster CAMPAIGN.toml`
+    if args.workers and args.cluster is None:
+        parser.error("--workers needs --cluster")
+    if args.instances and args.campaign is None:
+        parser.error("--instances needs a campaign file")
+    args.out = args.out or Path("runs", args.campaign.stem if args.campaign else "built-in")
+    return _command.exit_status(_list_runs if args.dry_run else _run_campaign, args)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="python -m runner.grid", description=__doc__, allow_abbrev=False
+    )
+    add = parser.add_argument
+    add("campaign", nargs="?", type=Path, help="a TOML file (default: a small built-in campaign)")
+    add("--cluster", nargs="?", const="", metavar="ADDRESS",
+        help="start a local Dask cluster, or join one by address or scheduler file")  # fmt: skip
+    add("--workers", type=positive_count, metavar="N", help="runs at once (default: all that fit)")
+    add("--out", type=Path, metavar="DIR", help="where runs are stored (default: runs/CAMPAIGN)")
+    add("--instances", type=Path, metavar="DIR", help="the folder that holds the instances")
+    _command.add_filters(parser)
+    add("--time-limit", type=float, metavar="SECONDS", help="replace every time limit")
+    add("--deadline", type=positive_number, metavar="SECONDS",
+        help="kill a run after this long (default: 1.1 x its time limit + 30)")  # fmt: skip
+    add("--memory-gb", type=positive_number, metavar="GB",
+        help="kill a run above this (default: 90%% of its share of the machine)")  # fmt: skip
+    add("--retry-failed", action="store_true", help="run failed runs again")
+    add("--retry-other-builds", action="store_true", help="redo runs of another build of evsp")
+    add("--dry-run", action="store_true", help="list the runs and stop")
+    return parser
+
+
+def _read(args: argparse.Namespace, generated: Path) -> tuple[Campaign, list[Run]]:
+    """The whole campaign under the command line's settings, and the runs chosen from it."""
+    if args.campaign:
+        campaign = read_campaign(args.campaign, args.instances)
+    else:
+        campaign = built_in_campaign(generated)
+    configs = campaign.configs
+    if args.time_limit is not None:
+        limit = evsp.Options(time_limit=args.time_limit).time_limit
+        configs = {name: {**options, "time_limit": limit} for name, options in configs.items()}
+    campaign = replace(
+        campaign,
+        configs=configs,
+        deadline=args.deadline or campaign.deadline,
+        memory_gb=args.memory_gb or campaign.memory_gb,
+    )
+    instances = chosen(campaign.instances, args.only_instances, "--only-instances")
+    return campaign, plan(campaign, instances, chosen(configs, args.only_configs, "--only-configs"))
+
+
+def _pending(runs: list[Run], store: Store, args: argparse.Namespace) -> list[Run]:
+    pending, foreign, build = [], 0, current_build()
+    for run in runs:
+        record = store.find(run.name)
+        other_build = record is not None and not same_build(record.get("build", build), build)
+        if (
+            record is None
+            or (args.retry_failed and record["status"] == "failed")
+            or (args.retry_other_builds and other_build)
+        ):
+            pending.append(run)
+        else:
+            foreign += other_build
+    if foreign:
+        tell(
+            f"warning: keeping {counted(foreign, 'run')} of another build of evsp; "
+            "--retry-other-builds redoes them"
+        )
+    return pending
+
+
+def _list_runs(args: argparse.Namespace) -> int:
+    with tempfile.TemporaryDirectory() as generated:
+        _, runs = _read(args, Path(generated))
+    pending = {run.name for run in _pending(runs, Store(args.out, tell), args)}
+    for run in runs:
+        print(f"{'to run' if run.name in pending else 'stored'}  {run}")
+    print(f"{counted(len(runs), 'run')}: {len(runs) - len(pending)} stored, {len(pending)} to run")
+    return 0
+
+
+def _run_campaign(args: argparse.Namespace) -> int:
+    campaign, runs = _read(args, args.out / "instances")
+    with locked(args.out):
+        store = Store(args.out, tell)
+        positions = _positions(campaign)
+        _align(store, runs, positions)
+        pending = _pending(runs, store, args)
+        tell(f"{counted(len(runs), 'run')} in {args.out}: {len(pending)} to run")
+        # The bar needs a terminal; a log file gets just the line per run.
+        with tqdm(total=len(pending), unit="run", disable=None, leave=False, smoothing=0) as bar:
+            numbers = iter(range(1, len(pending) + 1))
+
+            def finish(run: Run, outcome: dict[str, Any]) -> None:
+                position = positions[run.instance, run.config, run.seed]
+                store.add(run.name, {**run.record(outcome), "position": position})
+                bar.update()
+                _above_bar(f"[{next(numbers)}/{len(pending)}] {run}: {_describe(outcome)}")
+
+            if pending:
+                _execute(pending, finish, args)
+    statuses = Counter(store.records[run.name]["status"] for run in runs)
+    print(f"{store.table}: " + ", ".join(f"{n} {status}" for status, n in statuses.most_common()))
+    if statuses["failed"]:
+        tell("the columns failure and message say why runs failed; --retry-failed runs them again")
+    return 1 if statuses["failed"] else 0
+
+
+def _positions(campaign: Campaign) -> dict[tuple[str, str, int], list[int]]:
+    return {
+        (instance, config, seed): [i, c, s]
+        for i, instance in enumerate(campaign.instances)
+        for c, config in enumerate(campaign.configs)
+        for s, seed in enumerate(campaign.seeds)
+    }
+
+
+def _align(store: Store, runs: list[Run], positions: dict[tuple[str, str, int], list[int]]) -> None:
+    """Set aside stored runs that have changed or left the campaign. Filters remove nothing."""
+    names = {(run.instance, run.config, run.seed): run.name for run in runs}
+    outdated = 0
+    for name, record in list(store.records.items()):
+        slot = record["instance"], record["config"], record["seed"]
+        if slot in positions and names.setdefault(slot, name) == name:
+            continue
+        store.set_aside(name)
+        outdated += 1
+    for slot, name in names.items():
+        store.keep(name, positions[slot])
+    store.write_table()
+    if outdated:
+        tell(f"moved {counted(outdated, 'run')} that the campaign no longer has to superseded/")
+
+
+def _execute(
+    runs: list[Run], finish: Callable[[Run, dict[str, Any]], None], args: argparse.Namespace
+) -> None:
+    if args.cluster is None:
+        run_serially(runs, finish)
+        return
+    from dask.system import CPU_COUNT  # importing Dask takes a second
+
+    from runner._cluster import Dispatcher, join_cluster, local_cluster
+
+    threads = max(evsp.Options(**run.options).threads for run in runs)
+    workers = min(args.workers or max(1, CPU_COUNT // threads), len(runs))
+    with join_cluster(args.cluster) if args.cluster else local_cluster(workers) as client:
+        Dispatcher(client, finish, _above_bar, args.workers).run(runs)
+
+
+def _above_bar(line: str) -> None:
+    tqdm.write(line, file=sys.stderr)
+
+
+def _describe(outcome: Record) -> str:
+    if outcome["status"] == "failed":
+        return f"failed ({outcome['failure']}): {outcome['message']}"
+    cost = "" if outcome["cost"] is None else f", cost {outcome['cost']:.2f}"
+    return f"{outcome['status']}{cost}, {outcome['seconds']:.2f} s"
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,81 @@
+"""Starts the runner's commands as a user would, and looks at the processes that they start."""
+
+import contextlib
+import csv
+import os
+import time
+from pathlib import Path
+
+import psutil
+
+import evsp
+
+INSTALLATION = Path(evsp.__file__).parents[1]
+
+QUICK = """
+instances = ["small*.json"]
+seeds = [0, 1]
+[configs.exact]
+method = "branch-and-price"
+[configs.dive]
+method = "dive"
+preset = ["default", "paper"]
+"""
+
+
+def slow_campaign(time_limit, seeds=1):
+    """Runs that cannot end before their time limit."""
+    return f"""
+instances = ["large.json"]
+seeds = {list(range(seeds))}
+[configs.slow]
+method = "branch-and-price"
+preset = "paper"
+time_limit = {time_limit}
+"""
+
+
+def environment(**settings):
+    return {**os.environ, "PYTHONPATH": str(INSTALLATION), **settings}
+
+
+def table(folder):
+    with contextlib.suppress(FileNotFoundError), (folder / "runs.csv").open() as stream:
+        return list(csv.DictReader(stream))
+    return []
+
+
+def answers(folder):
+    keys = ("instance", "config", "seed", "status", "cost", "vehicles", "lower_bound", "nodes")
+    return [[row[key] for key in keys] for row in table(folder)]
+
+
+def until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+    return value
+
+
+def family(process):
+    return psutil.Process(process.pid).children(recursive=True)
+
+
+def solvers(process):
+    """The solver processes below one that a test started: the forks of a supervisor."""
+    found = []
+    for member in family(process):
+        with contextlib.suppress(psutil.Error):
+            if all("runner._supervisor" in each.cmdline() for each in (member, member.parent())):
+                found.append(member)
+    return found
+
+
+def gone(processes):
+    def alive(process):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+        return False
+
+    return not any(map(alive, processes))

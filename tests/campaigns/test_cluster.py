@@ -1,0 +1,113 @@
+"""Real clusters of processes, all on loopback."""
+
+import json
+import shutil
+import subprocess
+from pathlib import Path
+
+import psutil
+import pytest
+
+from .helpers import INSTALLATION, answers, family, gone, slow_campaign, solvers, table, until
+from .test_runs import write_scenario
+
+OUT = Path("parallel")
+LOCAL = ("--cluster", "--workers", "2", "--out", "parallel")
+LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+
+
+def test_local_cluster_gives_the_serial_results(here, start):
+    client = start("runner.grid", "quick.toml", *LOCAL)
+    assert client.wait(120) == 0, client.log.read_text()
+    assert answers(OUT) == answers(Path("out"))
+
+
+def test_killed_worker_and_killed_client_lose_nothing(here, start):
+    Path("slow.toml").write_text(slow_campaign(1, seeds=5))
+    client = start("runner.grid", "slow.toml", *LOCAL)
+    victim = until(lambda: solvers(client))[0]
+    victim.suspend()  # so that it cannot finish first
+    listening = [
+        socket.laddr.ip
+        for process in [psutil.Process(client.pid), victim.parent().parent()]
+        for socket in process.net_connections()
+        if socket.status == psutil.CONN_LISTEN
+    ]
+    assert set(listening) == {"127.0.0.1"}
+    victim.parent().parent().kill()
+    until(lambda: gone([victim]))
+    until(lambda: "will run again" in client.log.read_text())
+    until(lambda: len(table(OUT)) >= 3 and solvers(client))
+
+    everyone = family(client)
+    client.kill()
+    until(lambda: gone(everyone))
+    stored = table(OUT)
+    assert 3 <= len(stored) < 5
+    assert {"0", "1"} <= {row["seed"] for row in stored}  # one of them was the victim's
+
+    assert start("runner.grid", "slow.toml", *LOCAL).wait(120) == 0
+    rows = table(OUT)
+    assert [(row["seed"], row["stop_reason"]) for row in rows] == [
+        (seed, "time limit") for seed in "01234"
+    ]
+    assert all(row in rows for row in stored)
+
+
+def tls_settings(folder):
+    if not shutil.which("openssl"):
+        pytest.skip("openssl makes the certificate")
+    certificate, key = str(folder / "certificate.pem"), str(folder / "key.pem")
+    command = "openssl req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN=localhost".split()  # noqa: SIM905
+    subprocess.run([*command, "-keyout", key, "-out", certificate], check=True, capture_output=True)
+    prefix = "DASK_DISTRIBUTED__COMM__"
+    settings = {f"{prefix}REQUIRE_ENCRYPTION": "True", f"{prefix}TLS__CA_FILE": certificate}
+    for role in ("CLIENT", "SCHEDULER", "WORKER"):
+        settings |= {f"{prefix}TLS__{role}__CERT": certificate, f"{prefix}TLS__{role}__KEY": key}
+    return settings
+
+
+def test_separate_scheduler_and_workers_over_tls(here, start, tmp_path):
+    tls = tls_settings(tmp_path)
+    for name in ("scheduler", "good", "other"):
+        (tmp_path / name).mkdir()
+    for package in ("evsp", "runner"):
+        shutil.copytree(INSTALLATION / package, tmp_path / "other" / package)
+    (tmp_path / "other/evsp/patch.py").touch()
+
+    file = tmp_path / "scheduler.json"
+    scheduler = start(
+        "dask", "scheduler", *LOOPBACK, "--port", "0", "--protocol", "tls",
+        "--scheduler-file", file, cwd=tmp_path / "scheduler", PYTHONPATH="", **tls,
+    )  # fmt: skip
+    until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
+    address = json.loads(file.read_text())["address"]
+    assert address.startswith("tls://127.0.0.1:")
+    worker = ("dask", "worker", address, *LOOPBACK, "--protocol", "tls", "--no-nanny")
+    good = start(*worker, "--nthreads", "1", cwd=tmp_path / "good", **tls)
+    other = start(*worker, "--nthreads", "1", cwd=tmp_path / "other", PYTHONPATH=".", **tls)
+    until(lambda: all("Registered to" in each.log.read_text() for each in (good, other)))
+
+    write_scenario()
+    text = Path("quick.toml").read_text().replace('.json"', '.json", "plans/town.toml"')
+    Path("quick.toml").write_text(text)
+    client = start("runner.grid", "quick.toml", "--cluster", file, "--out", OUT, **tls)
+    assert client.wait(120) == 0, client.log.read_text()
+    assert client.log.read_text().count("is not used: it has another build of evsp") == 1
+    assert answers(OUT)[:12] == answers(Path("out"))
+    assert [float(row["cost"]) for row in table(OUT)[12:]] == [1014] * 6
+    assert {row["build"] for row in table(OUT)} == {table(Path("out"))[0]["build"]}
+    assert list((tmp_path / "good").iterdir()) == []
+    other.kill()
+
+    # A run that overruns is stopped, and so is one whose client dies, though the worker lives on.
+    Path("slow.toml").write_text(slow_campaign(600, seeds=2))
+    slow = ("runner.grid", "slow.toml", "--cluster", address, "--out", "slow")
+    client = start(*slow, "--deadline", "0.5", **tls)
+    assert client.wait(120) == 1
+    assert [row["failure"] for row in table(Path("slow"))] == ["deadline"] * 2
+    client = start(*slow, "--retry-failed", **tls)
+    until(lambda: solvers(good))
+    client.kill()
+    until(lambda: not family(good))
+    assert (good.poll(), scheduler.poll()) == (None, None)

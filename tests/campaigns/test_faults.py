@@ -1,0 +1,57 @@
+"""Runs that crash, hang or grow, and campaigns that are stopped."""
+
+import os
+import signal
+from pathlib import Path
+
+import pytest
+
+from runner import grid
+
+from .helpers import family, gone, slow_campaign, solvers, table, until
+
+OUT = Path("slow")
+COMMAND = ("runner.grid", "slow.toml", "--out", "slow")
+
+
+def test_each_fault_costs_one_run_and_can_be_retried(here, start):
+    Path("slow.toml").write_text(slow_campaign(600, seeds=4))
+    client = start(*COMMAND, "--deadline", "1.5")
+    for done, fault in enumerate([signal.SIGSEGV, signal.SIGKILL, signal.SIGSTOP, None]):
+        (solver,) = until(lambda: solvers(client))
+        until(lambda: solver.cpu_times().user > 0.03)  # noqa: B023
+        if fault:
+            solver.send_signal(fault)
+        else:
+            solver.parent().kill()
+        until(lambda: len(table(OUT)) > done and gone([solver]))  # noqa: B023
+    assert client.wait(60) == 1
+    rows = table(OUT)
+    assert [row["failure"] for row in rows] == ["crashed", "killed", "deadline", "killed"]
+    assert "Segmentation fault" in rows[0]["message"]
+    assert rows[2]["message"] == "stopped at the hard deadline of 1.5 s"
+    assert float(rows[1]["cpu_seconds"]) > 0
+
+
+def test_memory_cap_then_retry(here):
+    command = ["quick.toml", "--out", "slow", "--only-instances", "small1"]
+    assert grid.main([*command, "--memory-gb", "0.01"]) == 1
+    assert {row["message"] for row in table(OUT)} == {"went over the memory cap of 0.01 GB"}
+    assert grid.main([*command, "--retry-failed"]) == 0
+    assert [row["cost"] for row in table(OUT)] == [row["cost"] for row in table(Path("out"))[:6]]
+
+
+@pytest.mark.parametrize(
+    ("stop", "status", "flags"),
+    [(signal.SIGKILL, -9, []), (signal.SIGTERM, 130, []), (signal.SIGINT, 130, ["--cluster"])],
+)
+def test_no_process_outlives_the_campaign(here, start, stop, status, flags):
+    Path("slow.toml").write_text(slow_campaign(600))
+    client = start(*COMMAND, *flags)
+    until(lambda: solvers(client))
+    everyone = family(client)
+    os.killpg(client.pid, stop)  # as a terminal does
+    assert client.wait(60) == status
+    until(lambda: gone(everyone))
+    assert table(OUT) == []
+    assert "Traceback" not in client.log.read_text()
