@@ -6,7 +6,7 @@ import io
 import lzma
 import zipfile
 import zlib
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from contextlib import contextmanager
 from operator import itemgetter
 from pathlib import Path, PurePosixPath
@@ -29,10 +29,12 @@ class Feed:
         self._encodings: dict[str, str] = {}
         self._archive: zipfile.ZipFile | None = None
         self._members: dict[str, str] = {}
+        self._sizes: dict[str, int] = {}
 
     def __enter__(self) -> Self:
         try:
-            self._find_members(self._list_folder() if self.path.is_dir() else self._list_archive())
+            self._sizes = self._list_folder() if self.path.is_dir() else self._list_archive()
+            self._find_members(self._sizes)
         except InputError:
             self.__exit__()
             raise
@@ -87,6 +89,9 @@ class Feed:
     def names(self) -> list[str]:
         return list(self._members)
 
+    def size(self, name: str) -> int:
+        return self._sizes[self._members[name]]
+
     def refuse(self, name: str, line: int | None, cause: str) -> NoReturn:
         raise InputError(f"{self.path}, {name}{f', line {line}' if line else ''}: {cause}")
 
@@ -105,7 +110,7 @@ class Feed:
         if name not in self._encodings:
             with self.open(name) as stream:
                 marked = marked_encoding(stream.read(40))
-            candidates = (marked,) if marked else ("utf-8", *self._code_pages)
+            candidates = (marked,) if marked else ("ascii", "utf-8", *self._code_pages)
             fitting = next((each for each in candidates if self._decodes(name, each)), None)
             if fitting is None:
                 self.refuse(name, None, f"not valid {candidates[-1]} text")
@@ -126,8 +131,10 @@ class Feed:
                 return False
         return True
 
-    def records(self, name: str) -> Iterator[tuple[int, list[str]]]:
-        """Each line number and its cells as written, the header first, without empty lines."""
+    def records(
+        self, name: str, keep: Callable[[list[str]], bool] = any
+    ) -> Iterator[tuple[int, list[str]]]:
+        """Line numbers and cells as written; unless `keep` differs, of all lines with any."""
         encoding = self.encoding(name)
         with self.open(name) as stream, io.TextIOWrapper(stream, encoding, newline="") as text:
             reader = csv.reader(text, skipinitialspace=True)
@@ -138,10 +145,14 @@ class Feed:
                     # GTFS has no line breaks in cells: an open quote is swallowing whole rows.
                     if line > first and _swallows_rows(cells):
                         self.refuse(name, first, "a quotation mark is not closed")
-                    if any(cells):
+                    if keep(cells):
                         yield first, cells
             except csv.Error as error:
                 self.refuse(name, line + 1, f"not valid CSV; is a quotation mark open? ({error})")
+
+    def columns(self, name: str) -> list[str]:
+        _, header = next(self.records(name), (0, []))
+        return [cell.strip('\ufeff\xa0\t "').lower() for cell in header]
 
     def rows(
         self,
@@ -151,30 +162,25 @@ class Feed:
         only: Container[str] | None = None,
     ) -> Iterator[tuple[int, list[str]]]:
         """Line numbers and the named cells, trimmed; `only` filters on the first of them."""
-        records = self.records(name)
-        line, header = next(records, (0, []))
-        if not header:
+        if not (columns := self.columns(name)):
             return
-        columns = column_names(header)
         for column in required:
             if column not in columns:
                 others = set(columns) - {*required, *optional}
-                self.refuse(name, line, f"no column {column}{suggestion(column, others)}")
-        # An absent column reads the blank that is appended to every row.
+                self.refuse(name, None, f"no column {column}{suggestion(column, others)}")
+        # An absent column reads the blanks that are appended to every row.
         wanted = [columns.index(c) if c in columns else -1 for c in (*required, *optional)]
-        pick, key, width = itemgetter(*wanted), wanted[0], len(columns)
-        for line, cells in records:
-            if len(cells) < width:
-                cells += [""] * (width - len(cells))
-            if only is None or tidy(cells[key]) in only:
-                cells.append("")
-                row = list(map(tidy, pick(cells)))
-                if row[0] != required[0]:  # feeds joined end to end repeat their header
-                    yield line, row
+        pick, key, blanks = itemgetter(*wanted), wanted[0], [""] * len(columns)
+        trim: Callable[[str], str] = str.strip if self.encoding(name) == "ascii" else tidy
 
+        def keep(cells: list[str]) -> bool:
+            return any(cells) if only is None else len(cells) > key and trim(cells[key]) in only
 
-def column_names(header: Sequence[str]) -> list[str]:
-    return [cell.strip('\ufeff\xa0\t "').lower() for cell in header]
+        for line, cells in self.records(name, keep):
+            row = [*map(trim, pick(cells + blanks))]
+            # This skips the header, and its repeats in files that were joined end to end.
+            if any(row) and row[0].strip('\ufeff"').lower() != required[0]:
+                yield line, row
 
 
 def _swallows_rows(cells: list[str]) -> bool:

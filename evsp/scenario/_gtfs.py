@@ -6,7 +6,6 @@ from array import array
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -24,13 +23,7 @@ _BUS_TYPES = frozenset((3, 11, *range(200, 300), *range(700, 900)))
 _TIME = re.compile(r"(\d{1,3}):([0-5]?\d)(?::([0-5]?\d))?", re.ASCII)
 _TOO_MANY = f"over the limit of {_limits.TRIPS:,} trips in a day; choose fewer with routes"
 
-
-class _Call(NamedTuple):
-    sequence: float
-    stop: str
-    arrival: str
-    departure: str
-    line: int
+_Call = tuple[float, str, str, str, int]  # sequence, stop, arrival, departure, line
 
 
 @dataclass(slots=True)
@@ -228,16 +221,18 @@ def _read_calls(
     columns = ("trip_id", "stop_sequence", "stop_id", "arrival_time", "departure_time")
     for line, (key, order, stop, arrival, departure) in feed.rows(name, columns, only=trips):
         trip = trips[key]
-        call = _Call(_number(feed, name, line, columns[1], order), stop, arrival, departure, line)
-        for end in (trip.first, trip.last):
-            if end and end.sequence == call.sequence and end[:4] != call[:4]:
-                repeated.add(quoted(key))
-        if trip.first is None or call.sequence < trip.first.sequence:
-            trip.first = call
-        if trip.last is None or call.sequence > trip.last.sequence:
+        sequence = _number(feed, name, line, "stop_sequence", order)
+        call = (sequence, stop, arrival, departure, line)
+        if trip.first is None or trip.last is None:
+            trip.first = trip.last = call
+        elif sequence > trip.last[0]:
             trip.last = call
+        elif sequence < trip.first[0]:
+            trip.first = call
+        elif any(end[0] == sequence and end[:4] != call[:4] for end in (trip.first, trip.last)):
+            repeated.add(quoted(key))
         if trip.shape not in shapes:
-            trip.stops.setdefault(call.sequence, stop)
+            trip.stops.setdefault(sequence, stop)
     _note_conflicts(feed, name, repeated, notes)
 
 
@@ -271,27 +266,29 @@ def _journey(
     feed: Feed, name: str, trip: _Trip, places: dict[str, Place], km: float | None, detour: float
 ) -> Journey | str:
     """The trip as a journey, or what makes it unusable."""
-    file, first, last = "stop_times.txt", trip.first, trip.last
-    if first is None or last is None or first is last:
+    file = "stop_times.txt"
+    if trip.first is None or trip.last is None or trip.first is trip.last:
         return "fewer than two stops"
-    leaves, arrives = first.departure or first.arrival, last.arrival or last.departure
+    _, origin, boards, leaves, first_line = trip.first
+    _, destination, arrives, clears, last_line = trip.last
+    leaves, arrives = leaves or boards, arrives or clears
     if not leaves or not arrives:
         return "no first or last time"
-    start = seconds_of(feed, file, first.line, leaves) / 60
-    end = seconds_of(feed, file, last.line, arrives) / 60
+    start = seconds_of(feed, file, first_line, leaves) / 60
+    end = seconds_of(feed, file, last_line, arrives) / 60
     if end < start:
-        feed.refuse(file, last.line, f"trip {quoted(name)} {backwards(start, end)}")
+        feed.refuse(file, last_line, f"trip {quoted(name)} {backwards(start, end)}")
     stops = [stop for _, stop in sorted(trip.stops.items()) if stop]
-    for stop, line in (first.stop, first.line), (last.stop, last.line), *((s, 0) for s in stops):
+    for stop, line in (origin, first_line), (destination, last_line), *((s, 0) for s in stops):
         if stop not in places:
             cause = f"trip {quoted(name)} calls at {quoted(stop)}, which is not in stops.txt"
             feed.refuse(file, line, cause + suggestion(stop, places))
     if km is None:
         positions = [position for stop in stops if (position := places[stop].position)]
         if len(positions) < 2:
-            feed.refuse(file, first.line, f"trip {quoted(name)} has no shape or stop positions")
+            feed.refuse(file, first_line, f"trip {quoted(name)} has no shape or stop positions")
         km = detour * path_km(positions)
-    return Journey(name, first.stop, last.stop, start, end, km, route=trip.route)
+    return Journey(name, origin, destination, start, end, km, route=trip.route)
 
 
 def _run(template: Journey, start: int, taken: set[str]) -> Journey:
@@ -299,5 +296,8 @@ def _run(template: Journey, start: int, taken: set[str]) -> Journey:
     while name in taken:
         name += "_"
     taken.add(name)
-    end = start + round((template.end - template.start) * 60)
-    return replace(template, id=name, start=start / 60, end=end / 60, template=template.id)
+    shift = start - round(template.start * 60)
+    end = round(template.end * 60) + shift
+    return replace(
+        template, id=name, start=start / 60, end=end / 60, template=template.id, shift=shift
+    )

@@ -78,10 +78,18 @@ class Settings:
     depots: list[DepotSetting]
     stations: list[StationSetting]
 
+    @property
+    def date(self) -> datetime.date | None:
+        return self.source.date if isinstance(self.source, FeedSource) else None
+
     def files(self) -> list[Path]:
         """Every file that the scenario is read from."""
         source = self.source
-        paths = [source.path] if isinstance(source, FeedSource) else [source.trips, source.places]
+        paths: list[Path | None]
+        if isinstance(source, FeedSource):
+            paths = [source.path, *source.path.glob("*.txt")]
+        else:
+            paths = [source.trips, source.places]
         return [path for path in (self.path, *paths, self.deadhead.table) if path]
 
 
@@ -137,7 +145,7 @@ def _source(table: Section) -> FeedSource | SheetSource:
 def _encoding(table: Section) -> str:
     name = table.name("encoding")
     try:
-        b"text".decode(name)
+        "text".encode(name)
     except (LookupError, ValueError):
         table.refuse(f"unknown encoding {quoted(name)}; write for example 'cp1250' or 'shift_jis'")
     return name

@@ -2,6 +2,7 @@
 
 import codecs
 import difflib
+import re
 import stat
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
@@ -42,28 +43,37 @@ def read_text(path: Path, limit: int, notes: list[str], code_page: str | None, f
     marked = marked_encoding(data)
     encoding = marked or "utf-8"
     try:
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError as error:
-            if marked:
-                raise
-            encoding = code_page or "cp1252"
-            text = data.decode(encoding)
-            if code_page is None:
-                before = data[: error.start].decode().splitlines() or [""]
-                sample = text.splitlines()[len(before) - 1].strip()
-                notes.append(
-                    f"{path} is not UTF-8 and was read as Windows-1252, so line {len(before)} "
-                    f"reads {quoted(sample)}; if that is wrong, {fix}"
-                )
+        text = data.decode(encoding)
     except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: not valid {encoding} text; {fix}") from None
+        line = len((data[: error.start] + b".").splitlines())
+        legacy = None if marked else _legacy_text(data, code_page)
+        if legacy is None:
+            expected = marked or code_page or "UTF-8 or Windows-1252"
+            raise InputError(f"{path}, line {line}: not {expected} text; {fix}") from None
+        text = legacy
+        if code_page is None:
+            sample = data.splitlines()[line - 1].decode("cp1252").strip()
+            notes.append(
+                f"{path} is not UTF-8 and was read as Windows-1252, so line {line} reads "
+                f"{quoted(sample)}; if that is wrong, {fix}"
+            )
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file")
     # Old DOS programs end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a").replace("\r\r\n", "\n")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _legacy_text(data: bytes, code_page: str | None) -> str | None:
+    """The text in the given code page or, if it looks Western European, in Windows-1252."""
+    other_script = re.search(rb"[\x80-\xff]{4}", data)
+    partly_utf8 = not data.decode(errors="ignore").isascii()
+    if code_page is None and (other_script or partly_utf8):
+        return None
+    try:
+        return data.decode(code_page or "cp1252")
+    except UnicodeError:
+        return None
 
 
 def _read_bytes(path: Path, limit: int) -> bytes:

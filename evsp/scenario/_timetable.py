@@ -27,6 +27,7 @@ class Journey:
     kwh: float | None = None
     route: str = ""
     template: str | None = None  # the trip of frequencies.txt that this is one run of
+    shift: int = 0  # seconds from the template's times to this run's
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,87 @@
+"""The commands that turn a result into a planner's files: export and report."""
+
+import argparse
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from evsp.errors import InputError
+from evsp.files import require_distinct, require_writable
+from evsp.formats import read
+from evsp.formats.result_json import read_result
+
+if TYPE_CHECKING:
+    from evsp.instance import Instance
+    from evsp.result import Result
+    from evsp.scenario import Scenario
+
+
+def add_commands(subparsers: Any) -> None:
+    text = "write a scenario's vehicle blocks as CSV, or into its GTFS feed"
+    export = subparsers.add_parser("export", help=text, description=text)
+    export.add_argument("scenario", metavar="SCENARIO.toml", help="the scenario that was solved")
+    export.add_argument("result", metavar="RESULT.json", help="what evsp solve wrote")
+    export.add_argument("--csv", metavar="BLOCKS.csv", help="a row per trip, drive and charge")
+    export.add_argument("--gtfs", metavar="FEED.zip", help="the feed with block_id filled in")
+    export.set_defaults(run=_export)
+
+    text = "write a result as one self-contained HTML page"
+    report = subparsers.add_parser("report", help=text, description=text)
+    report.add_argument("input", metavar="INPUT", help="the scenario or instance that was solved")
+    report.add_argument("result", metavar="RESULT.json", help="what evsp solve wrote")
+    report.add_argument(
+        "-o", "--output", metavar="REPORT.html", required=True, help="the page to write"
+    )
+    report.set_defaults(run=_report)
+
+
+def _export(args: argparse.Namespace) -> int:
+    from evsp.scenario import read_scenario, write_blocks, write_gtfs
+    from evsp.scenario._blocks import require_schedule
+    from evsp.scenario._write_gtfs import require_feed
+
+    outputs = [path for path in (args.csv, args.gtfs) if path is not None]
+    if not outputs:
+        raise InputError("nothing to export: give --csv BLOCKS.csv, --gtfs FEED.zip or both")
+    if len(set(map(os.path.realpath, outputs))) < len(outputs):
+        raise InputError(f"{args.csv}: --csv and --gtfs need different files")
+    if not _is_scenario(args.scenario):
+        raise InputError(f"{args.scenario}: export needs a scenario, which is a .toml file")
+    scenario = read_scenario(args.scenario)
+    result = _result_for(scenario, args.scenario, args.result, outputs)
+    require_schedule(result, f"{args.result}: the result")
+    if args.gtfs is not None:
+        require_feed(scenario)
+        write_gtfs(scenario, result, args.gtfs)
+    if args.csv is not None:
+        write_blocks(scenario, result, args.csv)
+    return 0
+
+
+def _report(args: argparse.Namespace) -> int:
+    from evsp.report import write_report
+    from evsp.scenario import read_scenario
+
+    source = read_scenario(args.input) if _is_scenario(args.input) else read(args.input)
+    write_report(source, _result_for(source, args.input, args.result, [args.output]), args.output)
+    return 0
+
+
+def _is_scenario(path: str) -> bool:
+    return Path(path).suffix.lower() == ".toml"
+
+
+def _result_for(
+    source: "Scenario | Instance", source_path: str, result_path: str, outputs: list[str]
+) -> "Result":
+    """The result, once it is known to fit the input and all outputs can be written."""
+    from evsp.scenario._blocks import require_match, unpack
+
+    instance, details = unpack(source)
+    inputs = details.settings.files() if details else [Path(source_path)]
+    for output in outputs:
+        require_writable(output)
+        require_distinct(output, result_path, *inputs)
+    result = read_result(result_path)
+    require_match(instance, result, f"{result_path}: the result", source_path)
+    return result

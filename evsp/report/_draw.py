@@ -1,0 +1,129 @@
+"""Drawing a day on matplotlib axes."""
+
+from collections.abc import Callable, Sequence
+
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
+
+from evsp.report._day import Day, Points
+from evsp.result import Result
+from evsp.scenario._blocks import CHARGE, DRIVES, TRIP, Block, Leg
+
+BLUE, ORANGE, GREY, RED, FAINT = "#2f6fae", "#e8890c", "#555c66", "#b3261e", "#e3e6ea"
+_BARS = (
+    ("trip", (TRIP,), BLUE, 0.36),
+    ("empty drive", DRIVES, GREY, 0.15),
+    ("charge", (CHARGE,), ORANGE, 0.36),
+)
+
+
+def draw_blocks(
+    ax: Axes, day: Day, blocks: Sequence[Block], link: Callable[[Block, Leg], str] | None = None
+) -> None:
+    for label, activities, colour, half in _BARS:
+        bars = [
+            (row, block, leg)
+            for row, block in enumerate(blocks)
+            for leg in block.only(*activities)
+            if leg.end > leg.start or leg.activity == TRIP
+        ]
+        if not bars:
+            continue
+        outlines = [
+            [(leg.start, y - half), (leg.end, y - half), (leg.end, y + half), (leg.start, y + half)]
+            for y, _, leg in bars
+        ]
+        # A white edge parts trips that touch, but would hide a trip without duration.
+        edges = ["white" if leg.end > leg.start else colour for _, _, leg in bars]
+        shapes = PolyCollection(
+            outlines, facecolors=colour, edgecolors=edges, linewidths=0.3, label=label
+        )
+        if link:
+            shapes.set_urls([link(block, leg) for _, block, leg in bars])
+        ax.add_collection(shapes)
+    every = len(blocks) // 150 + 1
+    ax.set_yticks(range(0, len(blocks), every), [str(block.number) for block in blocks[::every]])
+    ax.tick_params(axis="y", length=0, labelsize="small")
+    ax.set(ylim=(max(len(blocks), 1) - 0.4, -0.6), ylabel="vehicle")
+    _time_axis(ax, day)
+    _legend(ax)
+
+
+def draw_levels(ax: Axes, day: Day, blocks: Sequence[Block]) -> None:
+    vehicle = day.instance.vehicle
+    if len(blocks) <= 10:
+        for block in blocks:
+            times, levels = zip(*day.levels(block), strict=True)
+            ax.plot(times, levels, linewidth=1.3, label=f"vehicle {block.number}")
+    else:
+        opacity = max(0.2, min(0.6, 12 / len(blocks)))
+        lines = [day.levels(block) for block in blocks]
+        ax.add_collection(
+            LineCollection(lines, colors=BLUE, alpha=opacity, linewidths=0.8, label="a vehicle")
+        )
+    ax.axhline(vehicle.reserve, color=RED, linestyle="--", linewidth=1, label="reserve")
+    ax.set(ylim=(0, vehicle.battery * 1.03), ylabel=day.unit("level", "kWh"))
+    _time_axis(ax, day)
+    _legend(ax)
+
+
+def draw_plugs(ax: Axes, day: Day, station: str | None) -> None:
+    _draw_steps(ax, day, day.plugs(station), "plugs in use", GREY)
+    ax.yaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
+
+
+def draw_power(ax: Axes, day: Day, station: str | None) -> None:
+    _draw_steps(ax, day, day.power(station), day.unit("power", "kW"), ORANGE)
+    ax.yaxis.set_major_locator(MaxNLocator(4))
+
+
+def _draw_steps(ax: Axes, day: Day, steps: Points, label: str, colour: str) -> None:
+    if steps:
+        times, values = zip(*steps, strict=True)
+        ax.stairs(values[:-1], times, fill=True, color=colour)
+        ax.stairs(values[:-1], times, color=colour, linewidth=0.6)  # shows the briefest peak
+    ax.set_ylim(0, 1.08 * max((value for _, value in steps), default=0) or 1)
+    ax.set_ylabel(label)
+    _time_axis(ax, day)
+
+
+def draw_progress(ax: Axes, result: Result) -> None:
+    for key, label, colour in ("cost", "best schedule", BLUE), ("lower_bound", "bound", ORANGE):
+        points = [(step.seconds, getattr(step, key)) for step in result.statistics.history]
+        points.append((result.seconds, getattr(result, key)))
+        if known := [point for point in points if point[1] is not None]:
+            seconds, values = zip(*known, strict=True)
+            ax.step(seconds, values, ".-", where="post", color=colour, label=label)
+    ax.set(xlabel="seconds", ylabel="cost")
+    ax.set_xlim(left=0)
+    ax.ticklabel_format(axis="y", style="plain", useOffset=False)
+    ax.spines[["top", "right"]].set_visible(False)
+    _legend(ax)
+
+
+def _time_axis(ax: Axes, day: Day) -> None:
+    ax.set_xlim(*day.span)
+    if day.details:
+        most_ticks = max(2, ax.bbox.width / ax.figure.dpi / 0.7)
+        least = (day.span[1] - day.span[0]) / most_ticks
+        steps = (5, 15, 30, 60, 120, 180, 240, 360, 720)
+        step = next((step for step in steps if step >= least), 1440 * (least // 1440 + 1))
+        ax.xaxis.set_major_locator(MultipleLocator(step))
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda minutes, _: day.time(minutes)))
+    elif day.timed:
+        ax.set_xlabel("time")
+    else:
+        ax.set_xlabel("trips served")
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.grid(axis="x", color=FAINT)
+    ax.set_axisbelow(True)
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def _legend(ax: Axes) -> None:
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(
+            loc="lower right", bbox_to_anchor=(1, 1), ncols=6, frameon=False, borderaxespad=0,
+            fontsize="small",
+        )  # fmt: skip

@@ -1,0 +1,113 @@
+"""The public plots. Each draws on `ax`, or on a new pyplot figure, and returns the axes."""
+
+from collections.abc import Iterable
+
+from matplotlib.axes import Axes
+
+from evsp.errors import InputError
+from evsp.instance import Instance
+from evsp.report import _draw
+from evsp.report._day import Day
+from evsp.report._map import draw_map, located
+from evsp.result import Result
+from evsp.scenario import Scenario
+from evsp.scenario._blocks import Block, unpack
+from evsp.scenario._text import suggestion
+
+
+def plot_blocks(
+    source: Scenario | Instance,
+    result: Result,
+    *,
+    vehicles: Iterable[int] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """A Gantt chart. Vehicles are numbered from 1 in the order in which they pull out."""
+    day = Day(source, result)
+    blocks = _chosen(day, vehicles)
+    ax = _axes(ax, min(1.5 + 0.17 * len(blocks), 30))
+    _draw.draw_blocks(ax, day, blocks)
+    return ax
+
+
+def plot_levels(
+    source: Scenario | Instance,
+    result: Result,
+    *,
+    vehicles: Iterable[int] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The battery level of each vehicle over the day, and the reserve."""
+    day = Day(source, result)
+    blocks = _chosen(day, vehicles)
+    ax = _axes(ax, 3.5)
+    _draw.draw_levels(ax, day, blocks)
+    return ax
+
+
+def plot_plugs(
+    source: Scenario | Instance,
+    result: Result,
+    *,
+    station: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """How many vehicles are charging, at one station or at all together."""
+    day = _day_with(source, result, station)
+    ax = _axes(ax, 2.5)
+    _draw.draw_plugs(ax, day, station)
+    return ax
+
+
+def plot_power(
+    source: Scenario | Instance,
+    result: Result,
+    *,
+    station: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The power going into batteries, at one station or at all together."""
+    day = _day_with(source, result, station)
+    ax = _axes(ax, 2.5)
+    _draw.draw_power(ax, day, station)
+    return ax
+
+
+def plot_map(scenario: Scenario, *, ax: Axes | None = None) -> Axes:
+    """Terminals, depots and stations, with a straight line for the trips between two places."""
+    instance, details = unpack(scenario)
+    if details is None or not located(details):
+        raise InputError("a map needs a scenario whose places have lat and lon")
+    ax = _axes(ax, 7)
+    draw_map(ax, instance, details)
+    return ax
+
+
+def plot_progress(result: Result, *, ax: Axes | None = None) -> Axes:
+    """The best cost and the lower bound over the seconds of the solve."""
+    ax = _axes(ax, 3.5)
+    _draw.draw_progress(ax, result)
+    return ax
+
+
+def _axes(ax: Axes | None, height: float) -> Axes:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot  # it picks a display backend, which reports do not need
+
+    return pyplot.figure(figsize=(10, height), layout="constrained").add_subplot()
+
+
+def _chosen(day: Day, vehicles: Iterable[int] | None) -> list[Block]:
+    blocks = {block.number: block for block in day.blocks}
+    try:
+        return day.blocks if vehicles is None else [blocks[number] for number in vehicles]
+    except KeyError as error:
+        raise InputError(f"no vehicle {error}: the result has {len(blocks)}, from 1") from None
+
+
+def _day_with(source: Scenario | Instance, result: Result, station: str | None) -> Day:
+    day = Day(source, result)
+    if station is not None and station not in day.stations:
+        raise InputError(f"no station {station!r}{suggestion(str(station), day.stations)}")
+    return day

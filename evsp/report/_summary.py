@@ -1,0 +1,77 @@
+"""The report's opening: how many vehicles, and how good that answer is known to be."""
+
+from evsp.report._day import Day, peak
+from evsp.report._html import Html, join, tag
+from evsp.result import Result, format_cost, format_gap
+from evsp.scenario._blocks import DRIVES, TRIP
+from evsp.scenario._text import counted
+
+_STOPPED = {"time limit": "reached its time limit", "interrupted": "was interrupted"}
+
+
+def summary(day: Day) -> Html:
+    result, trips = day.result, counted(len(day.instance.trips), "trip")
+    if result.cost is not None:
+        headline = f"{counted(result.vehicles, 'vehicle')} for {trips}"
+        sentences = _quality(result, result.cost, day.instance.vehicle.cost)
+    elif result.status == "infeasible":
+        headline = f"No schedule can serve the {trips}"
+        sentences = ["This is proved for the assumptions below; more time will not change it."]
+    else:
+        headline = f"No schedule was found for the {trips}"
+        sentences = ["That does not prove that there is none."]
+        if result.lower_bound is not None:
+            sentences.append(f"None can cost less than {format_cost(result.lower_bound)}.")
+    moment, busiest = peak(day.trips_under_way())
+    if busiest > 1:
+        at = f"{'' if day.details else 'time '}{day.time(moment)}"
+        sentences.append(
+            f"Any fleet needs at least {busiest:,.0f} vehicles, for the trips at {at}."
+        )
+    stopped = _STOPPED.get(result.stop_reason, "finished")
+    sentences.append(f"The search {stopped} after {result.seconds:,.1f} seconds.")
+    if result.stop_reason in _STOPPED and result.status in ("feasible", "unknown"):
+        sentences.append("A longer one may do better.")
+    figures = (tag("div", tag("dt", name), tag("dd", value)) for name, value in _figures(day))
+    return join(
+        tag("p", headline, class_="headline"),
+        *(tag("p", line, class_="explanation") for line in result.explanation.splitlines()),
+        tag("p", " ".join(sentences)),
+        tag("dl", *figures, class_="figures"),
+    )
+
+
+def _quality(result: Result, cost: float, vehicle_cost: float) -> list[str]:
+    if result.status == "optimal":
+        return ["This schedule is optimal: under the assumptions below, none costs less."]
+    if result.lower_bound is None or result.gap is None:
+        return ["This schedule works, but no bound was found, so a much cheaper one may exist."]
+    saving = max(0.0, cost - result.lower_bound)
+    sentences = [
+        "This schedule works, but is not proved to be the cheapest.",
+        f"No schedule can cost less than the lower bound of {format_cost(result.lower_bound)}, "
+        f"so a better one would save at most {format_cost(saving)}: "
+        f"a gap of {format_gap(result.gap)}.",
+    ]
+    if saving < vehicle_cost:
+        sentences.append("That is less than one vehicle costs.")
+    elif vehicle_cost:
+        sentences.append(f"That is {saving / vehicle_cost:,.1f} times the cost of a vehicle.")
+    return sentences
+
+
+def _figures(day: Day) -> list[tuple[str, str]]:
+    result = day.result
+    costs = ("Cost", result.cost), ("Lower bound", result.lower_bound)
+    figures = [(name, format_cost(value)) for name, value in costs if value is not None]
+    if result.gap is not None:
+        figures.append(("Gap", format_gap(result.gap)))
+    if result.cost is None:
+        return figures
+    for name, activities in ("In service", (TRIP,)), ("Driven empty", DRIVES):
+        lengths = [leg.km for block in day.blocks for leg in block.only(*activities)]
+        if day.details and None not in lengths:
+            figures.append((name, f"{sum(km or 0 for km in lengths):,.0f} km"))
+    if day.stations:
+        figures.append(("Charging stops", f"{len(day.charges()):,}"))
+    return figures

@@ -1,0 +1,130 @@
+"""A result told as blocks: everything that each vehicle does, the empty drives included."""
+
+from dataclasses import dataclass
+
+from evsp.check import check
+from evsp.errors import InputError
+from evsp.instance import Instance
+from evsp.result import Result, Route
+from evsp.scenario._scenario import Details, Scenario
+from evsp.scenario._text import counted
+
+PULL_OUT, TRIP, EMPTY, CHARGE, PULL_IN = "pull-out", "trip", "empty drive", "charge", "pull-in"
+DRIVES = (PULL_OUT, EMPTY, PULL_IN)
+
+
+@dataclass(frozen=True, slots=True)
+class Leg:
+    activity: str
+    id: str  # of the trip, station or depot; blank for an empty drive
+    origin: str
+    destination: str
+    start: float
+    end: float
+    level_start: float
+    level_end: float
+    km: float | None
+
+    @property
+    def energy(self) -> float:
+        """Used, or for a charge gained."""
+        return abs(self.level_end - self.level_start)
+
+
+@dataclass(frozen=True)
+class Block:
+    number: int
+    depot: str
+    legs: tuple[Leg, ...]
+
+    def only(self, *activities: str) -> list[Leg]:
+        return [leg for leg in self.legs if leg.activity in activities]
+
+    @property
+    def lowest_level(self) -> float:
+        return min(leg.level_end for leg in self.legs)
+
+
+def unpack(source: Scenario | Instance) -> tuple[Instance, Details | None]:
+    return (source.instance, source._details) if isinstance(source, Scenario) else (source, None)
+
+
+def require_match(
+    instance: Instance, result: Result, what: str = "the result", owner: str = "this input"
+) -> None:
+    if faults := check(instance, result):
+        raise InputError(
+            f"{what} does not belong to {owner}, or the input has changed since; solve it "
+            f"again. {counted(len(faults), 'fault')}, the first: {faults[0]}"
+        )
+
+
+def require_schedule(result: Result, what: str = "the result") -> None:
+    if result.cost is None:
+        raise InputError(f"{what} has no schedule to export: its status is {result.status}")
+
+
+def blocks_of(source: Scenario | Instance, result: Result) -> list[Block]:
+    """The vehicles, numbered from 1 in the order in which they leave their depots."""
+    instance, details = unpack(source)
+    require_match(instance, result)
+    teller = _Teller(instance, details)
+    days = sorted(map(teller.legs, result.routes), key=lambda legs: legs[0].start)
+    return [Block(number, legs[0].id, legs) for number, legs in enumerate(days, 1)]
+
+
+def block_ids(details: Details, count: int) -> list[str]:
+    """Ids that no other trip of the feed has, so that no block gains a trip on any date."""
+    date = details.settings.date
+    prefix = f"evsp-{date:%Y%m%d}-" if date else ""
+    while True:
+        ids = [f"{prefix}{number}" for number in range(1, count + 1)]
+        if details.other_blocks.isdisjoint(ids):
+            return ids
+        prefix += "x"
+
+
+class _Teller:
+    def __init__(self, instance: Instance, details: Details | None) -> None:
+        self._instance, self._details = instance, details
+        self._trips = {trip.id: trip for trip in instance.trips}
+        self._stations = {station.id: station for station in instance.stations}
+        self._depots = {depot.id: depot for depot in instance.depots}
+
+    def legs(self, route: Route) -> tuple[Leg, ...]:
+        """A vehicle pulls out as late as it can, and starts every other drive at once."""
+        depot = self._depots[route.depot]
+        legs: list[Leg] = []
+        for stop in route.stops:
+            if stop.kind == "trip":
+                trip = self._trips[stop.id]
+                activity, origin, destination, due = TRIP, trip.origin, trip.destination, stop.start
+                km = self._details.journeys[stop.id].km if self._details else None
+            else:
+                station = self._stations[stop.id]
+                activity, origin, destination = CHARGE, station.place, station.place
+                due, km = stop.start - station.setup_time, 0.0 if self._details else None
+            if not legs:
+                index = self._instance.place_index
+                leave = due - float(self._instance.travel.time[index[depot.place], index[origin]])
+                full = self._instance.vehicle.battery
+                legs.append(self._drive(PULL_OUT, depot.id, depot.place, origin, leave, full))
+            else:
+                drive = self._drive_on(legs[-1], EMPTY, "", origin)
+                if drive.origin != origin or drive.end > drive.start or drive.energy:
+                    legs.append(drive)
+            times_and_levels = stop.start, stop.end, stop.level_start, stop.level_end
+            legs.append(Leg(activity, stop.id, origin, destination, *times_and_levels, km))
+        return (*legs, self._drive_on(legs[-1], PULL_IN, depot.id, depot.place))
+
+    def _drive_on(self, last: Leg, activity: str, name: str, destination: str) -> Leg:
+        return self._drive(activity, name, last.destination, destination, last.end, last.level_end)
+
+    def _drive(
+        self, activity: str, name: str, origin: str, destination: str, start: float, level: float
+    ) -> Leg:
+        travel, index = self._instance.travel, self._instance.place_index
+        pair = index[origin], index[destination]
+        end, left = start + float(travel.time[pair]), level - float(travel.energy[pair])
+        km = float(self._details.km[pair]) if self._details else None
+        return Leg(activity, name, origin, destination, start, end, level, left, km)

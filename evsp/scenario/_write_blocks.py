@@ -1,0 +1,48 @@
+"""The blocks CSV."""
+
+import csv
+import io
+import re
+
+from evsp.files import PathLike, require_distinct, write_atomically
+from evsp.result import Result
+from evsp.scenario._blocks import TRIP, block_ids, blocks_of, require_schedule
+from evsp.scenario._clock import clock
+from evsp.scenario._scenario import Scenario
+
+_COLUMNS = (
+    "block_id", "vehicle", "depot", "activity", "id", "route", "from", "from_name", "to", "to_name",
+    "start", "end", "km", "kwh", "level_start_kwh", "level_end_kwh",
+)  # fmt: skip
+# A spreadsheet set to another separator starts a new cell after a semicolon, tab or line break.
+_FORMULA_START = re.compile(r'(^|[;\t\r\n])(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])')
+
+
+def write_blocks(scenario: Scenario, result: Result, path: PathLike) -> None:
+    """Write a CSV row for every pull-out, trip, empty drive, charge and pull-in."""
+    details = scenario._details
+    require_distinct(path, *details.settings.files())
+    require_schedule(result)
+    blocks = blocks_of(scenario, result)
+    output = io.StringIO()
+    writer = csv.writer(output)
+    writer.writerow(_COLUMNS)
+    for block, block_id in zip(blocks, block_ids(details, len(blocks)), strict=True):
+        for leg in block.legs:
+            route = details.journeys[leg.id].route if leg.activity == TRIP else ""
+            words = [block.depot, leg.activity, leg.id, route]
+            for place in (leg.origin, leg.destination):
+                words += [place, details.places[place].name]
+            amounts = leg.km, leg.energy, leg.level_start, leg.level_end
+            writer.writerow(
+                [
+                    block_id,
+                    block.number,
+                    *(_FORMULA_START.sub(r"\1'", word) for word in words),
+                    *(clock(time, seconds=True) for time in (leg.start, leg.end)),
+                    *("" if amount is None else f"{amount:z.3f}" for amount in amounts),
+                ]
+            )
+    # Excel shows accents only after a byte-order mark; plain ASCII is easier on scripts without.
+    text = output.getvalue()
+    write_atomically(path, text.encode("ascii" if text.isascii() else "utf-8-sig"))
