@@ -1,7 +1,6 @@
 """A CSV table as a spreadsheet saves it: any separator, title rows, local numbers and times."""
 
 import csv
-import io
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -67,11 +66,14 @@ class Sheet:
     def _column(self, cell: str) -> str | None:
         return self._known.get(_SYNONYMS.get(_plain(cell), _plain(cell)))
 
+    def _lines(self) -> Iterator[str]:
+        return (line[0] for line in re.finditer(r".*\n|.+", self._text))
+
     def _find_header(self) -> tuple[str, int, list[str]]:
         """The separator and early line under which most columns are recognised."""
         best, found = -1, None
         for separator in _SEPARATORS:
-            for line, text in enumerate(islice(io.StringIO(self._text), _ROWS_ABOVE_HEADER), 1):
+            for line, text in enumerate(islice(self._lines(), _ROWS_ABOVE_HEADER), 1):
                 try:
                     cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
                 except csv.Error:
@@ -84,7 +86,7 @@ class Sheet:
         return found
 
     def _records(self) -> Iterator[tuple[int, list[str]]]:
-        lines = islice(io.StringIO(self._text), self._header_line, None)
+        lines = islice(self._lines(), self._header_line, None)
         # Padding after a closing quote is harmless, but strict reading would refuse it.
         padding = re.compile(f'(?<=") +(?=[{self._separator}]|$)')
         unpadded = (padding.sub("", line) for line in lines)
@@ -98,6 +100,10 @@ class Sheet:
                 line = self._header_line + reader.line_num + 1
         except csv.Error as error:
             self.refuse(line, f"a quotation mark is open or out of place ({error})")
+
+    def has_more_rows_than(self, most: int) -> bool:
+        """Counted without keeping any."""
+        return self._text.count("\n") > most and any(islice(self._records(), most, None))
 
     def __iter__(self) -> Iterator["Row"]:
         width = max(index for index, cell in enumerate(self._header) if cell) + 1

@@ -29,13 +29,13 @@ def read_tables(
     sheet = Sheet(source.trips, *columns, code_page, notes)
     if "km" not in sheet.columns and "kwh" not in sheet.columns:
         sheet.refuse(None, "needs a column named km or kwh")
+    if sheet.has_more_rows_than(_limits.TRIPS):
+        sheet.refuse(None, f"over the limit of {_limits.TRIPS:,} trips")
     journeys, lines = [], dict[str, int]()
     for row in sheet:
         name = row.text("trip_id")
         if lines.setdefault(name, row.line) != row.line:
             row.refuse(f"trip_id {quoted(name)} is already used on line {lines[name]}")
-        if len(lines) > _limits.TRIPS:
-            row.refuse(f"over the limit of {_limits.TRIPS:,} trips")
         origin, destination = _ends(row, places, f"in {listed_in}")
         start, end = row.time("start"), row.time("end")
         if end < start:
