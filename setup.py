@@ -17,6 +17,7 @@ DIRECTIVES = {
     "initializedcheck": CHECKED,
     "wraparound": False,
     "cdivision": True,
+    "auto_pickle": False,
 }
 # Nothing specific to this CPU and no fused multiply-add: a wheel runs, and rounds, alike on all.
 FLAGS = ["-std=c++17", "-g0", "-ffp-contract=off"]

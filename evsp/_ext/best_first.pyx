@@ -1,0 +1,150 @@
+"""The paper's Algorithm 1: best-first labelling, guided and pruned by backward meet bounds."""
+
+cimport cython
+from libcpp.algorithm cimport reverse
+from libcpp.queue cimport priority_queue
+from libcpp.utility cimport pair
+from libcpp.vector cimport vector
+
+from evsp._ext.charging cimport Arc, curved_forward
+from evsp._ext.clock cimport Clock
+from evsp._ext.columns cimport Columns
+from evsp._ext.fronts cimport Front, Fronts
+from evsp._ext.graph cimport BACKWARD, Network, Step
+
+ctypedef pair[double, int] Entry
+
+
+cdef struct Path:
+    double cost  # reduced
+    double level, arc_cost
+    int parent, vertex
+    bint dominated
+
+
+cdef struct Resource:
+    double cost, level
+    int path
+
+
+@cython.final
+cdef class BestFirstPricer:
+    cdef public long long labels, steps
+    cdef int depot
+    cdef Clock clock
+    cdef Fronts bounds
+    cdef vector[double] prizes
+    cdef vector[Path] paths
+    cdef vector[vector[Resource]] undominated  # per vertex, by rising cost and level
+
+    def __init__(self, int depot, Clock clock):
+        self.depot, self.clock, self.bounds = depot, clock, Fronts(BACKWARD)
+
+    def price(self, Network network, const double[::1] prizes, double limit, size_t wanted):
+        """The `wanted` best routes met whose cost less prizes is under `limit`, and the least."""
+        if prizes.shape[0] < network.graph.connector.trips or self.depot >= network.graph.depots:
+            raise ValueError("the prizes or the depot do not fit the network")
+        cdef priority_queue[Entry] found
+        cdef Columns columns = Columns()
+        cdef int vertex, trip
+        with nogil:
+            self.prizes.resize(network.graph.vertices)
+            self.undominated.resize(network.graph.vertices)
+            for vertex in range(network.graph.vertices):
+                trip = network.graph.trip[vertex]
+                self.prizes[vertex] = prizes[trip] if trip >= 0 else 0
+                self.undominated[vertex].clear()
+            self.bounds.meet(network, self.depot, self.prizes.data())
+            self.enumerate(network, limit, max(wanted, <size_t> 1), found)
+            self.labels += self.paths.size()
+            while not found.empty():
+                limit = found.top().first
+                self.trace(network, found.top().second, columns)
+                found.pop()
+        return columns, limit
+
+    cdef int enumerate(
+        self, Network network, double limit, size_t wanted, priority_queue[Entry]& found
+    ) except -1 nogil:
+        # The backward steps of a vertex are its outgoing arcs, mirrored.
+        cdef const Step* steps = network.steps[BACKWARD].data()
+        cdef const int* first = network.first[BACKWARD].data()
+        cdef const Arc* arcs = network.graph.arcs.data()
+        cdef int sink = network.graph.vertices - network.graph.depots + self.depot
+        cdef priority_queue[Entry] heap  # by minus the key
+        cdef int index, k, head, extended = 0
+        cdef const Front* bound
+        cdef double key, level
+        cdef Path path, longer
+        self.paths.assign(1, Path(0, network.graph.connector.capacity, 0, -1, self.depot, False))
+        heap.push(Entry(-self.bounds.at[self.depot].cost, 0))
+        while not heap.empty() and -heap.top().first < limit:
+            index = heap.top().second
+            heap.pop()
+            path = self.paths[index]
+            if path.dominated:
+                continue
+            extended += 1
+            if extended % 256 == 0:
+                self.clock.poll()
+            self.steps += first[path.vertex + 1] - first[path.vertex]
+            for k in range(first[path.vertex], first[path.vertex + 1]):
+                head = steps[k].origin
+                bound = &self.bounds.at[head]
+                key = path.cost + steps[k].cost + bound.cost
+                if key >= limit or path.level < -steps[k].max_out:
+                    continue
+                if steps[k].arc >= 0:
+                    level = min(-steps[k].min_in, path.level + steps[k].gain)
+                else:
+                    level = min(-steps[k].min_in, curved_forward(&arcs[~steps[k].arc], path.level))
+                if level < -bound.level:
+                    continue
+                longer = Path(
+                    path.cost + steps[k].cost - self.prizes[head], level, steps[k].cost,
+                    index, head, False,
+                )
+                if head == sink:
+                    found.push(Entry(key, <int> self.paths.size()))
+                    self.paths.push_back(longer)
+                    if found.size() > wanted:
+                        found.pop()
+                    if found.size() == wanted:
+                        limit = found.top().first
+                elif self.admit(&longer):
+                    heap.push(Entry(-key, <int> self.paths.size()))
+                    self.paths.push_back(longer)
+        return 0
+
+    cdef bint admit(self, const Path* path) except -1 nogil:
+        """Enter the next path at its vertex unless it is dominated; drop those it dominates."""
+        cdef vector[Resource]* front = &self.undominated[path.vertex]
+        cdef int low = 0, above = front.size(), middle
+        while low < above:
+            middle = (low + above) >> 1
+            if front[0][middle].level >= path.level:
+                above = middle
+            else:
+                low = middle + 1
+        if above < <int> front.size():
+            if front[0][above].cost <= path.cost:
+                return False
+            above += front[0][above].level == path.level
+        low = above
+        while low > 0 and front[0][low - 1].cost >= path.cost:
+            low -= 1
+            self.paths[front[0][low].path].dominated = True
+        front.erase(front.begin() + low, front.begin() + above)
+        front.insert(front.begin() + low, Resource(path.cost, path.level, self.paths.size()))
+        return True
+
+    cdef int trace(self, Network network, int index, Columns columns) except -1 nogil:
+        cdef vector[int] trips
+        cdef double cost = 0
+        while index >= 0:
+            cost += self.paths[index].arc_cost
+            if network.graph.trip[self.paths[index].vertex] >= 0:
+                trips.push_back(network.graph.trip[self.paths[index].vertex])
+            index = self.paths[index].parent
+        reverse(trips.begin(), trips.end())
+        return columns.add(self.depot, cost, trips.data(), trips.size())

@@ -1,0 +1,150 @@
+"""Routes as the master sees them: a depot, trips and a cost."""
+
+cimport cython
+
+import numpy as np
+
+
+@cython.final
+cdef class Columns:
+    def __init__(self, routes=()):
+        """`routes` are (depot, trips, cost) triples; every route has a trip."""
+        cdef vector[int] trips
+        self.first.push_back(0)
+        for depot, trips, cost in routes:
+            self.add(depot, cost, trips.data(), trips.size())
+
+    cdef int add(self, int depot, double cost, const int* trips, int size) except -1 nogil:
+        cdef int k
+        for k in range(size):
+            self.trips.push_back(trips[k])
+        self.first.push_back(self.trips.size())
+        self.depot.push_back(depot)
+        self.cost.push_back(cost)
+        return 0
+
+    cdef int copy_from(self, Columns other, size_t k) except -1 nogil:
+        return self.add(
+            other.depot[k], other.cost[k],
+            other.trips.data() + other.first[k], other.first[k + 1] - other.first[k],
+        )
+
+    def __len__(self):
+        return self.cost.size()
+
+    def __getitem__(self, size_t k):
+        cdef int depot = self.depot.at(k), j
+        trips = tuple([self.trips[j] for j in range(self.first[k], self.first[k + 1])])
+        return depot, trips, self.cost[k]
+
+    def __iter__(self):
+        return iter([self[k] for k in range(len(self))])
+
+    def extend(self, Columns other):
+        cdef size_t k
+        for k in range(other.cost.size()):
+            self.copy_from(other, k)
+
+    def where(self, mask):
+        cdef const unsigned char[::1] chosen = mask.view(np.uint8)
+        cdef Columns taken = Columns()
+        cdef size_t k
+        require(len(mask) == len(self))
+        for k in range(self.cost.size()):
+            if chosen[k]:
+                taken.copy_from(self, k)
+        return taken
+
+    @property
+    def costs(self):
+        cdef size_t k
+        costs = np.empty(self.cost.size())
+        cdef double[::1] view = costs
+        for k in range(self.cost.size()):
+            view[k] = self.cost[k]
+        return costs
+
+    def reduced_costs(self, const double[::1] prizes, const double[::1] depot_prizes):
+        reduced = self.costs
+        cdef double[::1] view = reduced
+        cdef size_t k
+        cdef int j
+        for k in range(self.cost.size()):
+            view[k] -= depot_prizes[self.depot[k]]
+            for j in range(self.first[k], self.first[k + 1]):
+                view[k] -= prizes[self.trips[j]]
+        return reduced
+
+    def matrix(self, const int[::1] trip_row, const int[::1] depot_row, int fleet_row):
+        """Column starts and row indices. A row of -1 is left out."""
+        starts = np.zeros(self.cost.size() + 1, dtype=np.int32)
+        rows = np.empty(self.trips.size() + 2 * self.cost.size(), dtype=np.int32)
+        cdef int[::1] start = starts, row = rows
+        cdef int size = 0, j
+        cdef size_t k
+        for k in range(self.cost.size()):
+            for j in range(self.first[k], self.first[k + 1]):
+                row[size] = trip_row[self.trips[j]]
+                size += row[size] >= 0
+            row[size] = depot_row[self.depot[k]]
+            size += row[size] >= 0
+            row[size] = fleet_row
+            size += fleet_row >= 0
+            start[k + 1] = size
+        return starts, rows[:size]
+
+    def usage(self, const double[::1] values, int depots, int trips):
+        """How much each depot serves each trip, and how many vehicles it sends."""
+        cdef double[:, ::1] served = np.zeros((depots, trips))
+        cdef double[::1] sent = np.zeros(depots)
+        cdef size_t k
+        cdef int j
+        require(values.shape[0] == len(self))
+        for k in range(self.cost.size()):
+            sent[self.depot[k]] += values[k]
+            for j in range(self.first[k], self.first[k + 1]):
+                served[self.depot[k], self.trips[j]] += values[k]
+        return np.asarray(served), np.asarray(sent)
+
+    def connections(self, const double[::1] values):
+        """Tails, heads and flows of the trip-to-trip connections of the columns in use."""
+        cdef long long[::1] pair = np.empty(self.trips.size(), dtype=np.int64)
+        cdef double[::1] flow = np.empty(self.trips.size())
+        cdef size_t k
+        cdef int j, size = 0
+        require(values.shape[0] == len(self))
+        for k in range(self.cost.size()):
+            if values[k] > 1e-9:
+                for j in range(self.first[k], self.first[k + 1] - 1):
+                    pair[size] = (<long long> self.trips[j] << 32) + self.trips[j + 1]
+                    flow[size] = values[k]
+                    size += 1
+        pairs, which = np.unique(np.asarray(pair)[:size], return_inverse=True)
+        return pairs >> 32, pairs & 0xFFFFFFFF, np.bincount(which, np.asarray(flow)[:size])
+
+    def spread(self, const long long[::1] order, int trips, int overlap, int per_depot):
+        """Take columns in `order` while no trip is in over `overlap` of those taken."""
+        cdef vector[int] uses, sent
+        cdef Columns taken = Columns()
+        cdef int position, j
+        cdef size_t k
+        uses.resize(trips)
+        for position in range(order.shape[0]):
+            k = order[position]
+            if <int> sent.size() <= self.depot.at(k):
+                sent.resize(self.depot[k] + 1)
+            j = self.first[k]
+            while j < self.first[k + 1] and uses[self.trips[j]] < overlap:
+                j += 1
+            if j == self.first[k + 1] and sent[self.depot[k]] < per_depot:
+                sent[self.depot[k]] += 1
+                for j in range(self.first[k], self.first[k + 1]):
+                    uses[self.trips[j]] += 1
+                taken.copy_from(self, k)
+        return taken
+
+
+cdef int require(bint one_value_per_column) except -1:
+    if not one_value_per_column:
+        raise ValueError("expected one value per column")
+    return 0

@@ -1,0 +1,55 @@
+from libcpp.vector cimport vector
+
+from evsp._ext.charging cimport Arc, curved_backward, curved_forward
+from evsp._ext.clock cimport Clock
+from evsp._ext.graph cimport FORWARD, Network, Step
+
+
+cdef struct Label:
+    # A partial route up to a vertex, that vertex's prize included.
+    double cost, level
+    int parent  # the label that it extends, or -1
+    int step    # by which step
+
+
+cdef struct Front:
+    # labels[start : stop], by rising cost and level, so (cost, level) is their meet.
+    double cost, level
+    int start, stop
+
+
+cdef enum:
+    BUCKETS = 32
+
+
+cdef class Fronts:
+    cdef int direction
+    cdef vector[Label] labels
+    cdef vector[Front] at
+    cdef vector[Label] growing
+    cdef double bucket_scale, bucket_shift
+    # A label in bucket b that costs ceiling[b] or more is dominated, or cannot end well.
+    cdef double ceiling[BUCKETS + 1]
+
+    cdef int start(self, Network network, int depot) except -1 nogil
+    cdef int meet(self, Network network, int depot, const double* prizes) except -1 nogil
+    cdef int sweep(
+        self, Network network, int depot, const double* prizes, Fronts rest, double limit,
+        Clock clock,
+    ) except -1 nogil
+    cdef int bucket(self, double level) noexcept nogil
+    cdef void set_ceilings(self, Fronts rest, int vertex, double limit) noexcept nogil
+    cdef int extend(self, const Step* step, int index, const Arc* arcs) except -1 nogil
+    cdef int insert(self, Label label, int bucket) except -1 nogil
+
+
+cdef inline double level_after(
+    const Step* step, const Arc* arcs, int direction, double level
+) noexcept nogil:
+    if step.arc >= 0:
+        level += step.gain
+    elif direction == FORWARD:
+        level = curved_forward(&arcs[~step.arc], level)
+    else:
+        level = -curved_backward(&arcs[~step.arc], -level)
+    return min(step.max_out, level)

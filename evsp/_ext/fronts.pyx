@@ -1,0 +1,156 @@
+"""One sweep over a network, in either direction, keeping the Pareto front of each vertex."""
+
+cimport cython
+from libc.math cimport INFINITY
+
+
+@cython.final
+cdef class Fronts:
+    def __init__(self, int direction):
+        self.direction = direction
+
+    cdef int start(self, Network network, int depot) except -1 nogil:
+        """Forget all labels but the one of the depot, where a vehicle is full or needs nothing."""
+        cdef double capacity = network.graph.connector.capacity
+        cdef double level = capacity if self.direction == FORWARD else 0
+        if self.direction != FORWARD:
+            depot += network.graph.vertices - network.graph.depots
+        self.bucket_scale = BUCKETS / capacity
+        self.bucket_shift = capacity - level
+        self.at.assign(network.graph.vertices, Front(INFINITY, -INFINITY, 0, 0))
+        self.labels.assign(1, Label(0, level, -1, -1))
+        self.at[depot] = Front(0, level, 0, 1)
+        return 0
+
+    cdef int meet(self, Network network, int depot, const double* prizes) except -1 nogil:
+        """The paper's bounds: per vertex one label, as cheap and as charged as any path's."""
+        cdef const Step* steps = network.steps[self.direction].data()
+        cdef const int* first = network.first[self.direction].data()
+        cdef const Arc* arcs = network.graph.arcs.data()
+        cdef int vertices = network.graph.vertices, position, vertex, k, size
+        cdef const Front* origin
+        cdef double cost, level
+        self.start(network, depot)
+        for position in range(network.graph.depots, vertices):
+            vertex = position if self.direction == FORWARD else vertices - 1 - position
+            cost, level = INFINITY, -INFINITY
+            for k in range(first[vertex], first[vertex + 1]):
+                origin = &self.at[steps[k].origin]
+                if origin.level >= steps[k].min_in:
+                    cost = min(cost, origin.cost + steps[k].cost)
+                    if steps[k].max_out > level:
+                        level = max(
+                            level, level_after(&steps[k], arcs, self.direction, origin.level)
+                        )
+            if cost < INFINITY:
+                size = self.labels.size()
+                self.labels.push_back(Label(cost - prizes[vertex], level, -1, -1))
+                self.at[vertex] = Front(cost - prizes[vertex], level, size, size + 1)
+        return 0
+
+    cdef int sweep(
+        self, Network network, int depot, const double* prizes, Fronts rest, double limit,
+        Clock clock,
+    ) except -1 nogil:
+        """Find the fronts of routes that cost under `limit`, as judged by the bounds `rest`."""
+        cdef const Step* steps = network.steps[self.direction].data()
+        cdef const int* first = network.first[self.direction].data()
+        cdef const Arc* arcs = network.graph.arcs.data()
+        cdef int vertices = network.graph.vertices, position, vertex, k, size
+        cdef const Front* origin
+        cdef double highest
+        cdef Label label
+        self.start(network, depot)
+        for position in range(network.graph.depots, vertices):
+            vertex = position if self.direction == FORWARD else vertices - 1 - position
+            if position % 256 == 255:
+                clock.poll()
+            if rest.at[vertex].cost == INFINITY:
+                continue
+            # Until the front is stored, costs leave out this vertex's prize, which `rest` has.
+            highest = limit - rest.at[vertex].cost
+            self.growing.clear()
+            size = 0
+            for k in range(first[vertex], first[vertex + 1]):
+                origin = &self.at[steps[k].origin]
+                if origin.cost + steps[k].cost < highest:
+                    if size == 0:
+                        self.set_ceilings(rest, vertex, limit)
+                        size = 1
+                    self.extend(&steps[k], k, arcs)
+            if self.growing.empty():
+                continue
+            size = self.labels.size()
+            for label in self.growing:
+                label.cost -= prizes[vertex]
+                self.labels.push_back(label)
+            self.at[vertex] = Front(self.labels[size].cost, label.level, size, self.labels.size())
+        return 0
+
+    cdef inline int bucket(self, double level) noexcept nogil:
+        level = (level + self.bucket_shift) * self.bucket_scale
+        return <int> min(<double> BUCKETS, max(0.0, level))
+
+    cdef void set_ceilings(self, Fronts rest, int vertex, double limit) noexcept nogil:
+        cdef int top = BUCKETS, lowest, k
+        for k in range(rest.at[vertex].start, rest.at[vertex].stop):
+            lowest = self.bucket(-rest.labels[k].level)
+            while top >= lowest:
+                self.ceiling[top] = limit - rest.labels[k].cost
+                top -= 1
+        while top >= 0:
+            self.ceiling[top] = -INFINITY
+            top -= 1
+
+    cdef inline int extend(self, const Step* step, int index, const Arc* arcs) except -1 nogil:
+        cdef const Front* origin = &self.at[step.origin]
+        cdef const Label* labels = self.labels.data()
+        cdef double highest = self.ceiling[self.bucket(min(step.max_out, origin.level + step.gain))]
+        cdef double cost, level
+        cdef int k, bucket
+        for k in range(origin.start, origin.stop):
+            cost = labels[k].cost + step.cost
+            if cost >= highest:
+                break
+            if labels[k].level < step.min_in:
+                continue
+            level = min(step.max_out, labels[k].level + step.gain)
+            bucket = self.bucket(level)
+            if cost >= self.ceiling[bucket]:
+                continue
+            if step.arc < 0:  # so far, an upper bound
+                level = level_after(step, arcs, self.direction, labels[k].level)
+                bucket = self.bucket(level)
+                if cost >= self.ceiling[bucket]:
+                    continue
+            self.insert(Label(cost, level, k, index), bucket)
+            if level == step.max_out:
+                break
+        return 0
+
+    cdef inline int insert(self, Label label, int bucket) except -1 nogil:
+        cdef Label* front = self.growing.data()
+        cdef int size = self.growing.size(), above = size, low = 0, middle
+        if size and front[size - 1].level >= label.level:
+            while low < above:
+                middle = (low + above) >> 1
+                if front[middle].level >= label.level:
+                    above = middle
+                else:
+                    low = middle + 1
+            if front[above].cost <= label.cost:
+                return 0
+            above += front[above].level == label.level
+        low = above
+        while low > 0 and front[low - 1].cost >= label.cost:
+            low -= 1
+        if low == above:
+            self.growing.insert(self.growing.begin() + low, label)
+        else:
+            front[low] = label
+            self.growing.erase(self.growing.begin() + low + 1, self.growing.begin() + above)
+        bucket -= 1
+        while bucket >= 0 and self.ceiling[bucket] > label.cost:
+            self.ceiling[bucket] = label.cost
+            bucket -= 1
+        return 0

@@ -1,0 +1,41 @@
+from libcpp.vector cimport vector
+
+from evsp._ext.charging cimport Arc
+from evsp._ext.connector cimport Connector
+
+
+cdef class Graph:
+    # Vertices are numbered so that every arc runs upwards. Vertex d is where depot d's routes
+    # start, and vertex `vertices - depots + d` where they end. Arcs out of a depot carry the
+    # vehicle's cost. Arcs are sorted by tail.
+    cdef readonly Connector connector  # owns the chains that arcs point at
+    cdef readonly int vertices, depots
+    cdef readonly bint pairwise
+    cdef const int[::1] trip  # per vertex; -1 if it is not a trip
+    cdef vector[Arc] arcs
+
+
+cdef struct Step:
+    # An arc as one sweep sees it, from the vertex that it leads to in that sweep's direction.
+    # Backwards, a level is minus the charge needed, which turns (min_in, max_out, gain) into
+    # (-max_out, -min_in, gain), so one sweep serves both directions.
+    double cost, min_in, max_out, gain
+    int origin
+    int arc  # its index in the graph; ~index if curved
+
+
+cdef class Network:
+    # Steps into vertex v: steps[direction][first[direction][v] : first[direction][v + 1]].
+    cdef readonly Graph graph
+    cdef readonly object arcs
+    cdef vector[Step] steps[2]
+    cdef vector[int] first[2]
+
+
+cdef enum:
+    FORWARD = 0
+    BACKWARD = 1
+
+
+cdef inline int arc_of(const Step* step) noexcept nogil:
+    return step.arc if step.arc >= 0 else ~step.arc

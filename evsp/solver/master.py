@@ -1,0 +1,178 @@
+"""The restricted master problem. The only file that knows CLP.
+
+Every row has two elastic columns whose costs hold its dual inside a box. They stabilise column
+generation, and they keep the problem feasible whatever routes it has.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from cylp.cy import CyClpSimplex
+from numpy.typing import NDArray
+
+from evsp._ext.columns import Columns
+from evsp.solver.arrays import Floats, Ints, Mask
+from evsp.solver.context import Context
+from evsp.solver.demand import Demand
+
+_BASIC, _AT_LOWER, _SUPERBASIC = 1, 3, 4
+_OPTIMAL, _OUT_OF_PIVOTS = 0, 3
+_INFINITY = 1e30
+_ROUTE_COST = 1e4  # costs are scaled to about this, for CLP's absolute tolerances
+ZERO = 1e-6  # a smaller value of a column is rounding
+
+
+@dataclass(frozen=True)
+class Start:
+    """Everything needed to set up a master where another left off."""
+
+    demand: Demand
+    columns: Columns
+    allowed: Mask | None = None  # the others stay only until they leave the basis
+    basis: NDArray[np.uint8] | None = None
+    values: Floats | None = None  # nearly optimal ones, in place of a basis
+
+
+class Master:
+    def __init__(self, context: Context, start: Start) -> None:
+        self._context, self.demand, self.rows = context, start.demand, start.demand.rows
+        self.columns, self.allowed = Columns(), np.zeros(0, dtype=bool)
+        self.value, self.values = math.inf, np.zeros(0)
+        self.duals = np.zeros(len(self.demand.lower))
+        self.needs_elastic = True  # whether the routes alone fall short
+        self._scale = 2.0 ** round(math.log2(_ROUTE_COST / context.typical_route))
+        self.tolerance = 5e-7 / self._scale  # of reduced costs
+        self._row = np.full(len(self.duals), -1, dtype=np.int32)
+        self._row[self.rows] = np.arange(len(self.rows))
+        self._elastic = 2 * len(self.rows)
+        self._lp = self._elastic_model()
+        self.add(start.columns)
+        if start.allowed is not None:
+            self.allow(start.allowed)
+        if start.basis is not None:
+            self._lp.status[:] = start.basis
+        self._bounds_moved = start.basis is not None
+        self._from_values = start.values is not None
+        if start.values is not None:
+            self._lp.primalVariableSolution[self._elastic :] = start.values
+            self._status()[:] = np.where(start.values > 0, _SUPERBASIC, _AT_LOWER)
+
+    def _status(self) -> NDArray[np.uint8]:
+        """A view of CLP's status of each route, to be dropped before the model changes."""
+        status: NDArray[np.uint8] = self._lp.status
+        return status[self._elastic : self._elastic + len(self.columns)]
+
+    def _elastic_model(self) -> CyClpSimplex:
+        lp, rows, count = CyClpSimplex(), len(self.rows), self._elastic
+        lp.logLevel, lp.scaling = 0, 0
+        lp.addConstraints(
+            rows, *_row_bounds(self.demand, self.rows),
+            np.zeros(rows + 1, dtype=np.int32), np.zeros(1, dtype=np.int32), np.zeros(1),
+        )  # fmt: skip
+        lp.addVariables(
+            count, np.zeros(count), np.full(count, _INFINITY), np.zeros(count),
+            np.arange(count + 1, dtype=np.int32), np.arange(count, dtype=np.int32) % rows,
+            np.repeat([1.0, -1.0], rows),
+        )  # fmt: skip
+        return lp
+
+    def add(self, columns: Columns) -> None:
+        count, trips = len(columns), self._context.trips
+        if count:
+            starts, rows = columns.matrix(self._row, self._row[trips:], self._row[-1])
+            self._lp.addVariables(
+                count, np.zeros(count), np.full(count, _INFINITY), columns.costs * self._scale,
+                starts, rows, np.ones(len(rows)),
+            )  # fmt: skip
+            self.columns.extend(columns)
+            self.allowed = np.concatenate([self.allowed, np.ones(count, dtype=bool)])
+
+    def allow(self, allowed: Mask) -> None:
+        """Hold all other columns at zero."""
+        self.allowed, self._bounds_moved = allowed, True
+        upper = np.concatenate([np.full(self._elastic, _INFINITY), allowed * _INFINITY])
+        self._lp.setColumnUpperFirstElements(upper)
+
+    def bound_rows(self, rows: list[int], lower: float, upper: float) -> None:
+        self.demand, self._bounds_moved = self.demand.with_bounds(rows, lower, upper), True
+        for row, low, high in zip(rows, *_row_bounds(self.demand, np.array(rows)), strict=True):
+            self._lp.setRowLower(self._row[row], low)
+            self._lp.setRowUpper(self._row[row], high)
+
+    def set_box(self, centre: Floats, width: float) -> None:
+        """Keep each dual within `width` of its `centre`."""
+        centre, lower, upper = centre[self.rows], self.demand.lower, self.demand.upper
+        # The box must hold a dual of the sign that the row allows.
+        highest = np.where(upper[self.rows] < math.inf, centre, np.maximum(centre, 0)) + width
+        lowest = np.where(lower[self.rows] > 0, centre, np.minimum(centre, 0)) - width
+        costs = np.concatenate([highest, -lowest, self.columns.costs])
+        self._lp.setObjectiveArray(costs * self._scale)
+
+    def solve(self) -> None:
+        """Solve from the last basis, in chunks, since CLP heeds neither time nor Ctrl-C."""
+        lp, stalls = self._lp, 0
+        lp.maxNumIteration = max(50, int(2e9 / (len(self.rows) + 200) ** 2))
+        while True:
+            self._context.clock.check()
+            self._pivot(dual=self._bounds_moved)
+            if lp.getStatusCode() == _OPTIMAL:
+                break
+            if lp.getStatusCode() != _OUT_OF_PIVOTS:
+                # The problem is feasible and bounded, so this is rounding: try the other method.
+                self._bounds_moved, stalls = not self._bounds_moved, stalls + 1
+                if stalls > 4:
+                    raise ArithmeticError(f"CLP stopped: {lp.getStatusString()}")
+        self._bounds_moved = False
+        solution = lp.primalColumnSolution
+        self.value, self.values = lp.objectiveValue / self._scale, solution[self._elastic :]
+        self.needs_elastic = solution[: self._elastic].max() > ZERO
+        self.duals = np.zeros(len(self.duals))
+        self.duals[self.rows] = lp.dualConstraintSolution / self._scale
+
+    def _pivot(self, *, dual: bool) -> None:
+        lp, rows = self._lp, len(self.rows)
+        if dual:
+            lp.dual()
+        else:
+            lp.primal(int(self._from_values))
+        self._from_values = False
+        self._context.record.counts["pivots"] += lp.iteration
+        size = rows * (1 + rows / 300) + len(self.columns) / 8
+        self._context.work += 3e-4 + (lp.iteration + 10) * size * 5e-8
+
+    def value_with(self, allowed: Mask, pivots: int) -> float:
+        """An estimate of the value with only these columns. The master is left as it was."""
+        before, basis = self.allowed, self._lp.status.copy()
+        self.allow(allowed & before)
+        self._lp.maxNumIteration = pivots
+        self._pivot(dual=True)
+        value = float(self._lp.objectiveValue) / self._scale
+        self.allow(before)
+        self._lp.status[:] = basis
+        return value
+
+    def reduced_costs(self, columns: Columns) -> Floats:
+        return columns.reduced_costs(self.duals, self.duals[self._context.trips :] + self.duals[-1])
+
+    def trim(self, size: int, most_reduced_cost: float = math.inf) -> None:
+        """Keep the basis, and of the other allowed columns the `size` of least reduced cost."""
+        basic = self._status() & 7 == _BASIC
+        reduced = np.where(self.allowed & ~basic, self.reduced_costs(self.columns), math.inf)
+        if size < len(reduced):
+            most_reduced_cost = min(most_reduced_cost, np.partition(reduced, size)[size])
+        kept = basic | (reduced < most_reduced_cost) | (self.values > 0)
+        if not kept.all():
+            self._lp.CLP_deleteVariables((np.flatnonzero(~kept) + self._elastic).astype(np.int32))
+            self.columns = self.columns.where(kept)
+            self.allowed, self.values = self.allowed[kept], self.values[kept]
+
+    def snapshot(self) -> Start:
+        columns = Columns()
+        columns.extend(self.columns)
+        return Start(self.demand, columns, self.allowed, self._lp.status & 7)
+
+
+def _row_bounds(demand: Demand, rows: Ints) -> tuple[Floats, Floats]:
+    lower = demand.lower[rows]
+    return np.where(lower > 0, lower, -_INFINITY), np.minimum(demand.upper[rows], _INFINITY)

@@ -1,0 +1,114 @@
+"""The best schedule and bound so far, and the account of how they were found."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+
+from evsp._ext.clock import Clock
+from evsp.result import Progress
+
+# A route as the solver passes it around: its depot, its trips and its cost.
+Column = tuple[int, tuple[int, ...], float]
+
+OPTIMALITY_GAP = 1e-8
+_PRUNING_GAP = 2e-9
+_BOUND_PERIOD = 0.05  # seconds between history entries that only raise the bound
+
+
+class Incumbent:
+    """The best routes for some trips. Costs leave out the trips' own, which no choice changes."""
+
+    def __init__(self, routes: Iterable[Column] | None = None, *, whole_costs: bool) -> None:
+        self.routes: list[Column] | None = None
+        self.cost = math.inf
+        self.ceiling = math.inf  # above the cost of any schedule
+        self.whole_costs = whole_costs
+        if routes is not None:
+            self.offer(routes)
+
+    @property
+    def cutoff(self) -> float:
+        """A part of the search whose bound reaches this holds nothing better."""
+        if self.routes is None:
+            return self.ceiling
+        margin = _PRUNING_GAP * self.cost
+        return self.cost - (max(margin, 0.999 - margin) if self.whole_costs else margin)
+
+    def offer(self, routes: Iterable[Column]) -> bool:
+        routes = list(routes)
+        cost = math.fsum(route[2] for route in routes)
+        if cost >= self.cost * (1 - 1e-12):
+            return False
+        self.routes, self.cost = routes, cost
+        return True
+
+
+class Record(Incumbent):
+    def __init__(
+        self, clock: Clock, progress: Callable[[Progress], None] | None, gap: float
+    ) -> None:
+        super().__init__(whole_costs=False)
+        self.clock, self._progress, self._gap = clock, progress, gap
+        self.trips_cost = 0.0
+        self.bound = 0.0  # infinite once no schedule can exist
+        self.root_bound: float | None = None
+        self.sparsified = False  # then the bounds hold for the sparsified graph only
+        self.explanation = ""
+        self.counts: Counter[str] = Counter()
+        self.phase_seconds: dict[str, float] = {}
+        self.history: list[Progress] = []
+        self._phase = ""
+
+    @property
+    def proved(self) -> bool:
+        return self.bound >= self.cost - OPTIMALITY_GAP * (self.bound + self.trips_cost)
+
+    @property
+    def good_enough(self) -> bool:
+        if self.routes is None:
+            return self.bound == math.inf
+        return self.proved or self.cost - self.bound <= self._gap * (self.cost + self.trips_cost)
+
+    @property
+    def lower_bound(self) -> float | None:
+        """The bound on the whole problem, trips' costs included."""
+        if self.sparsified or self.bound == math.inf:
+            return None
+        return self.bound + self.trips_cost
+
+    def offer(self, routes: Iterable[Column]) -> bool:
+        better = super().offer(routes)
+        if better:
+            self.bound = min(self.bound, self.cost)
+            self.note()
+        return better
+
+    def raise_bound(self, bound: float) -> None:
+        """No schedule that is cheaper than the best one so far costs less than `bound`."""
+        bound = math.inf if bound >= self.ceiling and self.routes is None else bound
+        bound = min(bound, self.cost)
+        if bound > self.bound:
+            self.bound = bound
+            if not self.history or self.clock.seconds >= self.history[-1].seconds + _BOUND_PERIOD:
+                self.note()
+
+    @contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        if name != self._phase:
+            self._phase = name
+            self.note()
+        started = self.clock.seconds
+        try:
+            yield
+        finally:
+            spent = self.clock.seconds - started
+            self.phase_seconds[name] = self.phase_seconds.get(name, 0.0) + spent
+
+    def note(self) -> None:
+        cost = None if self.routes is None else self.cost + self.trips_cost
+        vehicles = len(self.routes or ())
+        entry = Progress(self.clock.seconds, self._phase, cost, vehicles, self.lower_bound)
+        self.history.append(entry)
+        if self._progress:
+            self._progress(entry)
