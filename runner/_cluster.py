@@ -67,6 +67,8 @@ def join_cluster(target: str) -> Client:
             raise InputError(f"{target}: {error.strerror}") from None
         except (ValueError, LookupError, TypeError):
             raise InputError(f"{target}: not a Dask scheduler file") from None
+    # It would log a traceback for a lost scheduler, which the dispatcher reports in one line.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         return Client(address, set_as_default=False)
     except (OSError, RuntimeError, TypeError, ValueError) as error:

@@ -12,6 +12,7 @@ from matplotlib.ticker import StrMethodFormatter
 from evsp import InputError
 from evsp.files import write_atomically
 from runner._columns import Column, grouped
+from runner._command import counted
 from runner._data import Row
 
 # Keeps a measure of zero (no nodes, say) from making every other ratio infinite.
@@ -75,7 +76,7 @@ def profile_figure(rows: Sequence[Row], measure: Column, solved: Column) -> Figu
         xlim=(1, end),
         ylim=(0, 1.02),
         xlabel=f"{measure.heading}, as a multiple of the best configuration's",
-        ylabel=f"share of {problems} problems ({solved.heading})",
+        ylabel=f"share of {counted(problems, 'problem')} ({solved.heading})",
     )
     axes.grid(alpha=0.3)
     figure.legend(lines, ratios, loc="outside right upper", fontsize=8, ncols=legend_columns)

@@ -16,10 +16,11 @@ LOCAL = ("--cluster", "--workers", "2", "--out", "parallel")
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
 
-def test_local_cluster_gives_the_serial_results(here, start):
-    client = start("runner.grid", "quick.toml", *LOCAL)
-    assert client.wait(120) == 0, client.log.read_text()
-    assert answers(OUT) == answers(Path("out"))
+def test_speedup_finds_the_serial_results_on_a_local_cluster(here, start):
+    benchmark = start("runner.speedup", "quick.toml", "--only-instances", "small1")
+    assert benchmark.wait(120) == 0, benchmark.log.read_text()
+    assert "| 2 workers | 6 |" in benchmark.log.read_text()
+    assert "6 of 6 runs gave the same status, cost and bound" in benchmark.log.read_text()
 
 
 def test_killed_worker_and_killed_client_lose_nothing(here, start):
@@ -111,3 +112,12 @@ def test_separate_scheduler_and_workers_over_tls(here, start, tmp_path):
     client.kill()
     until(lambda: not family(good))
     assert (good.poll(), scheduler.poll()) == (None, None)
+
+    client = start(*slow, "--retry-failed", **tls)
+    (solver,) = until(lambda: solvers(good))
+    scheduler.kill()
+    assert client.wait(120) == 2
+    assert client.log.read_text().splitlines()[1:] == [
+        "error: lost the scheduler; run the command again to resume"
+    ]
+    until(lambda: gone([solver]))
