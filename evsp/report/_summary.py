@@ -23,11 +23,9 @@ def summary(day: Day) -> Html:
         if result.lower_bound is not None:
             sentences.append(f"None can cost less than {format_cost(result.lower_bound)}.")
     moment, busiest = peak(day.trips_under_way())
-    if busiest > 1:
+    if 1 < busiest == result.vehicles:
         at = f"{'' if day.details else 'time '}{day.time(moment)}"
-        sentences.append(
-            f"Any fleet needs at least {busiest:,.0f} vehicles, for the trips at {at}."
-        )
+        sentences.append(f"No smaller fleet will do: at {at} every vehicle is on a trip.")
     stopped = _STOPPED.get(result.stop_reason, "finished")
     sentences.append(f"The search {stopped} after {result.seconds:,.1f} seconds.")
     if result.stop_reason in _STOPPED and result.status in ("feasible", "unknown"):
@@ -47,10 +45,11 @@ def _quality(result: Result, cost: float, vehicle_cost: float) -> list[str]:
     if result.lower_bound is None or result.gap is None:
         return ["This schedule works, but no bound was found, so a much cheaper one may exist."]
     saving = max(0.0, cost - result.lower_bound)
+    written = f"{saving:,.2f}" if cost >= 100 else format_cost(saving)
     sentences = [
         "This schedule works, but is not proved to be the cheapest.",
         f"No schedule can cost less than the lower bound of {format_cost(result.lower_bound)}, "
-        f"so a better one would save at most {format_cost(saving)}: "
+        f"so a better one would save at most {written}: "
         f"a gap of {format_gap(result.gap)}.",
     ]
     if saving < vehicle_cost:

@@ -37,10 +37,10 @@ def text_of(path):
 
 @pytest.fixture
 def charging(town):
-    """Three vehicles at a charger that gives 240 kW up to 128 kWh, then 80 kW up to 160."""
+    """Three vehicles at a charger that gives 240 kW up to 96 kWh, then 80 kW up to 120."""
     rows = "".join(
         f"{name},market,market,6:00,7:00,{kwh}\n"
-        for name, kwh in zip("abc", (70, 70, 9), strict=True)
+        for name, kwh in zip("abc", (62, 62, 9), strict=True)
     )
     (town / "trips.csv").write_text("trip_id,from,to,start,end,kwh\n" + rows)
     (town / "deadheads.csv").write_text("from,to,minutes,km\ngarage,market,6,1.6666666666666667\n")
@@ -59,15 +59,15 @@ def test_plugs_count_overlaps_but_not_handovers(charging):
 
 def test_power_follows_the_curve_and_stops_when_full(charging):
     times, kilowatts = steps(report.plot_power(*charging, station="market", ax=axes()))
-    assert times == pytest.approx([430, 435, 440, 464, 470, 473])
+    assert times == pytest.approx([430, 435, 440, 458, 470, 473])
     assert kilowatts == pytest.approx([240, 480, 80, 0, 80])
 
 
 def test_levels_bend_with_the_curve(charging):
     level, reserve = report.plot_levels(*charging, vehicles=[1], ax=axes()).lines
-    at = np.interp([354, 360, 420, 430, 440, 452, 464, 470], *level.get_data())
-    assert at == pytest.approx([160, 158, 88, 88, 128, 144, 160, 160])
-    assert list(reserve.get_ydata()) == [24, 24]
+    at = np.interp([354, 360, 420, 430, 440, 449, 458, 470], *level.get_data())
+    assert at == pytest.approx([120, 118, 56, 56, 96, 108, 120, 120])
+    assert list(reserve.get_ydata()) == [18, 18]
 
 
 def test_bars_span_the_trips_and_charges(charging):
@@ -107,8 +107,9 @@ def test_the_page_gives_station_peaks_and_assumptions(charging, tmp_path):
     text = words(*charging, tmp_path)
     assert "3 vehicles for 3 trips" in text
     assert "no bound was found" in text
-    assert "Market Square (market) 3 96.0 2 480.0 07:15" in text
-    assert "240 kW up to 128 kWh, then 80 kW up to 160 kWh" in text
+    assert "No smaller fleet will do: at 06:00" in text
+    assert "Market Square (market) 3 88.0 2 480.0 07:15" in text
+    assert "240 kW up to 96 kWh, then 80 kW up to 120 kWh" in text
     assert "as in deadheads.csv, otherwise the straight line times 1.3, at 25 km/h" in text
 
 
@@ -134,7 +135,10 @@ def bare_instance(trips, energy):
     ("fields", "sentence"),
     [
         ({"status": "optimal"}, "This schedule is optimal"),
-        ({"lower_bound": 150}, "at most 50: a gap of 25.000%. That is less than one vehicle costs"),
+        (
+            {"lower_bound": 150},
+            "at most 50.00: a gap of 25.000%. That is less than one vehicle costs",
+        ),
         ({"lower_bound": 50}, "That is 1.5 times the cost of a vehicle"),
         ({"stop_reason": "time limit"}, "reached its time limit after 1.0 seconds. A longer one"),
     ],

@@ -1,0 +1,68 @@
+"""The guides' examples, run as a reader would from a checkout."""
+
+import re
+import shlex
+import shutil
+import zipfile
+
+import pytest
+from matplotlib import pyplot
+
+import evsp
+from evsp.cli import main
+from evsp.scenario import _limits
+
+from .samples import FEED, ROOT, edit
+
+
+def fenced(page):
+    return re.findall(r"(?ms)^```(\w+)\n(.*?)^```", (ROOT / "docs" / page).read_text("utf-8"))
+
+
+@pytest.fixture(autouse=True)
+def checkout(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("page", ["planners.md", "researchers.md"])
+def test_examples_run_and_give_what_is_shown(page, tmp_path, capsys):
+    # The planner's guide leaves the feed to the reader.
+    with zipfile.ZipFile("feed.zip", "w") as feed:
+        for name, text in FEED.items():
+            feed.writestr(name, text.replace("007", "1001").replace("NA", "1002"))
+    names, printed, ran = {}, "", 0
+    for language, text in fenced(page):
+        if language == "text":
+            assert set(text.splitlines()) <= set(printed.splitlines())
+        elif language == "csv":
+            written = "".join(file.read_text("utf-8-sig") for file in tmp_path.rglob("*.csv"))
+            assert set(text.splitlines()) <= set(written.splitlines())
+        elif language == "toml":
+            (tmp_path / text.split()[1]).write_text(text, "utf-8")
+        else:
+            if language == "python":
+                exec(text, names)
+            else:
+                for program, *arguments in map(shlex.split, text.splitlines()):
+                    assert (program, main(arguments)) == ("evsp", 0)
+            printed, ran = capsys.readouterr().out, ran + 1
+    pyplot.close("all")
+    assert ran >= 3
+
+
+def test_the_town_needs_its_chargers(solved_town, tmp_path):
+    path = tmp_path / "examples" / "town" / "scenario.toml"
+    text = path.read_text("utf-8")
+    edit(path, text[text.index("[[stations]]") :], "")
+    _, result = solved_town
+    without = evsp.solve(evsp.read(path), method="root")
+    assert result.status == "optimal"
+    assert without.lower_bound > result.cost + 5000
+
+
+def test_the_reference_states_the_limits():
+    page = (ROOT / "docs" / "scenarios.md").read_text("utf-8")
+    for name, limit in vars(_limits).items():
+        if name.isupper():
+            assert (_limits.size_in_words(limit) if "BYTES" in name else f"{limit:,}") in page
