@@ -2,7 +2,7 @@ from libcpp.vector cimport vector
 
 from evsp._ext.charging cimport Arc, curved_backward, curved_forward
 from evsp._ext.clock cimport Clock
-from evsp._ext.graph cimport FORWARD, Network, Step
+from evsp._ext.graph cimport FORWARD, Bundle, Network, Step
 
 
 cdef struct Label:
@@ -32,6 +32,7 @@ cdef class Fronts:
     cdef double ceiling[BUCKETS + 1]
 
     cdef int start(self, Network network, int depot) except -1 nogil
+    cdef int ignore_battery(self, Network network, int depot, const double* prizes) except -1 nogil
     cdef int meet(self, Network network, int depot, const double* prizes) except -1 nogil
     cdef int sweep(
         self, Network network, int depot, const double* prizes, Fronts rest, double limit,

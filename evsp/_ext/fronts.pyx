@@ -22,6 +22,24 @@ cdef class Fronts:
         self.at[depot] = Front(0, level, 0, 1)
         return 0
 
+    cdef int ignore_battery(self, Network network, int depot, const double* prizes) except -1 nogil:
+        """The quickest bounds: per vertex one label, as cheap as any path's and as full as can be."""
+        cdef const Bundle* bundles = network.bundles[self.direction].data()
+        cdef const int* first = network.first_bundle[self.direction].data()
+        cdef int vertices = network.graph.vertices, position, vertex, k, size
+        cdef double cost
+        self.start(network, depot)
+        for position in range(network.graph.depots, vertices):
+            vertex = position if self.direction == FORWARD else vertices - 1 - position
+            cost = INFINITY
+            for k in range(first[vertex], first[vertex + 1]):
+                cost = min(cost, self.at[bundles[k].origin].cost + bundles[k].cost)
+            if cost < INFINITY:
+                size = self.labels.size()
+                self.labels.push_back(Label(cost - prizes[vertex], INFINITY, -1, -1))
+                self.at[vertex] = Front(cost - prizes[vertex], INFINITY, size, size + 1)
+        return 0
+
     cdef int meet(self, Network network, int depot, const double* prizes) except -1 nogil:
         """The paper's bounds: per vertex one label, as cheap and as charged as any path's."""
         cdef const Step* steps = network.steps[self.direction].data()
@@ -54,11 +72,12 @@ cdef class Fronts:
     ) except -1 nogil:
         """Find the fronts of routes that cost under `limit`, as judged by the bounds `rest`."""
         cdef const Step* steps = network.steps[self.direction].data()
-        cdef const int* first = network.first[self.direction].data()
+        cdef const Bundle* bundles = network.bundles[self.direction].data()
+        cdef const int* first = network.first_bundle[self.direction].data()
         cdef const Arc* arcs = network.graph.arcs.data()
-        cdef int vertices = network.graph.vertices, position, vertex, k, size
+        cdef int vertices = network.graph.vertices, position, vertex, k, step, size, highest
         cdef const Front* origin
-        cdef double highest
+        cdef double cost
         cdef Label label
         self.start(network, depot)
         for position in range(network.graph.depots, vertices):
@@ -68,16 +87,15 @@ cdef class Fronts:
             if rest.at[vertex].cost == INFINITY:
                 continue
             # Until the front is stored, costs leave out this vertex's prize, which `rest` has.
-            highest = limit - rest.at[vertex].cost
             self.growing.clear()
-            size = 0
+            self.set_ceilings(rest, vertex, limit)
+            highest = self.bucket(network.highest[self.direction][vertex])
             for k in range(first[vertex], first[vertex + 1]):
-                origin = &self.at[steps[k].origin]
-                if origin.cost + steps[k].cost < highest:
-                    if size == 0:
-                        self.set_ceilings(rest, vertex, limit)
-                        size = 1
-                    self.extend(&steps[k], k, arcs)
+                origin = &self.at[bundles[k].origin]
+                cost = origin.cost + bundles[k].cost
+                if cost < self.ceiling[highest]:
+                    for step in range(bundles[k].start, bundles[k + 1].start):
+                        self.extend(&steps[step], step, arcs)
             if self.growing.empty():
                 continue
             size = self.labels.size()

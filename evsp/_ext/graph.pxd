@@ -24,12 +24,25 @@ cdef struct Step:
     int arc  # its index in the graph; ~index if curved
 
 
+cdef struct Bundle:
+    # Parallel steps, up to the next bundle's start. Most are turned down without being read,
+    # and all of a large network's bundles stay in the cache.
+    float cost  # no step of theirs is cheaper
+    int origin, start
+
+
 cdef class Network:
     # Steps into vertex v: steps[direction][first[direction][v] : first[direction][v + 1]].
+    # Likewise its bundles, which end with one that only marks where the steps stop.
     cdef readonly Graph graph
     cdef readonly object arcs
     cdef vector[Step] steps[2]
     cdef vector[int] first[2]
+    cdef vector[Bundle] bundles[2]
+    cdef vector[int] first_bundle[2]
+    cdef vector[double] highest[2]  # per vertex, the best max_out of the steps into it
+
+    cdef int bundle(self, int direction) except -1 nogil
 
 
 cdef enum:

@@ -1,6 +1,7 @@
 """The acyclic graph, and subsets of its arcs laid out for sweeping."""
 
 cimport cython
+from libc.math cimport INFINITY
 
 from evsp._ext.charging cimport along, backward, forward, stations_of, time_at
 
@@ -97,6 +98,30 @@ cdef class Network:
                     code = self.steps[BACKWARD][k].origin
                     self.steps[FORWARD][free[code]] = mirrored(&self.steps[BACKWARD][k], v)
                     free[code] += 1
+            self.bundle(FORWARD)
+            self.bundle(BACKWARD)
+
+    cdef int bundle(self, int direction) except -1 nogil:
+        cdef vector[Bundle]* bundles = &self.bundles[direction]
+        cdef const Step* steps = self.steps[direction].data()
+        cdef int vertex, k, origin
+        cdef float cost
+        cdef double highest
+        self.first_bundle[direction].assign(self.graph.vertices + 1, 0)
+        for vertex in range(self.graph.vertices):
+            origin, highest = -1, -INFINITY
+            for k in range(self.first[direction][vertex], self.first[direction][vertex + 1]):
+                cost = <float> (steps[k].cost * (1 - 2e-7) - 1e-37)  # never rounded up
+                highest = max(highest, steps[k].max_out)
+                if steps[k].origin != origin:
+                    origin = steps[k].origin
+                    bundles.push_back(Bundle(cost, origin, k))
+                elif cost < bundles.back().cost:
+                    bundles[0][bundles.size() - 1].cost = cost
+            self.first_bundle[direction][vertex + 1] = bundles.size()
+            self.highest[direction].push_back(highest)
+        bundles.push_back(Bundle(0, -1, self.steps[direction].size()))
+        return 0
 
     def __len__(self):
         return self.steps[FORWARD].size()

@@ -10,7 +10,7 @@ from evsp._ext.charging cimport Arc
 from evsp._ext.clock cimport Clock
 from evsp._ext.columns cimport Columns
 from evsp._ext.fronts cimport Front, Fronts, Label, level_after
-from evsp._ext.graph cimport BACKWARD, FORWARD, Network, Step, arc_of
+from evsp._ext.graph cimport BACKWARD, FORWARD, Bundle, Network, Step, arc_of
 
 import numpy as np
 
@@ -46,13 +46,13 @@ cdef class Pricer:
             for vertex in range(network.graph.vertices):
                 trip = network.graph.trip[vertex]
                 self.prizes[vertex] = prizes[trip] if trip >= 0 else 0
-            self.heads.meet(network, self.depot, self.prizes.data())
+            self.heads.ignore_battery(network, self.depot, self.prizes.data())
             self.tails.sweep(network, self.depot, self.prizes.data(), self.heads, reach, self.clock)
             self.heads.sweep(network, self.depot, self.prizes.data(), self.tails, reach, self.clock)
             if self.tails.at[self.depot].cost < limit:
                 self.collect(limit, columns)
             self.labels += self.heads.labels.size() + self.tails.labels.size()
-            self.steps += network.steps[FORWARD].size()
+            self.steps += network.bundles[FORWARD].size()
         return columns, min(reach, self.tails.at[self.depot].cost)
 
     cdef int collect(self, double limit, Columns columns) except -1 nogil:
@@ -106,19 +106,22 @@ cdef class Pricer:
         if self.network is None:
             raise ValueError("nothing has been priced")
         cdef const Step* steps = self.network.steps[BACKWARD].data()
-        cdef const int* first = self.network.first[BACKWARD].data()
+        cdef const Bundle* bundles = self.network.bundles[BACKWARD].data()
+        cdef const int* first = self.network.first_bundle[BACKWARD].data()
         cdef int[::1] arcs = np.empty(len(self.network), dtype=np.int32)
         cdef double[::1] prices = np.empty(len(self.network))
-        cdef int vertex, k, size = 0
+        cdef int vertex, k, step, size = 0
         cdef double room, price
         with nogil:
             for vertex in range(self.network.graph.vertices):
                 room = limit - self.heads.at[vertex].cost
                 for k in range(first[vertex], first[vertex + 1] if room > -INFINITY else 0):
-                    if steps[k].cost + self.tails.at[steps[k].origin].cost < room:
-                        price = self.best_through(vertex, &steps[k], limit)
+                    if bundles[k].cost + self.tails.at[bundles[k].origin].cost >= room:
+                        continue
+                    for step in range(bundles[k].start, bundles[k + 1].start):
+                        price = self.best_through(vertex, &steps[step], limit)
                         if price < limit:
-                            arcs[size], prices[size] = arc_of(&steps[k]), price
+                            arcs[size], prices[size] = arc_of(&steps[step]), price
                             size += 1
         return np.array(arcs[:size]), np.array(prices[:size])
 

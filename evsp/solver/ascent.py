@@ -35,19 +35,27 @@ class Ascent:
         context, size = self._context, len(self._rows)
         previous, estimates = self.duals, []
         last_round = most or 80 + size // 4
-        number = since = 0
-        step = context.unit * (first_step or K("T", 0.02))
+        number = since = stale = 0
+        neglected = False
+        gap = context.record.cost - context.record.bound
+        step = min(context.unit * (first_step or K("T", 0.02)), gap / size)
         while number < last_round and self.bound < cutoff:
-            least = self._price(cutoff, exact=number % K("EX", 12) == 0)
+            stale = 0 if stale >= (K("EX0", 4) if neglected else K("EX", 12)) else stale
+            least = self._price(cutoff, exact=stale == 0)
+            stale += 1
             number += 1
             since += 1
             momentum = max(0, since - K("M0", 8)) / (max(0, since - K("M0", 8)) + 3) if number < last_round - K("CO", 4) else 0
             previous, self.duals = self.duals, self.duals + min(momentum, K("MO", 0.95)) * (self.duals - previous)
-            step = min(step * K("DEC", 1.045), context.unit * K("TMAX", 0.3))
+            if -least > min(K("TR", 1.0) * context.unit, K("TG", 0.5) * gap / max(1, self._values.sum())):
+                step, since = step * K("SH", 0.8), 0
+            else:
+                step = min(step * K("DEC", 1.045), context.unit * K("TMAX", 0.3))
             lack = self._relax(step)
+            neglected = lack.max() > 0.9
             estimates.append(self._columns.costs @ self._values + self.duals[self._rows] @ lack)
             if K("V", 0) and number % K("V", 0) == 0: print(f"{number} {context.clock.seconds:.2f} bound {self.bound:.1f} est {estimates[-1]:.1f} least {least:.2f} lack {abs(lack).sum():.2f} {abs(lack).max():.2f} fleet {self._values.sum():.2f} cols {len(self._columns)} pos {(self._values>0).sum()} step {step:.2f} lab {context.record.counts['labels']}")
-            if number > K("MINR", 20) and np.ptp(estimates[-int(K("WIN", 6)):]) < K("STALL", 3e-4) * size * context.unit:
+            if number > K("MINR", 20) and np.ptp(estimates[-int(K("WIN", 6)):]) < K("STALL", 3e-4) * size * context.unit and -least * self._values.sum() < K("CL", 0.02) * min(gap, size * context.unit):
                 last_round = min(last_round, number + K("CO", 4))
             self._trim(int(K("KP", 5) * size))
             yield
@@ -64,7 +72,11 @@ class Ascent:
             bound = self._demand.lagrangian_bound(context, self.duals, found.least, cutoff)
             self.bound = max(self.bound, bound)
         order = np.argsort(self._reduced_costs(found.columns), kind="stable")
-        new = found.columns.spread(order, context.trips, int(K("OV2", 5)), context.options.columns_per_depot)
+        overlap = int(K("OV2", 5))
+        while True:
+            new = found.columns.spread(order, context.trips, overlap, context.options.columns_per_depot)
+            if len(new) >= min(len(order), K("MINC", 0.3) * len(self._rows)) or overlap > len(order): break
+            overlap *= 2
         self._columns.extend(new)
         self._values = np.concatenate([self._values, np.zeros(len(new))])
         context.record.counts.update(iterations=1, columns=len(new))

@@ -90,4 +90,5 @@ class Node:
             )
             master.add(new)
             context.record.counts["columns"] += len(new)
-            steer.advance(-reduced.min(initial=0) if improving else 0.0)
+            if steer.advance(-reduced.min(initial=0) if improving else 0.0) and stale > K('MS', 2):
+                stale = 1000

@@ -46,6 +46,8 @@ class Master:
         self._row = np.full(len(self.duals), -1, dtype=np.int32)
         self._row[self.rows] = np.arange(len(self.rows))
         self._elastic = 2 * len(self.rows)
+        # Unbounded surplus would make the problem unbounded where the box holds no feasible dual.
+        self._elastic_upper = np.repeat([_INFINITY, 1.0], len(self.rows))
         self._lp = self._elastic_model()
         self.add(start.columns)
         if start.allowed is not None:
@@ -71,7 +73,7 @@ class Master:
             np.zeros(rows + 1, dtype=np.int32), np.zeros(1, dtype=np.int32), np.zeros(1),
         )  # fmt: skip
         lp.addVariables(
-            count, np.zeros(count), np.full(count, _INFINITY), np.zeros(count),
+            count, np.zeros(count), self._elastic_upper, np.zeros(count),
             np.arange(count + 1, dtype=np.int32), np.arange(count, dtype=np.int32) % rows,
             np.repeat([1.0, -1.0], rows),
         )  # fmt: skip
@@ -91,7 +93,7 @@ class Master:
     def allow(self, allowed: Mask) -> None:
         """Hold all other columns at zero."""
         self.allowed, self._bounds_moved = allowed, True
-        upper = np.concatenate([np.full(self._elastic, _INFINITY), allowed * _INFINITY])
+        upper = np.concatenate([self._elastic_upper, allowed * _INFINITY])
         self._lp.setColumnUpperFirstElements(upper)
 
     def bound_rows(self, rows: list[int], lower: float, upper: float) -> None:

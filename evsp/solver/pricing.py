@@ -35,7 +35,7 @@ class Pricing:
         self._pricers = [Pricer(depot, context.clock) for depot in depots]
         self._best_first = [BestFirstPricer(depot, context.clock) for depot in depots]
         self._working_size = int(K("WS", 30) * trips / context.depots**0.5)
-        self._margin = [context.unit] * context.depots
+        self._margin = [context.unit * K('M1', 0.5)] * context.depots
 
     @property
     def has_working_graph(self) -> bool:

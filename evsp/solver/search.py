@@ -120,7 +120,7 @@ class Root:
         demand = Demand.of(context, np.arange(context.trips, dtype=np.int32), context.arrays.limits)
         start = Start(demand, Columns())
         if context.options.stabilisation == "box":
-            ascent = Ascent(context, pricing, demand, duals)
+            ascent = Ascent(context, pricing, demand, duals, Columns(record.routes or ()))
             for _ in ascent.rounds(record.ceiling):
                 record.raise_bound(ascent.bound)
                 yield

@@ -75,6 +75,7 @@ class Box:
         if self._master.needs_elastic and violation <= K("MV", 0.5) * self._width:
             self._width *= K("GR", 3.0)
             self._move_to(self._master.duals)
+            return True
 
 
 def stabiliser(context: Context, master: Master, duals: Floats, width) -> Box | Smoothing:
