@@ -23,18 +23,13 @@ DIRECTIVES = {
 FLAGS = ["-std=c++17", "-g0", "-ffp-contract=off"]
 FLAGS += ["-O1", "-D_GLIBCXX_ASSERTIONS"] if CHECKED else ["-O3"]
 
-KERNELS = Path("evsp", "_ext")
-HEADERS = sorted(path.as_posix() for path in KERNELS.glob("*.h*"))
-extensions = [
+# Cython's support code for memoryviews is most of a kernel's C++, so all share one copy.
+SHARED = "evsp._ext._cyutility"
+extensions = [Extension(SHARED, [], extra_compile_args=["-O2", "-g0"])] + [
     Extension(
-        f"evsp._ext.{source.stem}",
-        [source.as_posix()],
-        language="c++",
-        include_dirs=[KERNELS.as_posix()],
-        depends=HEADERS,
-        extra_compile_args=FLAGS,
+        f"evsp._ext.{source.stem}", [source.as_posix()], language="c++", extra_compile_args=FLAGS
     )
-    for source in sorted(KERNELS.glob("*.pyx"))
+    for source in sorted(Path("evsp", "_ext").glob("*.pyx"))
 ]
 
 
@@ -47,6 +42,7 @@ class BuildKernels(build_ext):
             self.extensions,
             build_dir=str(BUILD / "cython"),
             compiler_directives=DIRECTIVES,
+            shared_utility_qualified_name=SHARED,
             # Cython does not notice a change of directives by itself.
             force=self.force or any(cpp.stat().st_mtime < edited for cpp in BUILD.rglob("*.cpp")),
             nthreads=os.cpu_count() or 1,
