@@ -77,9 +77,10 @@ def _cost_faults(result: Result, cost: float) -> Iterator[str]:
             )
 
 
-def _tolerance(scale: float) -> float:
-    """At most 1e-5 in everyday units, and between 1e-9 and 1e-7 of the scale in any."""
-    return max(1e-9 * scale, min(1e-5, 1e-7 * scale))
+def _tolerance(low: float, high: float) -> float:
+    """For values in this range: 1e-5 in everyday units, and in proportion in others."""
+    size = max(abs(low), abs(high))
+    return max(min(1e-5, 1e-7 * size), 1e-9 * (high - low), 1e-14 * size)
 
 
 class _Replay:
@@ -95,8 +96,8 @@ class _Replay:
         self.trip_order = {trip.id: index for index, trip in enumerate(instance.trips)}
         first = min((trip.start for trip in instance.trips), default=0.0)
         last = max((trip.end for trip in instance.trips), default=0.0)
-        self.time_tolerance = _tolerance(last - first)
-        self.level_tolerance = _tolerance(instance.vehicle.battery)
+        self.time_tolerance = _tolerance(first, last)
+        self.level_tolerance = _tolerance(0, instance.vehicle.battery)
         self.faults: list[str] = []
         self.costs: list[float] = []
         self.complete = True  # whether every route could be followed to its end
@@ -220,7 +221,7 @@ class _Replay:
         )
 
     def _in_order(self, earlier: float, later: float) -> bool:
-        # The last term is the rounding of clock times far from 0.
+        # The last term is the rounding of clock times far beyond the timetable.
         return earlier <= later + self.time_tolerance + 1e-14 * abs(later)
 
     def _fault(self, text: str) -> None:
