@@ -130,11 +130,11 @@ def test_on_a_terminal_one_line_is_redrawn_while_the_solver_is_silent(monkeypatc
     shown = ""
     with open(screen, "rb", buffering=0) as reader, open(terminal, "w") as stream:
         with ProgressDisplay(stream, time.monotonic()) as display:
-            display.update(evsp.Progress(0, "root " * 50, None, 0, 1500))
+            display.update(evsp.Progress(0, "root", 2e12, 2, 1e12))
             while len(set(re.findall(r"([\d.]+) s  root", shown))) < 3:
                 shown += reader.read(1000).decode()
         assert "\n" not in shown
-        assert max(map(len, shown.split("\r\x1b[K"))) == 79
+        assert " s  root  cost 2,000,000,000,000.00  bound 1,000,000,000,000.00\r" in shown
 
 
 def test_from_end_to_end_with_nobody_reading_the_progress(tmp_path):

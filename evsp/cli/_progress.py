@@ -60,7 +60,7 @@ class ProgressDisplay:
             seconds, state = time.monotonic() - self._started, _describe(self._latest)
             line = f"{seconds:6.1f} s  {state}"
             if self._live:
-                say(self._stream, _ERASE_LINE + line[: self._columns() - 1], end="")
+                say(self._stream, _ERASE_LINE + _fitted(line, self._columns() - 1), end="")
                 return
             # Lines thin out as a run grows long.
             pause = _QUIET_SECONDS if state == self._printed else _LINE_SECONDS
@@ -74,6 +74,11 @@ class ProgressDisplay:
             return (self._stream and os.get_terminal_size(self._stream.fileno()).columns) or 80
         except (OSError, ValueError):
             return 80
+
+
+def _fitted(line: str, width: int) -> str:
+    """Drop whole fields from the end, since a number cut short would mislead."""
+    return line if len(line) <= width else line[: width + 2].rpartition("  ")[0]
 
 
 def _describe(progress: Progress) -> str:
