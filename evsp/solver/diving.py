@@ -13,10 +13,10 @@ from evsp.solver.master import ZERO
 from evsp.solver.record import Column, Incumbent
 
 
-def dive(context: Context, start: Snapshot, incumbent: Incumbent, noise=0.0) -> None:
+def dive(context: Context, start: Snapshot, incumbent: Incumbent, noise=0.0, on=None) -> None:
     """Offer the incumbent a schedule from below `start`, if the dive ends in a better one."""
     node = Node(context, start)
-    if context.options.dive_on == "connections" and start.pricing.graph.pairwise:
+    if (on or context.options.dive_on) == "connections" and start.pricing.graph.pairwise:
         routes = _dive_on_connections(node, incumbent.cutoff, noise)
     else:
         routes = _dive_on_routes(node, incumbent.cutoff)
@@ -43,14 +43,30 @@ def _dive_on_routes(node: Node, cutoff: float) -> list[Column] | None:
             node, best = min(trials, key=lambda trial: trial[0].bound + trial[1][2])
             chosen = [best]
         else:
-            chosen = _disjoint(ranked, options.dive_routes or 1)
+            if K("LK", 0) and node.master.values.max() < 0.999:
+                def est(route):
+                    ok = Restriction(context.depots, context.trips).close(range(context.depots), route[1]).allowed_columns(node.master.columns)
+                    ok[index[route]] = True
+                    return (node.master.value_with(ok, int(K("LP", 30))) - node.master.value) / len(route[1]) ** K("LL", 0.0)
+                index = {node.master.columns[k]: k for k in np.flatnonzero(node.master.values > ZERO)}
+                ranked = sorted(ranked[:int(K("LK", 0))], key=est)
+            chosen = _disjoint(ranked, max(options.dive_routes or 1, np.count_nonzero(node.master.values > K("RTH", 2.0))))
             for route in chosen:
                 _fix_route(node, route)
         fixed += chosen
         cutoff -= sum(route[2] for route in chosen)
         depth += 1
         context.record.counts["nodes"] += 1
-        solved = node.solve(cutoff)
+        if K("RTRIM", 0): node.master.trim(int(K("RTRIM", 0) * node.master.demand.lower.sum()))
+        if K("RN", 0):
+            for k, _ in enumerate(node.rounds(cutoff, K("RS_", 0.0) * context.unit)):
+                if k >= K("RN", 0) and not node.master.needs_elastic:
+                    node.duals = node.master.duals
+                    break
+            solved = node.bound < cutoff
+        else:
+            solved = node.solve(cutoff, K("RS_", 0.0) * context.unit)
+        if K("VD", 0): print(f"{context.clock.seconds:.2f} {node.master.value+sum(r[2] for r in fixed)-context.record.bound:.1f} top {node.master.values.max():.2f} pos {(node.master.values>ZERO).sum()} arcs {sum(map(len,node.pricing.arcs))}", dict(context.record.counts))
     return None
 
 
@@ -58,7 +74,20 @@ def _by_value(node: Node) -> list[Column]:
     """The routes in use, largest value first, ties broken at random."""
     values = node.master.values
     used = node.context.random.permutation(np.flatnonzero(values > ZERO))
-    order = used[np.argsort(-np.round(values[used], 6), kind="stable")]
+    score = values[used]
+    if K("SC", 0):
+        ctx = node.context
+        t, h, fl = node.master.columns.connections(values)
+        flow = dict(zip(zip(t.tolist(), h.tolist()), fl.tolist()))
+        served, _ = node.master.columns.usage(values, ctx.depots, ctx.trips)
+        score = []
+        for k in used:
+            d, trips, _ = node.master.columns[k]
+            a = [1 - flow[p] for p in zip(trips, trips[1:])]
+            b = 1 - served[d, list(trips)]
+            score.append({1: -(sum(a) + b[0] + b[-1]) / (len(a) + 2), 2: -(sum(a) + b[0] + b[-1]), 3: values[k] - (sum(a) + b.sum()) / (2 * len(b))}[K("SC", 0)])
+        score = np.array(score)
+    order = used[np.argsort(-np.round(score, 6), kind="stable")]
     return [node.master.columns[k] for k in order]
 
 
@@ -120,6 +149,16 @@ def _strong_connections(node: Node, noise) -> tuple[Restriction, Connection | Ho
     context, master = node.context, node.master
     tails, heads, flows = master.columns.connections(master.values)
     split = np.flatnonzero((flows < 1 - 10 * ZERO) & (flows > 10 * ZERO))
+    if K("HOM", 0.0):
+        served, _ = master.columns.usage(master.values, context.depots, context.trips)
+        share, home = served.max(axis=0), served.argmax(axis=0)
+        frac = np.flatnonzero((share < 1 - 10 * ZERO) & (share > 0))
+        if len(frac) and share[frac].max() > K("HMIN", 0.0):
+            frac = frac[np.argsort(-share[frac] - (noise + 1e-9) * context.random.random(len(frac)))]
+            restriction = Restriction(context.depots, context.trips)
+            for t in frac[:max(1, int(K("HOM", 0.0) * len(frac)))]:
+                restriction.close([d for d in range(context.depots) if d != home[t]], [t])
+            return restriction, Home(int(frac[0]), int(home[frac[0]]), False)
     if not len(split):
         served, _ = master.columns.usage(master.values, context.depots, context.trips)
         served[served > 1 - 10 * ZERO] = 0

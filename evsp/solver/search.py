@@ -82,7 +82,7 @@ def search(context: Context) -> None:
             guide = node.snapshot()
             if options.working_graph and graph.pairwise:
                 guide.pricing.drop_arcs_over(guide.duals, K("CG", 1.0) * context.unit, K("CM", 100) * context.trips / context.depots**0.5)
-            dive(context, guide, record)
+            dive(context, guide, record, on="routes")
             for _ in range(int(K("ND", 0))):
                 dive(context, guide, record, K("NOISE", 0.1))
     if options.method == "dive":

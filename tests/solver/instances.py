@@ -1,0 +1,106 @@
+"""Small instances that mix all of the model's features, and the solver's view of them."""
+
+import math
+from random import Random
+
+import numpy as np
+from hypothesis import strategies as st
+
+from evsp import Curve, Depot, Instance, Station, Travel, Trip, Vehicle
+from evsp._ext.clock import Clock
+from evsp.solver.arrays import Arrays
+from evsp.solver.context import Context
+from evsp.solver.options import Options
+from evsp.solver.record import Record
+
+CURVES = {
+    "linear": [[(0, 0), (50, 100)], [(0, 0), (120, 120)]],
+    "curved": [
+        [(0, 0), (10, 40), (30, 80), (70, 100)],
+        [(0, 0), (30, 60), (60, 75), (90, 75)],  # stops short of the battery
+        [(0, 0), (40, 70)],
+        [(0, 0), (20, 50), (140, 130)],
+    ],
+}
+CURVES["mixed"] = CURVES["linear"] + CURVES["curved"]
+FEATURES = (
+    "free vehicles", "tied costs", "reserve", "set-up", "layover", "hours", "limits", "forbidden",
+    "non-metric", "far apart", "instant trips", "trip costs", "two curves",
+)  # fmt: skip
+
+
+def build(seed, features=(), charging="mixed", trips=6, stations=3):
+    """Depots and stations stand at the trips' own places. Whole numbers make for exact fits."""
+    random = Random(seed)
+    places = [f"p{k}" for k in range(random.randint(3, 5))]
+
+    def maybe(feature, *values, otherwise=0):
+        return random.choice(values) if feature in features else otherwise
+
+    spots = np.array([[random.randint(0, 16), random.randint(0, 16)] for _ in places])
+    distance = abs(spots[:, None] - spots).sum(axis=2)
+
+    def matrix(factor):
+        rough = [[maybe("non-metric", 0.5, 1, 1, 3, otherwise=1) for _ in places] for _ in places]
+        return distance * factor * np.array(rough, dtype=float)
+
+    time, energy = matrix(1), matrix(maybe("far apart", 3, 5, otherwise=1))
+    cost = np.sign(distance) * 5.0 if "tied costs" in features else matrix(1.37)
+    for _ in range(maybe("forbidden", 2, 5)):
+        cost[random.randrange(len(places)), random.randrange(len(places))] = math.inf
+
+    def trip(number):
+        start, duration = 10 * random.randint(4, 34), random.choice([10, 20, 30])
+        origin, destination = random.choice(places), random.choice(places)
+        if maybe("instant trips", True, False):
+            start, duration, origin, destination = 150, 0, places[0], places[0]
+        energy, cost = random.choice([0, 10, 20, 25, 30, 40, 55]), maybe("trip costs", 0, 3.5)
+        layover = maybe("layover", 0, 5, 20)
+        return Trip(f"t{number}", origin, destination, start, start + duration, energy, cost, layover)
+
+    curves = [Curve(points) for points in random.sample(CURVES[charging], 2)]
+    return Instance(
+        vehicle=Vehicle(
+            maybe("free vehicles", 0, otherwise=random.choice([30, 1000])),
+            100,
+            maybe("reserve", 10, 20),
+        ),
+        places=places,
+        travel=Travel(time, energy, cost),
+        depots=[
+            Depot(
+                f"d{k}",
+                random.choice(places),
+                maybe("hours", 0, 20, otherwise=None),
+                maybe("hours", 390, 450, otherwise=None),
+                maybe("limits", 0, 1, 2, 3, otherwise=None),
+            )
+            for k in range(random.randint(1, 3))
+        ],
+        stations=[
+            Station(
+                f"s{k}",
+                random.choice(places),
+                curves[maybe("two curves", 0, 0, 1)],
+                maybe("set-up", 0, 2, 10),
+            )
+            for k in range(stations)
+        ],
+        trips=[trip(number) for number in range(trips)],
+    )
+
+
+def small_instances(charging="mixed", trips=(0, 8), stations=(0, 3)):
+    return st.builds(
+        build,
+        seed=st.integers(0, 10**6),
+        features=st.frozensets(st.sampled_from(FEATURES)),
+        charging=st.just(charging),
+        trips=st.sampled_from(range(trips[1], trips[0] - 1, -1)),
+        stations=st.sampled_from(range(stations[1], stations[0] - 1, -1)),
+    )
+
+
+def context_of(instance, **options):
+    record = Record(Clock(math.inf), None, gap=0)
+    return Context(Arrays(instance), Options(**options).resolved(), record, None)

@@ -1,0 +1,145 @@
+"""The model by plain enumeration. It shares only `Instance` and `Curve` with the solver."""
+
+import math
+from functools import cache
+from itertools import pairwise, permutations
+
+import numpy as np
+from scipy.optimize import linprog
+
+from evsp import Depot
+
+SLACK = 1e-9
+
+
+def sequences(instance):
+    """Every order of distinct stations with one curve, and no station at all."""
+    return [
+        order
+        for size in range(len(instance.stations) + 1)
+        for order in permutations(instance.stations, size)
+        if len({station.curve.points for station in order}) <= 1
+    ]
+
+
+class Way:
+    """From the end of a trip or depot, through some stations, to the end of another."""
+
+    def __init__(self, instance, tail, stations, head):
+        self.instance, self.stations = instance, stations
+        from_depot, to_depot = isinstance(tail, Depot), isinstance(head, Depot)
+        places = [
+            tail.place if from_depot else tail.destination,
+            *(station.place for station in stations),
+            head.place if to_depot else head.origin,
+        ]
+        legs = [tuple(instance.place_index[place] for place in leg) for leg in pairwise(places)]
+        self.cost = sum(instance.travel.cost[leg] for leg in legs)
+        self.energies = [instance.travel.energy[leg] for leg in legs]
+        self.energies[-1] += 0 if to_depot else head.energy
+        ready = (-1e9 if tail.opens is None else tail.opens) if from_depot else tail.end
+        due = (1e9 if head.closes is None else head.closes) if to_depot else head.start
+        idle = due - ready - sum(instance.travel.time[leg] for leg in legs)
+        self.spare = idle - sum(station.setup_time for station in stations)
+        layover = 0 if from_depot or to_depot else tail.layover
+        self.possible = self.cost < math.inf and self.spare >= -SLACK and idle >= layover - SLACK
+
+    def level_after(self, level, durations=None):
+        """Under these charging durations, or else under those of the paper's Theorem 1."""
+        vehicle, spare = self.instance.vehicle, max(0, self.spare)
+        for k, station in enumerate(self.stations):
+            level -= self.energies[k]
+            if level < vehicle.reserve - SLACK:
+                return -math.inf
+            if durations:
+                duration = durations[k]
+            elif k == len(self.stations) - 1:
+                duration = spare
+            else:
+                need = vehicle.reserve + self.energies[k + 1]
+                duration = station.curve.duration_between(max(0, level), need - SLACK / 10)
+                if duration > spare + SLACK:
+                    return -math.inf
+            spare -= duration
+            level = min(vehicle.battery, station.curve.level_after(max(0, level), duration))
+        level -= self.energies[-1]
+        return level if level >= vehicle.reserve - SLACK else -math.inf
+
+
+def ways(instance, tail, head):
+    every = (Way(instance, tail, stations, head) for stations in sequences(instance))
+    return [way for way in every if way.possible]
+
+
+def routes(instance):
+    """The least cost of every feasible (depot index, trip ids), without the trips' own costs."""
+    trips, found = instance.trips, {}
+    between = cache(lambda tail, head: ways(instance, tail, head))
+
+    def step(states, tail, head):
+        reached = {
+            (cost + way.cost, way.level_after(level))
+            for way in between(tail, head)
+            for cost, level in states
+        }
+        best, front = -math.inf, []
+        for cost, level in sorted(reached, key=lambda state: (state[0], -state[1])):
+            if level > best:
+                best = level
+                front.append((cost, level))
+        return front
+
+    def extend(number, depot, served, states):
+        last = trips[served[-1]] if served else depot
+        if served and (home := step(states, last, depot)):
+            found[number, tuple(trips[k].id for k in served)] = home[0][0]
+        for k, trip in enumerate(trips):
+            simultaneous = served and last.start == last.end == trip.start == trip.end
+            if k in served or (simultaneous and k < served[-1]):
+                continue
+            if onwards := step(states, last, trip):
+                extend(number, depot, [*served, k], onwards)
+
+    for number, depot in enumerate(instance.depots):
+        extend(number, depot, [], [(instance.vehicle.cost, instance.vehicle.battery)])
+    return found
+
+
+def limits(instance):
+    many = len(instance.trips)
+    return tuple(many if depot.vehicles is None else depot.vehicles for depot in instance.depots)
+
+
+def optimum(instance, columns):
+    """The least cost of serving each trip once; inf if that cannot be done."""
+
+    @cache
+    def cheapest(left, room):
+        if not left:
+            return 0
+        first = min(left)
+        return min(
+            (
+                cost + cheapest(left - set(ids), (*room[:d], room[d] - 1, *room[d + 1 :]))
+                for (d, ids), cost in columns.items()
+                if first in ids and room[d] and left.issuperset(ids)
+            ),
+            default=math.inf,
+        )
+
+    everything = frozenset(trip.id for trip in instance.trips)
+    return cheapest(everything, limits(instance)) + sum(trip.cost for trip in instance.trips)
+
+
+def relaxation(instance, columns):
+    """The linear relaxation's value, by HiGHS."""
+    if not instance.trips:
+        return 0
+    solved = linprog(
+        list(columns.values()),
+        A_eq=[[trip.id in ids for _, ids in columns] for trip in instance.trips],
+        b_eq=np.ones(len(instance.trips)),
+        A_ub=[[d == home for home, _ in columns] for d in range(len(instance.depots))],
+        b_ub=limits(instance),
+    )
+    return solved.fun + sum(trip.cost for trip in instance.trips)
