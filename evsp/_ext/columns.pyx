@@ -64,6 +64,14 @@ cdef class Columns:
             view[k] = self.cost[k]
         return costs
 
+    @property
+    def depots(self):
+        return np.array(self.depot, dtype=np.int32)
+
+    @property
+    def bytes(self):
+        return 16 * self.cost.capacity() + 4 * self.trips.capacity()
+
     def reduced_costs(self, const double[::1] prizes, const double[::1] depot_prizes):
         reduced = self.costs
         cdef double[::1] view = reduced

@@ -83,6 +83,8 @@ cdef class Connector:
             return False
         if a.driving > b.driving or not no_dearer(a.cost, b.cost):
             return False
+        if a.chain.stops > b.chain.stops and no_dearer(b.cost, a.cost):
+            return False  # b stays, for schedules with no needless stop
         early.chain, early.before, early.after, early.cost = a.chain, a.before, 0, 0
         late.chain, late.before, late.after, late.cost = b.chain, b.before, 0, 0
         late.duration = 0

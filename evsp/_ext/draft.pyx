@@ -35,18 +35,17 @@ cdef class Draft:
 
     def routes(self):
         """(depot, trips, cost) per vehicle."""
-        return [
-            (self.depot[r], tuple([self.gaps[r][k].head for k in range(self.size(r))]), self.cost[r])
-            for r in range(self.arcs.size()) if self.size(r)
-        ]
+        routes = []
+        cdef int route, k
+        for route in range(<int> self.arcs.size()):
+            trips = tuple([self.gaps[route][k].head for k in range(self.size(route))])
+            if trips:
+                routes.append((self.depot[route], trips, self.cost[route]))
+        return routes
 
     @property
     def total_cost(self):
         return sum(self.cost)
-
-    @property
-    def total_deficit(self):
-        return sum(self.deficit)
 
     cdef inline int size(self, int route) noexcept nogil:
         return <int> self.arcs[route].size() - 1

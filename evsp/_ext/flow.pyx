@@ -124,7 +124,7 @@ cdef class Simplex:
         cdef int node = top
         cdef double cost
         while True:
-            cost = -self.cost[nodes[node].arc] if nodes[node].upwards else self.cost[nodes[node].arc]
+            cost = self.cost[nodes[node].arc] * (-1 if nodes[node].upwards else 1)
             self.potential[node] = self.potential[nodes[node].parent] + cost
             nodes[node].depth = nodes[nodes[node].parent].depth + 1
             if nodes[node].child >= 0:

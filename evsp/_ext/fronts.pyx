@@ -23,7 +23,7 @@ cdef class Fronts:
         return 0
 
     cdef int ignore_battery(self, Network network, int depot, const double* prizes) except -1 nogil:
-        """The quickest bounds: per vertex one label, as cheap as any path's and as full as can be."""
+        """The quickest bounds: per vertex one label, as cheap as any path and always full."""
         cdef const Bundle* bundles = network.bundles[self.direction].data()
         cdef const int* first = network.first_bundle[self.direction].data()
         cdef int vertices = network.graph.vertices, position, vertex, k, size

@@ -56,6 +56,8 @@ def greedy_routes(Connector connector, const double[::1] limits, Clock clock):
                         level = max(level, forward(&arc, fleet[k].level))
                 if level >= homeward[fleet[k].depot]:
                     best, best_level, chosen = cost, level, k
+                    if best == 0:
+                        break
             if chosen < 0:
                 break
             if chosen < depots:

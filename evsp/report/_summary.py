@@ -6,7 +6,11 @@ from evsp.result import Result, format_cost, format_gap
 from evsp.scenario._blocks import DRIVES, TRIP
 from evsp.scenario._text import counted
 
-_STOPPED = {"time limit": "reached its time limit", "interrupted": "was interrupted"}
+_STOPPED = {
+    "time limit": "reached its time limit",
+    "interrupted": "was interrupted",
+    "failed": "failed",
+}
 
 
 def summary(day: Day) -> Html:

@@ -1,10 +1,10 @@
 """Column generation on an approximate master, to bring the duals near their optimum cheaply.
 
-Simplex pivots on this master are dear and its duals jump. Here the duals move smoothly, with
+Simplex pivots on this problem are dear and their duals jump. Here the duals move smoothly, with
 momentum, and every exact round gives a valid bound. CLP then needs only a few rounds.
 """
 
-import math
+from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,86 +12,93 @@ import numpy as np
 from evsp._ext.columns import Columns
 from evsp._ext.proximal import relax
 from evsp.solver.arrays import Floats
+from evsp.solver.column_generation import Snapshot
 from evsp.solver.context import Context
-from evsp.solver.demand import Demand
-from evsp.solver.knob import K
 from evsp.solver.master import Start
-from evsp.solver.pricing import Pricing
+from evsp.solver.pricing import Round
+
+# Steps and margins are in the context's units.
+_LONGEST_STEP = 0.3
+_NEARLY_NEGATIVE = 0.05  # columns this close to pricing out are taken too
+_STALL = 3e-4  # per row, over the last few rounds
+_RUN_UP = 8  # calm rounds before momentum starts
+_COOL_DOWN = 4  # last rounds, without momentum
 
 
 class Ascent:
-    def __init__(
-        self, context: Context, pricing: Pricing, demand: Demand, duals: Floats, columns=None
-    ) -> None:
-        self._context, self._pricing, self._demand = context, pricing, demand
-        self.duals, self.bound = duals.copy(), 0.0
-        self._columns = columns or Columns()
-        self._values = np.zeros(len(self._columns))
-        self._rows = demand.rows[demand.upper[demand.rows] < math.inf]
-        self._row = np.full(len(duals), -1, dtype=np.int32)
-        self._row[self._rows] = np.arange(len(self._rows))
+    def __init__(self, context: Context, start: Snapshot) -> None:
+        self._context, self._pricing, self._demand = context, start.pricing, start.master.demand
+        self.bound, self._duals = start.bound, start.duals
+        self._columns, self._values = Columns(), np.zeros(len(start.master.columns))
+        self._columns.extend(start.master.columns)
+        self._rows = self._demand.binding_rows()
 
-    def rounds(self, cutoff: float, first_step=None, most=None) -> Iterator[None]:
-        context, size = self._context, len(self._rows)
-        previous, estimates = self.duals, []
-        last_round = most or 80 + size // 4
-        number = since = stale = 0
-        neglected = False
-        gap = context.record.cost - context.record.bound
-        step = min(context.unit * (first_step or K("T", 0.02)), gap / size)
-        while number < last_round and self.bound < cutoff:
-            stale = 0 if stale >= (K("EX0", 4) if neglected else K("EX", 12)) else stale
-            least = self._price(cutoff, exact=stale == 0)
-            stale += 1
-            number += 1
-            since += 1
-            momentum = max(0, since - K("M0", 8)) / (max(0, since - K("M0", 8)) + 3) if number < last_round - K("CO", 4) else 0
-            previous, self.duals = self.duals, self.duals + min(momentum, K("MO", 0.95)) * (self.duals - previous)
-            if -least > min(K("TR", 1.0) * context.unit, K("TG", 0.5) * gap / max(1, self._values.sum())):
-                step, since = step * K("SH", 0.8), 0
+    def rounds(self, cutoff: float, step: float, most: int) -> Iterator[None]:
+        """At most so many rounds, from this first step, with a pause after each."""
+        context, size, unit = self._context, len(self._rows), self._context.unit
+        # Where the best schedule is close to the bound, longer steps would only overshoot.
+        gap = max(min(cutoff, context.record.cost) - self.bound, 1e-6 * unit)
+        step, previous = min(step * unit, gap / size), self._duals
+        estimates: deque[float] = deque(maxlen=6)
+        number = calm = stale = 0
+        while number < most and self.bound < cutoff:
+            found = self._price(cutoff, exact=stale == 0)
+            violation = -(found.least - context.depot_duals(self._duals)).min()
+            fleet = max(1.0, self._values.sum())
+            if violation > min(unit * max(1, size / fleet / 6), gap / fleet / 2):
+                step, calm = step * 0.8, 0
             else:
-                step = min(step * K("DEC", 1.045), context.unit * K("TMAX", 0.3))
+                step, calm = min(step * 1.045, _LONGEST_STEP * unit), calm + 1
+            number += 1
+            run = max(0, calm - _RUN_UP) if number < most - _COOL_DOWN else 0
+            momentum = min(0.95, run / (run + 3))
+            previous, self._duals = self._duals, self._duals + momentum * (self._duals - previous)
+            step = max(step, 1e-9 * unit)
             lack = self._relax(step)
-            neglected = lack.max() > 0.9
-            estimates.append(self._columns.costs @ self._values + self.duals[self._rows] @ lack)
-            if K("V", 0) and number % K("V", 0) == 0: print(f"{number} {context.clock.seconds:.2f} bound {self.bound:.1f} est {estimates[-1]:.1f} least {least:.2f} lack {abs(lack).sum():.2f} {abs(lack).max():.2f} fleet {self._values.sum():.2f} cols {len(self._columns)} pos {(self._values>0).sum()} step {step:.2f} lab {context.record.counts['labels']}")
-            if number > K("MINR", 20) and np.ptp(estimates[-int(K("WIN", 6)):]) < K("STALL", 3e-4) * size * context.unit and -least * self._values.sum() < K("CL", 0.02) * min(gap, size * context.unit):
-                last_round = min(last_round, number + K("CO", 4))
-            self._trim(int(K("KP", 5) * size))
+            # A trip that stays unserved has probably no arcs in the working graph.
+            stale = 0 if stale >= (3 if lack.max() > 0.9 else 11) else stale + 1
+
+            estimate = self._columns.costs @ self._values + self._duals[self._rows] @ lack
+            estimates.append(float(estimate))
+            level = number > 20 and max(estimates) - min(estimates) < _STALL * size * unit
+            if level and violation * fleet < 0.02 * min(gap, size * unit):
+                most = min(most, number + _COOL_DOWN)
+            self._trim(5 * size)
             yield
 
-    def start(self) -> Start:
+    def snapshot(self) -> Snapshot:
         """Where the exact master takes over."""
-        self._trim(int(K("KP2", 4) * len(self._rows)))
-        return Start(self._demand, self._columns, values=self._values)
+        self._trim(4 * len(self._rows))
+        start = Start(self._demand, self._columns, values=self._values)
+        return Snapshot(self._pricing, start, self._duals, self.bound)
 
-    def _price(self, cutoff: float, *, exact: bool):
+    def _price(self, cutoff: float, *, exact: bool) -> Round:
         context = self._context
-        found = self._pricing.price(self.duals, -context.unit * K("POS", 0.05), exact=exact)
+        tolerance = -_NEARLY_NEGATIVE * context.unit
+        found = self._pricing.price(self._duals, self._demand, cutoff, tolerance, exact)
         if found.exact:
-            bound = self._demand.lagrangian_bound(context, self.duals, found.least, cutoff)
-            self.bound = max(self.bound, bound)
+            self.bound = max(self.bound, found.bound)
         order = np.argsort(self._reduced_costs(found.columns), kind="stable")
-        overlap = int(K("OV2", 5))
-        while True:
-            new = found.columns.spread(order, context.trips, overlap, context.options.columns_per_depot)
-            if len(new) >= min(len(order), K("MINC", 0.3) * len(self._rows)) or overlap > len(order): break
-            overlap *= 2
+        # Long routes nearly all overlap, so allow more of that until enough are taken.
+        for overlap in (5, 10, 20, 40, 80, len(order)):
+            new = found.columns.spread(order, context.trips, overlap, context.columns_per_depot)
+            if len(new) >= min(len(order), 0.3 * len(self._rows)):
+                break
         self._columns.extend(new)
         self._values = np.concatenate([self._values, np.zeros(len(new))])
         context.record.counts.update(iterations=1, columns=len(new))
-        return found.least.min()
+        return found
 
     def _relax(self, step: float) -> Floats:
-        rows, demand = self._rows, self._demand
-        starts, entries = self._columns.matrix(self._row, self._row[self._context.trips :], self._row[-1])
-        centre = self.duals[rows]
+        context, rows, demand = self._context, self._rows, self._demand
+        starts, entries = demand.matrix(context, self._columns, rows)
+        centre = self._duals[rows]
         lack = relax(
             starts, entries, self._columns.costs, demand.lower[rows], demand.upper[rows],
-            self._values, centre, step, int(K("U", 3)), int(K("P", 30)), self._context.clock,
+            self._values, centre, step, updates=3, passes=30, clock=context.clock,
         )  # fmt: skip
-        self.duals[rows] = centre
-        self._context.work += 3e-4 + len(entries) * 2e-7
+        self._duals[rows] = centre
+        context.work += 3e-4 + len(entries) * 2e-7
         return lack
 
     def _trim(self, size: int) -> None:
@@ -101,4 +108,4 @@ class Ascent:
             self._columns, self._values = self._columns.where(kept), self._values[kept]
 
     def _reduced_costs(self, columns: Columns) -> Floats:
-        return columns.reduced_costs(self.duals, self.duals[self._context.trips :] + self.duals[-1])
+        return columns.reduced_costs(self._duals, self._context.depot_duals(self._duals))

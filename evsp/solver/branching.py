@@ -6,12 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from evsp._ext.restriction import Restriction
+from evsp.solver.arrays import Floats
 from evsp.solver.column_generation import Node
 from evsp.solver.context import Context
-from evsp.solver.knob import K
+from evsp.solver.demand import Demand
 from evsp.solver.master import ZERO
+from evsp.solver.probe import Probe
 
 _FRACTIONAL = 10 * ZERO
+_CONSIDERED = 40  # most fractional choices of each kind, per node
 
 
 @dataclass(frozen=True)
@@ -22,10 +25,9 @@ class Count:
     lower: float
     upper: float
 
-    def apply(self, node: Node) -> None:
-        demand = node.master.demand
-        lower, upper = demand.lower[self.row], demand.upper[self.row]
-        node.master.bound_rows([self.row], max(lower, self.lower), min(upper, self.upper))
+    def demand(self, before: Demand) -> Demand:
+        lower, upper = before.lower[self.row], before.upper[self.row]
+        return before.with_bounds([self.row], max(lower, self.lower), min(upper, self.upper))
 
 
 @dataclass(frozen=True)
@@ -40,9 +42,6 @@ class Connection:
         restriction = Restriction(context.depots, context.trips)
         return (restriction.join if self.taken else restriction.part)(self.tail, self.head)
 
-    def apply(self, node: Node) -> None:
-        node.restrict(self.restriction(node.context))
-
 
 @dataclass(frozen=True)
 class Home:
@@ -56,72 +55,96 @@ class Home:
         closed = [d for d in range(context.depots) if (d == self.depot) != self.taken]
         return Restriction(context.depots, context.trips).close(closed, [self.trip])
 
-    def apply(self, node: Node) -> None:
-        node.restrict(self.restriction(node.context))
-
 
 Branch = Count | Connection | Home
-Split = tuple[Connection, Connection] | tuple[Home, Home]
+Split = tuple[Branch, Branch]
 
 
-def fleet_branches(node: Node) -> tuple[Count, Count] | None:
-    """Round the fleet down and up, unless it is whole."""
-    return _counts(len(node.duals) - 1, float(node.master.values.sum()))
+def take(node: Node, branch: Branch) -> None:
+    if isinstance(branch, Count):
+        node.master.set_demand(branch.demand(node.master.demand))
+    else:
+        node.restrict(branch.restriction(node.context))
 
 
-def branches(node: Node, cutoff: float) -> tuple[Branch, Branch]:
-    context, master, options = node.context, node.master, node.context.options
-    served, sent = master.columns.usage(master.values, context.depots, context.trips)
-    depot = int(np.argmax(_fraction(sent)))
-    by_depot = _counts(context.trips + depot, sent[depot])
-    if not options.strong_branching and by_depot:
-        return by_depot
-    if by_fleet := fleet_branches(node):
-        return by_fleet
-    if by_depot and _fraction(sent)[depot] > K("DEPF", 1.0):
-        return by_depot
-
-    wanted = max(1, options.strong_branching or 0)
-    tails, heads, flows = master.columns.connections(master.values)
-    splits: list[Split] = []
-    if options.trip_depot_branching or _fraction(flows).max(initial=0) <= _FRACTIONAL:
-        # Trips of one route tend to be split alike, so try only one of each share.
-        trips = np.unique(np.round(served.max(axis=0), 6), return_index=True)[1]
-        depots = served[:, trips].argmax(axis=0)
-        for k in _most_fractional(served[depots, trips], max(1, int(wanted * K("HS", 0.5)))):
-            trip, depot = int(trips[k]), int(depots[k])
-            splits.append((Home(trip, depot, True), Home(trip, depot, False)))
-    for k in _most_fractional(flows, max(1, wanted - len(splits))):
-        tail, head = int(tails[k]), int(heads[k])
-        splits.append((Connection(tail, head, True), Connection(tail, head, False)))
-    if not splits:
-        raise ArithmeticError("a fractional solution has nothing to branch on")
-    if not options.strong_branching or len(splits) == 1:
-        return splits[0]
-    return max(splits, key=lambda split: _strength(node, split, cutoff))
+def fleet_split(node: Node) -> Split | None:
+    """Round the fleet up and down, unless it is whole."""
+    return _count_split(len(node.duals) - 1, float(node.master.values.sum()))
 
 
-def _strength(node: Node, split: Split, cutoff: float) -> float:
-    """The product of how much the two branches raise the master, without pricing."""
-    master, product = node.master, 1.0
-    for branch in split:
-        allowed = branch.restriction(node.context).allowed_columns(master.columns)
-        value = min(cutoff, master.value_with(allowed, int(K("SBP", 30))))
-        product *= max(value - master.value, 1e-4 * node.context.unit)
-    return product
+class Brancher:
+    """Chooses splits, and remembers how strong the ones it tried were."""
+
+    def __init__(self, context: Context) -> None:
+        self._context, self._options = context, context.options
+        self._strengths: dict[Split, float] = {}
+
+    def split(self, node: Node, cutoff: float) -> Split:
+        context, master = self._context, node.master
+        served, sent = master.columns.usage(master.values, context.depots, context.trips)
+        depot = int(np.argmax(_fraction(sent)))
+        by_depot = _count_split(context.trips + depot, sent[depot])
+        wanted = self._options.strong_branching
+        if first := fleet_split(node) if wanted else by_depot:
+            return first
+        splits = self._promising(_connection_splits(node), wanted or 1)
+        # Where only the depots are undecided, ties can leave the paper's two rules with nothing.
+        if not splits or (self._options.trip_depot_branching and wanted):
+            splits += self._promising(_home_splits(served), max(1, (wanted or 0) // 4))
+        if not splits:
+            raise ArithmeticError("a fractional solution has nothing to branch on")
+        if not wanted:
+            return splits[0]
+        return self._strongest(node, [*splits, by_depot] if by_depot else splits, cutoff)
+
+    def _promising(self, splits: list[Split], wanted: int) -> list[Split]:
+        """The most fractional, and in strong branching some that were strong before."""
+        tried = [split for split in splits if split in self._strengths]
+        tried.sort(key=self._strengths.__getitem__, reverse=True)
+        fresh = [split for split in splits if split not in self._strengths]
+        return (tried[: wanted // 2] + fresh + tried[wanted // 2 :])[:wanted]
+
+    def _strongest(self, node: Node, splits: list[Split], cutoff: float) -> Split:
+        """By the product of how much the two branches raise the master, without pricing."""
+        context, master = self._context, node.master
+        probe = Probe(context, master)
+
+        def rise(branch: Branch) -> float:
+            if isinstance(branch, Count):
+                estimate = probe.rise(master.allowed, branch.demand(master.demand))
+            else:
+                allowed = branch.restriction(context).allowed_columns(master.columns)
+                estimate = probe.rise(allowed, master.demand)
+            return max(1e-4 * context.unit, min(cutoff - master.value, estimate))
+
+        for split in splits:
+            self._strengths[split] = rise(split[0]) * rise(split[1])
+        return max(splits, key=self._strengths.__getitem__)
 
 
-def _counts(row: int, vehicles: float) -> tuple[Count, Count] | None:
+def _connection_splits(node: Node) -> list[Split]:
+    tails, heads, flows = node.master.columns.connections(node.master.values)
+    pairs = [(int(tails[k]), int(heads[k])) for k in _most_fractional(flows)]
+    return [(Connection(*pair, True), Connection(*pair, False)) for pair in pairs]
+
+
+def _home_splits(served: Floats) -> list[Split]:
+    depots = served.argmax(axis=0)
+    pairs = [(trip, int(depots[trip])) for trip in _most_fractional(served.max(axis=0))]
+    return [(Home(*pair, True), Home(*pair, False)) for pair in pairs]
+
+
+def _count_split(row: int, vehicles: float) -> Split | None:
     if abs(vehicles - round(vehicles)) <= 100 * _FRACTIONAL:
         return None
     return Count(row, math.ceil(vehicles), math.inf), Count(row, 0, math.floor(vehicles))
 
 
-def _fraction(values):
-    return abs(values - np.rint(values))
+def _fraction(values: Floats) -> Floats:
+    return np.abs(values - np.rint(values))
 
 
-def _most_fractional(values, count: int) -> list[int]:
+def _most_fractional(values: Floats) -> list[int]:
     fraction = _fraction(values)
-    order = np.argsort(-np.round(fraction, 7), kind="stable")[:count]
-    return list(order[fraction[order] > _FRACTIONAL])
+    order = np.argsort(-np.round(fraction, 7), kind="stable")[:_CONSIDERED]
+    return [int(k) for k in order if fraction[k] > _FRACTIONAL]

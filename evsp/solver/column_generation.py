@@ -1,34 +1,44 @@
 """The linear relaxation at one node of a search, solved by column generation."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from evsp._ext.columns import Columns
 from evsp._ext.restriction import Restriction
 from evsp.solver.arrays import Floats
 from evsp.solver.context import Context
-from evsp.solver.knob import K
 from evsp.solver.master import ZERO, Master, Start
-from evsp.solver.pricing import Pricing
+from evsp.solver.pool import Pool
+from evsp.solver.pricing import Pricing, Round
 from evsp.solver.record import Column
-from evsp.solver.stabilisation import stabiliser
+from evsp.solver.stabilisation import Stabiliser, stabiliser
+
+_EXACT_EVERY = 8  # rounds, where there is a working graph
+_COLUMNS_PER_ROW = 6  # at which the master is trimmed
 
 
 @dataclass(frozen=True)
 class Snapshot:
-    pricing: Pricing
+    pricing: Pricing | Pool
     master: Start
     duals: Floats  # the best known
     bound: float  # holds for every schedule of the node that is under the cutoff
+
+    @property
+    def graph_pricing(self) -> Pricing:
+        """Only inside the tree is there ever a pool instead."""
+        assert isinstance(self.pricing, Pricing)
+        return self.pricing
 
 
 class Node:
     def __init__(self, context: Context, snapshot: Snapshot) -> None:
         self.context, self.duals, self.bound = context, snapshot.duals, snapshot.bound
         self.master, self.pricing = Master(context, snapshot.master), snapshot.pricing.fork()
+        self.best_round: Round | None = None  # the exact round with the best bound
+        self._stale = 0  # rounds since the last exact one
 
     def snapshot(self) -> Snapshot:
         return Snapshot(self.pricing.fork(), self.master.snapshot(), self.duals, self.bound)
@@ -44,51 +54,67 @@ class Node:
             return None
         return list(self.master.columns.where(values > 0.5))
 
-    def solve(self, cutoff: float, slack: float = 0.0, width=None) -> bool:
+    def solve(self, cutoff: float, slack: float = 0.0, box: float = 0.3) -> bool:
         """Return whether the relaxation has a solution under `cutoff`."""
-        for _ in self.rounds(cutoff, slack, width):
+        for _ in self.rounds(cutoff, slack, box):
             pass
         return self.bound < cutoff
 
-    def rounds(self, cutoff: float, slack: float = 0.0, width=None) -> Iterator[None]:
-        """Go on until the bound reaches `cutoff`, or is within `slack` of the master's value."""
+    def rounds(self, cutoff: float, slack: float = 0.0, box: float = 0.3) -> Iterator[None]:
+        """Go on until the bound reaches `cutoff` or the master's value, pausing after each round.
+
+        With `slack`, stop once the working graph has no more than that to gain. `box` is how far
+        the duals are expected to move, in the context's units.
+        """
         context, master = self.context, self.master
-        steer = stabiliser(context, master, self.duals, width)
-        stale = 0  # rounds since the last exact one
+        steer = stabiliser(context, master, self.duals, self.bound, box)
+        self.best_round, trimmed_at = None, math.inf
         while self.bound < cutoff:
             master.solve()
             context.record.counts["iterations"] += 1
-            exact = stale >= K("SINCE", 8)
-            while True:
-                duals = steer.point()
-                found = self.pricing.price(duals, master.tolerance, exact=exact)
-                bound = master.demand.lagrangian_bound(context, duals, found.least, cutoff)
-                steer.observe(duals, bound)
-                if found.exact:
-                    self.bound, stale = max(self.bound, bound), 0
-                reduced = master.reduced_costs(found.columns)
-                improving = np.count_nonzero(reduced < -master.tolerance / 2)
-                if K("V", 0): print(f"{context.clock.seconds:.2f} piv {master._lp.iteration} cols {len(master.columns)} lp {master.value:.2f} L {bound:.2f} ex {found.exact} new {improving} el {master.needs_elastic}")
-                exact = False
-                close = not master.needs_elastic and master.value - bound <= slack
-                if self.bound >= cutoff or (improving and not close):
-                    break
-                if close or not steer.retry():
-                    if found.exact or (slack and close) or (master.needs_elastic and stale < 3):
-                        break
-                    exact = True
-            stale += 1
+            found, reduced, close = self._price(steer, cutoff, slack)
+            improving = np.count_nonzero(reduced < -master.tolerance / 2)
             yield
             if not master.needs_elastic and (close or not improving):
-                self.duals = master.duals
+                self.duals = found.duals if slack or not self.best_round else self.best_round.duals
                 return
-            if len(master.columns) > K("MAXC", 6) * len(master.rows) + 100:
-                master.trim(int(K("KEEP", 2) * len(master.rows)))
+            # Trimming again before the value has moved could go round in circles.
+            crowded = len(master.columns) > _COLUMNS_PER_ROW * len(master.rows) + 100
+            if crowded and abs(master.value - trimmed_at) > 1000 * master.tolerance:
+                trimmed_at = master.value
+                master.trim(2 * len(master.rows))
             order = np.argsort(reduced, kind="stable")[:improving]
             new = found.columns.spread(
-                order, context.trips, steer.overlap, context.options.columns_per_depot
+                order, context.trips, steer.overlap, context.columns_per_depot
             )
             master.add(new)
             context.record.counts["columns"] += len(new)
-            if steer.advance(-reduced.min(initial=0) if improving else 0.0) and stale > K('MS', 2):
-                stale = 1000
+            if steer.advance(-reduced.min() if improving else 0.0) and self._stale > 2:
+                self._stale = _EXACT_EVERY  # the working graph was chosen for other duals
+
+    def _price(self, steer: Stabiliser, cutoff: float, slack: float) -> tuple[Round, Floats, bool]:
+        """Price until there are columns for the master, or surely none.
+
+        Returns the last round, its columns' reduced costs, and whether the gap is closed.
+        """
+        master, exact = self.master, self._stale >= _EXACT_EVERY
+        rounding = 2 * master.tolerance * max(1, master.values.sum())
+        while True:
+            found = self.pricing.price(
+                steer.point(), master.demand, cutoff, master.tolerance, exact
+            )
+            steer.observe(found.duals, found.bound)
+            if found.exact:
+                self.bound, self._stale = max(self.bound, found.bound), 0
+                if not self.best_round or found.bound > self.best_round.bound:
+                    self.best_round = found
+            reduced = master.reduced_costs(found.columns)
+            bound = max(self.bound, found.bound) + slack if slack else self.bound + rounding
+            close = not master.needs_elastic and master.value <= bound
+            if close or self.bound >= cutoff or reduced.min(initial=0) < -master.tolerance / 2:
+                break
+            exact = not steer.retry()
+            if exact and (found.exact or (master.needs_elastic and self._stale < 3)):
+                break
+        self._stale += 1
+        return found, reduced, close

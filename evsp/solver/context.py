@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from evsp._ext.connector import Connector
-from evsp.solver.arrays import Arrays
+from evsp.solver.arrays import Arrays, Floats
 from evsp.solver.options import Options
 from evsp.solver.record import Record
 
@@ -21,6 +21,7 @@ class Context:
     ) -> None:
         self.arrays, self.options, self.record, self.clock = arrays, options, record, record.clock
         self.trips, self.depots = len(arrays.trips), len(arrays.limits)
+        self.columns_per_depot = options.columns_per_depot or 1
         self.random = np.random.default_rng(options.seed)
         self.connector = Connector(arrays, self.clock)
         self._typical_drive = arrays.typical_drive_cost()
@@ -40,6 +41,11 @@ class Context:
     def unit(self) -> float:
         """The scale of steps and margins: about the cost of a drive across the network."""
         return min(self._typical_drive, self.typical_route)
+
+    def depot_duals(self, duals: Floats) -> Floats:
+        """What a vehicle from each depot earns, beside its trips' prizes."""
+        earned: Floats = duals[self.trips : -1] + duals[-1]
+        return earned
 
     def map(self, function: Callable[[T], R], items: Iterable[T]) -> list[R]:
         """Like `map`, on the solve's threads."""

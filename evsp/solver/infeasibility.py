@@ -49,7 +49,9 @@ def limits_too_small(context: Context) -> str:
     allowed, at_once = context.arrays.limits.sum(), context.arrays.most_trips_at_once()
     reason = "The depot limits are too small: "
     if at_once > allowed:
-        return reason + f"they total {allowed:g}, but the timetable needs {at_once} vehicles at once."
+        return (
+            reason + f"they total {allowed:g}, but the timetable needs {at_once} vehicles at once."
+        )
     return reason + "no schedule keeps within them, though one exists without them."
 
 

@@ -1,5 +1,7 @@
 """From a route's trips to its stops: where to charge, when, and for how long."""
 
+from itertools import pairwise
+
 from evsp._ext.charging_plan import cheapest_plan
 from evsp._ext.connector import Connector
 from evsp.instance import Depot, Instance, Station, Trip
@@ -92,7 +94,7 @@ class _Journey:
         """The time from here to there that is not spent charging."""
         places = [self._place, *(station.place for station in stations), destination]
         times = self._instance.travel.time
-        driving = sum(float(times[self._leg(*leg)]) for leg in zip(places, places[1:], strict=False))
+        driving = sum(float(times[self._leg(*leg)]) for leg in pairwise(places))
         return driving + sum(station.setup_time for station in stations)
 
     def _energy(self, origin: str, destination: str) -> float:

@@ -10,10 +10,15 @@ from evsp._ext.charging_plan import cheapest_plan
 from evsp._ext.draft import Draft
 from evsp._ext.greedy import greedy_routes
 from evsp.solver.context import Context
-from evsp.solver.knob import K
 
-_EPOCHS = 60  # steps of a cooling schedule
-_MOVE_SECONDS = 3e-7
+_EPOCHS = 60  # steps of a schedule of temperatures or penalties
+_MOVE_SECONDS = 6e-7
+_LONG_ROUTE = 10  # trips
+_ATTEMPTS = 4  # at repair, per run
+
+# Temperatures are in the context's units, and penalties in those per battery of deficit.
+_REPAIR_TEMPERATURE, _REPAIR_PENALTIES = 0.3, (10, 1000)
+_POLISH_TEMPERATURES, _POLISH_PENALTY = (0.1, 0.003), 100
 
 
 def first_schedule(context: Context) -> None:
@@ -33,82 +38,108 @@ def _offer(context: Context, routes: Iterable[tuple[int, Sequence[int]]]) -> Non
 
 
 class LocalSearch:
-    """Alternates between a challenger with too few vehicles and polishing the best schedule."""
+    """Takes turns between a challenger with fewer vehicles and polishing the best schedule."""
 
     def __init__(self, context: Context, flow_routes: list[list[int]] | None) -> None:
-        self._context, arrays = context, context.arrays
+        self._context, self._flow_routes, arrays = context, flow_routes, context.arrays
         lasting = (arrays.tail_time - arrays.head_time)[: context.trips].mean()
-        wait_cost = K("WC", 0.3) * context.unit / lasting if lasting > 0 else 0
+        wait_cost = 0.3 * context.unit / lasting if lasting > 0 else 0
         seed = int(context.random.integers(2**63))
         self._annealer = Annealer(context.connector, wait_cost, seed, context.clock)
-        self._least_fleet = len(flow_routes) if flow_routes else 1
-        anywhere = range(context.depots)
-        self._challenger = self._draft((anywhere, trips) for trips in flow_routes or ()) if flow_routes else None
+        self._least_fleet = len(flow_routes) if flow_routes else arrays.most_trips_at_once()
+        self._challenger = self._flow_draft()
+        self._spent, self._budget = 0.0, min(5.0, 6e-7 * context.trips**2)
+        # Annealing rivals column generation on long routes, and is no match for it on short ones.
+        self._share = 1.0 if context.trips > _LONG_ROUTE * self._least_fleet else 0.005
 
-    def run(self, seconds: float) -> None:
-        """Search for about that much work."""
-        record, moves = self._context.record, int(seconds / _MOVE_SECONDS)
-        if self._fleet() > self._least_fleet or record.routes is None:
-            self._challenge(moves // 2)
+    def is_due(self) -> bool:
+        """Whether its next run fits in its share of the work; method dive has only the first."""
+        if self._spent and self._context.options.method != "auto":
+            return False
+        others = self._context.work - self._spent
+        return not self._spent or self._spent + self._budget / 2 <= self._share * others
+
+    def run(self) -> None:
+        """Search for a while, and for longer each time."""
+        context, record = self._context, self._context.record
+        record.enter("local search")
+        moves, started = int(self._budget / _MOVE_SECONDS) + 20 * _EPOCHS, context.work
+        if self._best_fleet() > self._least_fleet:
             moves //= 2
-        if record.routes is not None and not record.good_enough:
+            self._challenge(moves)
+        if not record.good_enough:
             self._polish(moves)
-
-    def _fleet(self) -> float:
-        routes = self._context.record.routes
-        return math.inf if routes is None else len(routes)
-
-    def _draft(self, routes: Iterable[tuple[Iterable[int], Sequence[int]]]) -> Draft | None:
-        context = self._context
-        draft = Draft(context.connector, context.arrays.limits, self._penalty(K("P0", 10.0)))
-        return draft if all(draft.add(depots, trips) for depots, trips in routes) else None
-
-    def _best_draft(self) -> Draft | None:
-        return self._draft(([depot], trips) for depot, trips, _ in self._context.record.routes or ())
-
-    def _penalty(self, units_per_battery: float) -> float:
-        return units_per_battery * self._context.unit / self._context.arrays.capacity
+        self._spent += max(context.work - started, 1e-9)
+        self._budget = max(1.5 * self._budget, 0.05)
 
     def _challenge(self, moves: int) -> None:
         """Anneal the deficit away. Failing that, add vehicles while still below the best fleet."""
-        for _ in range(int(K("TRIES", 4))):
-            draft = self._challenger
-            if (draft is None or draft.fleet >= self._fleet()) and self._context.record.routes:
-                draft = self._challenger = self._best_draft()
-            if draft is None or (self._fleet() <= self._least_fleet and self._context.record.routes):
+        for _ in range(_ATTEMPTS):
+            if self._best_fleet() <= self._least_fleet:
                 return
-            self._repair(draft, moves // int(K("TRIES", 4)))
-            if draft.short_routes:
-                room = min(self._fleet() - 1 - draft.fleet, draft.short_routes)
-                for _ in range(math.ceil(room / 3)):
-                    self._annealer.add_vehicle(draft)
+            if not self._challenger or self._challenger.fleet >= self._best_fleet():
+                self._challenger = self._one_vehicle_less()
+            if not (draft := self._challenger):
+                return
+            for penalty in np.geomspace(*_REPAIR_PENALTIES, _EPOCHS):
+                draft.penalty = self._penalty(penalty)
+                least = min(draft.fleet, self._best_fleet() - 1)
+                self._epoch(draft, moves // _ATTEMPTS, _REPAIR_TEMPERATURE, int(least))
+                if not draft.short_routes and draft.fleet <= least:
+                    break
+            room = min(self._best_fleet() - 1 - draft.fleet, draft.short_routes)
+            for _ in range(math.ceil(room / 3)):
+                self._annealer.add_vehicle(draft)
 
-    def _repair(self, draft: Draft, moves: int) -> None:
-        temperature = K("RT", 0.3) * self._context.unit
-        for penalty in np.geomspace(K("RP0", 10.0), K("RP1", 1000.0), _EPOCHS):
-            draft.penalty = self._penalty(penalty)
-            self._epoch(draft, moves, temperature, min(draft.fleet, self._fleet() - 1))
-            if K("VS", 0) > 1: print(f"  repair {self._context.clock.seconds:.1f} pen {penalty:.0f} fleet {draft.fleet} short {draft.short_routes} def {draft.total_deficit:.1f} cost {draft.total_cost:.0f}")
-            if not draft.short_routes and draft.fleet <= self._least_fleet:
-                return
-        if K("VS", 0): print(f"repair {self._context.clock.seconds:.1f} fleet {draft.fleet} short {draft.short_routes} def {draft.total_deficit:.1f} cost {draft.total_cost:.0f}")
+    def _one_vehicle_less(self) -> Draft | None:
+        """The flow's routes, split up to that fleet; or the best schedule, to merge two of."""
+        draft = self._flow_draft()
+        if not draft:
+            return self._best_draft()
+        while draft.short_routes and draft.fleet < self._best_fleet() - 1:
+            self._context.clock.check()
+            if not self._annealer.add_vehicle(draft):
+                break
+        return draft
 
     def _polish(self, moves: int) -> None:
         """Cool from the best schedule, with a penalty that keeps it feasible now and then."""
-        draft = self._best_draft()
-        if draft is None:
+        if not (draft := self._best_draft()):
             return
-        lowest, highest = self._penalty(1), self._penalty(1e5)
-        draft.penalty = self._penalty(K("PP", 100.0))
-        for temperature in np.geomspace(K("T0", 0.1), K("T1", 0.003), _EPOCHS):
-            self._epoch(draft, moves, temperature * self._context.unit, draft.fleet - (draft.penalty * self._context.arrays.capacity > self._context.cheapest_route*10))
-            change = K("PU", 1.3) if draft.short_routes else K("PD", 0.8)
-            draft.penalty = min(highest, max(lowest, draft.penalty * change))
-            if K("VS", 0) > 1: print(f"  polish {self._context.clock.seconds:.1f} T {temperature:.4f} pen {draft.penalty/lowest:.0f} fleet {draft.fleet} short {draft.short_routes} def {draft.total_deficit:.1f} cost {draft.total_cost:.0f}")
-        if K("VS", 0): print(f"polish {self._context.clock.seconds:.1f} fleet {draft.fleet} short {draft.short_routes} def {draft.total_deficit:.1f} cost {draft.total_cost:.0f} best {self._context.record.cost:.1f}")
+        penalty = float(_POLISH_PENALTY)
+        for epoch, temperature in enumerate(np.geomspace(*_POLISH_TEMPERATURES, _EPOCHS)):
+            draft.penalty = self._penalty(penalty)
+            # A merge saves a vehicle's cost, which would pay for any deficit that is priced low.
+            may_merge = penalty * self._context.unit > 10 * self._context.cheapest_route
+            self._epoch(draft, moves, temperature, draft.fleet - may_merge)
+            rise, fall = (1.3, 0.8) if epoch < 0.85 * _EPOCHS else (2, 1)
+            penalty = min(1e5, max(1, penalty * (rise if draft.short_routes else fall)))
 
-    def _epoch(self, draft: Draft, moves: int, temperature: float, least_fleet: float) -> None:
-        self._annealer.run(draft, moves // _EPOCHS, temperature, int(least_fleet))
-        self._context.work += moves // _EPOCHS * _MOVE_SECONDS
-        if not draft.short_routes and draft.total_cost < self._context.record.cost:
-            _offer(self._context, (route[:2] for route in draft.routes()))
+    def _epoch(self, draft: Draft, moves: int, temperature: float, least_fleet: int) -> None:
+        context = self._context
+        self._annealer.run(draft, moves // _EPOCHS, temperature * context.unit, least_fleet)
+        context.work += moves // _EPOCHS * _MOVE_SECONDS
+        if not draft.short_routes and draft.total_cost < context.record.cost:
+            _offer(context, (route[:2] for route in draft.routes()))
+
+    def _best_fleet(self) -> float:
+        routes = self._context.record.routes
+        return math.inf if routes is None else len(routes)
+
+    def _flow_draft(self) -> Draft | None:
+        anywhere = range(self._context.depots)
+        return self._draft([(anywhere, trips) for trips in self._flow_routes or ()])
+
+    def _best_draft(self) -> Draft | None:
+        return self._draft(
+            [([depot], trips) for depot, trips, _ in self._context.record.routes or ()]
+        )
+
+    def _draft(self, routes: list[tuple[Iterable[int], Sequence[int]]]) -> Draft | None:
+        """Each route from the best of its depots, or None if that cannot be done."""
+        context = self._context
+        draft = Draft(context.connector, context.arrays.limits, self._penalty(_REPAIR_PENALTIES[0]))
+        return draft if routes and all(draft.add(*route) for route in routes) else None
+
+    def _penalty(self, units_per_battery: float) -> float:
+        return units_per_battery * self._context.unit / self._context.arrays.capacity

@@ -96,11 +96,14 @@ class Master:
         upper = np.concatenate([self._elastic_upper, allowed * _INFINITY])
         self._lp.setColumnUpperFirstElements(upper)
 
-    def bound_rows(self, rows: list[int], lower: float, upper: float) -> None:
-        self.demand, self._bounds_moved = self.demand.with_bounds(rows, lower, upper), True
-        for row, low, high in zip(rows, *_row_bounds(self.demand, np.array(rows)), strict=True):
-            self._lp.setRowLower(self._row[row], low)
-            self._lp.setRowUpper(self._row[row], high)
+    def set_demand(self, demand: Demand) -> None:
+        """Change the bounds of the rows, which stay the same ones."""
+        moved = (demand.lower != self.demand.lower) | (demand.upper != self.demand.upper)
+        rows = self.rows[moved[self.rows]]
+        self.demand, self._bounds_moved = demand, True
+        for row, lower, upper in zip(self._row[rows], *_row_bounds(demand, rows), strict=True):
+            self._lp.setRowLower(row, lower)
+            self._lp.setRowUpper(row, upper)
 
     def set_box(self, centre: Floats, width: float) -> None:
         """Keep each dual within `width` of its `centre`."""
@@ -141,21 +144,10 @@ class Master:
         self._from_values = False
         self._context.record.counts["pivots"] += lp.iteration
         size = rows * (1 + rows / 300) + len(self.columns) / 8
-        self._context.work += 3e-4 + (lp.iteration + 10) * size * 5e-8
-
-    def value_with(self, allowed: Mask, pivots: int) -> float:
-        """An estimate of the value with only these columns. The master is left as it was."""
-        before, basis = self.allowed, self._lp.status.copy()
-        self.allow(allowed & before)
-        self._lp.maxNumIteration = pivots
-        self._pivot(dual=True)
-        value = float(self._lp.objectiveValue) / self._scale
-        self.allow(before)
-        self._lp.status[:] = basis
-        return value
+        self._context.work += 4e-4 + (lp.iteration + 10) * size * 1e-7
 
     def reduced_costs(self, columns: Columns) -> Floats:
-        return columns.reduced_costs(self.duals, self.duals[self._context.trips :] + self.duals[-1])
+        return columns.reduced_costs(self.duals, self._context.depot_duals(self.duals))
 
     def trim(self, size: int, most_reduced_cost: float = math.inf) -> None:
         """Keep the basis, and of the other allowed columns the `size` of least reduced cost."""
@@ -173,6 +165,11 @@ class Master:
         columns = Columns()
         columns.extend(self.columns)
         return Start(self.demand, columns, self.allowed, self._lp.status & 7)
+
+    def shrunk(self) -> Start:
+        """A start without the rows of served trips, or any column that is held at zero."""
+        columns, values = self.columns.where(self.allowed), self.values[self.allowed]
+        return Start(self.demand.shrunk(self._context), columns, values=values)
 
 
 def _row_bounds(demand: Demand, rows: Ints) -> tuple[Floats, Floats]:

@@ -46,16 +46,18 @@ class Options:
         str, "a box around good duals, or the paper's smoothing schedule",
         choices=("box", "smoothing", "none"),
     )  # fmt: skip
+    ascent: bool | None = _option(bool, "bring the duals close on an approximate master first")
     working_graph: bool | None = _option(bool, "price on the promising arcs between full rounds")
     singletons: bool | None = _option(bool, "start the master with every one-trip route")
 
     strong_branching: int | None = _option(int, "branches tried per node; 0 for most fractional")
     trip_depot_branching: bool | None = _option(bool, "also branch on the depot of a trip")
     arc_fixing: bool | None = _option(bool, "drop arcs whose reduced cost exceeds the gap")
+    enumeration: bool | None = _option(bool, "after arc fixing, list the routes once they are few")
     tree_dives: bool | None = _option(bool, "dive for schedules inside the tree")
 
-    dive_on: str | None = _option(str, "what a dive fixes", choices=("connections", "routes"))
-    dive_routes: int | None = _option(int, "routes fixed per step of a dive on routes")
+    dive_routes: int | None = _option(int, "routes fixed per step of a dive")
+    dive_retreats: int | None = _option(int, "costly steps that the first dive may take back")
     strong_dive_depth: int | None = _option(int, "first steps of a dive that try several routes")
     strong_dive_candidates: int | None = _option(int, "routes tried in each of those steps")
 
@@ -88,13 +90,15 @@ _PRESETS: dict[str, tuple[Any, Any]] = {
     "pricing": ("sweep", "best-first"),
     "columns_per_depot": (1000, 200),
     "stabilisation": ("box", "smoothing"),
+    "ascent": (True, False),
     "working_graph": (True, False),
     "singletons": (False, False),
     "strong_branching": (8, 0),
     "trip_depot_branching": (True, False),
     "arc_fixing": (True, False),
+    "enumeration": (True, False),
     "tree_dives": (True, False),
-    "dive_on": ("connections", "routes"),
+    "dive_retreats": (8, 0),
     "dive_routes": (1, 1),
     "strong_dive_depth": (0, 2),
     "strong_dive_candidates": (0, 2),

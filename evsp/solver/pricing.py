@@ -2,139 +2,164 @@
 
 import copy
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from evsp._ext.best_first import BestFirstPricer
 from evsp._ext.columns import Columns
+from evsp._ext.enumeration import routes_under
 from evsp._ext.graph import Graph, Network
 from evsp._ext.pricing import Pricer
 from evsp._ext.restriction import Restriction
 from evsp.solver.arrays import Floats, Ints
 from evsp.solver.context import Context
-from evsp.solver.knob import K
+from evsp.solver.demand import Demand
 
-_WORTH_A_THREAD = 10_000  # arcs in all
+R = TypeVar("R")
+
+_WORTH_THREADS = 10_000  # arcs in all
+_WORKING_ARCS = 25  # per trip, for a single depot; more depots share the trips out
 
 
 @dataclass(frozen=True)
 class Round:
+    duals: Floats
     columns: Columns
     least: Floats  # per depot, a lower bound on a route's cost less its trips' prizes
-    exact: bool  # if not, `least` holds for the working graph only
+    bound: float
+    exact: bool  # if not, `least` and `bound` hold for the working graph only
 
 
 class Pricing:
     def __init__(self, context: Context, graph: Graph, arcs: Sequence[Ints], trips: int) -> None:
+        """`arcs` are per depot, and `trips` is how many there are to serve."""
         self._context, self.graph, self.arcs = context, graph, list(arcs)
         self._networks: list[Network] | None = None
         self._working: list[Network] | None = None
         depots = range(context.depots)
-        self._pricers = [Pricer(depot, context.clock) for depot in depots]
+        self._sweeps = [Pricer(depot, context.clock) for depot in depots]
         self._best_first = [BestFirstPricer(depot, context.clock) for depot in depots]
-        self._working_size = int(K("WS", 30) * trips / context.depots**0.5)
-        self._margin = [context.unit * K('M1', 0.5)] * context.depots
+        self._working_size = int(_WORKING_ARCS * trips / context.depots**0.5)
+        self._margin = [context.unit / 2] * context.depots
 
     @property
-    def has_working_graph(self) -> bool:
-        return self._working is not None
+    def size(self) -> int:
+        return sum(map(len, self.arcs))
 
-    def restrict(self, restriction: Restriction) -> None:
-        def allowed(depot: int, arcs: Ints) -> Ints:
-            return restriction.allowed_arcs(self.graph, depot, arcs)
-
-        self.arcs, self._networks = [allowed(*pair) for pair in enumerate(self.arcs)], None
-        if self._working and self._wants_working_graph():
-            self._working = [
-                Network(self.graph, allowed(depot, network.arcs))
-                for depot, network in enumerate(self._working)
-            ]
-        else:
-            self._working = None
-
-    def release(self) -> None:
-        """Free what can be built again."""
-        self._networks = None
+    @property
+    def bytes(self) -> int:
+        return 4 * self.size
 
     def fork(self) -> "Pricing":
         """A copy that can be restricted on its own."""
         return copy.copy(self)
 
-    def price(self, duals: Floats, tolerance: float, *, exact: bool) -> Round:
-        """Routes of negative reduced cost. An exact round also renews the working graph."""
-        context = self._context
-        exact = exact or self._working is None
-        renew = exact and self._wants_working_graph()
-        networks = self._full_networks() if exact else self._working
-        assert networks is not None
-        limits = duals[context.trips : -1] + duals[-1] - tolerance
+    def release(self) -> None:
+        """Free what can be built again."""
+        self._networks = self._working = None
 
-        def one(depot: int) -> tuple[Columns, float, Network | None]:
-            network, limit = networks[depot], limits[depot]
-            if context.options.pricing == "best-first":
-                wanted = context.options.columns_per_depot
-                found = self._best_first[depot].price(network, duals, limit, wanted)
-                if renew:
-                    self._pricers[depot].price(network, duals, -math.inf, limit + self._margin[depot])
-            else:
-                reach = limit + self._margin[depot] * renew
-                found = self._pricers[depot].price(network, duals, limit, reach)
-            return *found, self._best_arcs(depot, limit) if renew else None
+    def restrict(self, restriction: Restriction) -> None:
+        def allowed(depot: int, arcs: Ints) -> Ints:
+            return restriction.allowed_arcs(self.graph, depot, arcs)
 
-        columns, least, working = zip(*self._per_depot(one, networks), strict=True)
-        if renew:
-            self._working = list(working)
-        for more in columns[1:]:
-            columns[0].extend(more)
-        return Round(columns[0], np.array(least), exact)
-
-    def drop_arcs_over(self, duals: Floats, gap: float, most: float = math.inf) -> None:
-        """Keep the arcs of routes whose reduced cost is under `gap`; per depot the `most` best."""
-        networks = self._full_networks()
-        limits = duals[self._context.trips : -1] + duals[-1] + gap
-
-        def one(depot: int) -> Ints:
-            self._pricers[depot].price(networks[depot], duals, -math.inf, limits[depot])
-            return _cheapest(*self._pricers[depot].arcs_under(limits[depot]), most)[0]
-
-        self.arcs, self._networks = self._per_depot(one, networks), None
+        self._context.work += self.size * 1e-8
+        self.arcs, self._networks = [allowed(*pair) for pair in enumerate(self.arcs)], None
         if self._working and self._wants_working_graph():
-            self._working = [
-                Network(self.graph, np.intersect1d(network.arcs, arcs, assume_unique=True))
-                for network, arcs in zip(self._working, self.arcs, strict=True)
-            ]
+            working = enumerate(network.arcs for network in self._working)
+            self._working = [Network(self.graph, allowed(*pair)) for pair in working]
         else:
             self._working = None
 
-    def _per_depot(self, function, networks):
+    def narrow(self, proof: Round, gap: float, most: float = math.inf) -> None:
+        """Keep the arcs of routes within `gap` of their depot's best; at most the `most` best.
+
+        A schedule with any other arc costs at least proof.bound + gap.
+        """
+        networks = self._full_networks()
+
+        def one(depot: int) -> Ints:
+            sweeps, limit = self._sweeps[depot], proof.least[depot] + gap
+            sweeps.price(networks[depot], proof.duals, -math.inf, limit)
+            return _cheapest(*sweeps.arcs_under(limit), most)[0]
+
+        self.arcs = self._per_depot(one, networks)
+        self.release()
+
+    def routes(self, proof: Round, gap: float, most: int) -> Columns | None:
+        """Every route within `gap` of its depot's best, unless there are more than `most`."""
+        context, columns = self._context, Columns()
+        for depot, network in enumerate(self._full_networks()):
+            limit, room = proof.least[depot] + gap, most - len(columns)
+            more = routes_under(network, depot, proof.duals, limit, room, context.clock)
+            context.work += (room if more is None else len(more)) * 2e-6
+            if more is None:
+                return None
+            columns.extend(more)
+        return columns
+
+    def price(
+        self, duals: Floats, demand: Demand, cutoff: float, tolerance: float, exact: bool
+    ) -> Round:
+        """Routes of reduced cost under -tolerance. An exact round renews the working graph."""
         context = self._context
-        run = context.map if sum(map(len, networks)) >= _WORTH_A_THREAD else map
-        results = list(run(function, range(context.depots)))
-        for pricer in (*self._pricers, *self._best_first):
-            context.record.counts["labels"] += pricer.labels
-            context.work += pricer.labels * 1e-7 + pricer.steps * 1e-8 + 2e-5
-            pricer.labels = pricer.steps = 0
+        networks = self._full_networks() if exact or not self._working else self._working
+        exact = networks is not self._working
+        renew = exact and self._wants_working_graph()
+        limits = context.depot_duals(duals) - tolerance
+        working = list(networks)
+
+        def one(depot: int) -> tuple[Columns, float]:
+            network, limit = networks[depot], limits[depot]
+            reach = limit + self._margin[depot] * renew
+            if renew or context.options.pricing == "sweep":
+                found = self._sweeps[depot].price(network, duals, limit, reach)
+            if renew:
+                working[depot] = self._best_arcs(depot, limit)
+            if context.options.pricing == "best-first":
+                wanted = context.columns_per_depot
+                found = self._best_first[depot].price(network, duals, limit, wanted)
+            return found
+
+        columns, results = Columns(), self._per_depot(one, networks)
+        for more, _ in results:
+            columns.extend(more)
+        if renew:
+            self._working = working
+        least = np.array([price for _, price in results])
+        bound = demand.lagrangian_bound(context, duals, least, cutoff)
+        return Round(duals, columns, least, bound, exact)
+
+    def _per_depot(self, function: Callable[[int], R], networks: list[Network]) -> list[R]:
+        context, depots = self._context, range(self._context.depots)
+        threaded = sum(map(len, networks)) >= _WORTH_THREADS
+        results = context.map(function, depots) if threaded else list(map(function, depots))
+        for sweeps, best_first in zip(self._sweeps, self._best_first, strict=True):
+            labels, steps = sweeps.labels + best_first.labels, sweeps.steps + best_first.steps
+            sweeps.labels = sweeps.steps = best_first.labels = best_first.steps = 0
+            context.record.counts["labels"] += labels
+            context.work += labels * 3e-7 + steps * 5e-8 + 5e-5
         return results
 
     def _wants_working_graph(self) -> bool:
-        large = sum(map(len, self.arcs)) > 3 * self._working_size * len(self.arcs)
+        large = self.size > 3 * self._working_size * len(self.arcs)
         return bool(large and self._context.options.working_graph and self.graph.pairwise)
 
     def _full_networks(self) -> list[Network]:
         if self._networks is None:
             # At the root all depots share one array, and so one network.
-            built = {id(arcs): arcs for arcs in self.arcs}
-            shared = {key: Network(self.graph, arcs) for key, arcs in built.items()}
-            self._networks = [shared[id(arcs)] for arcs in self.arcs]
-            self._context.work += sum(map(len, built.values())) * 3e-8
+            distinct = {id(arcs): arcs for arcs in self.arcs}
+            built = {key: Network(self.graph, arcs) for key, arcs in distinct.items()}
+            self._networks = [built[id(arcs)] for arcs in self.arcs]
+            self._context.work += sum(map(len, distinct.values())) * 1e-7
         return self._networks
 
     def _best_arcs(self, depot: int, limit: float) -> Network:
         """The arcs nearest to pricing out. The margin adapts so that just enough are found."""
         margin = self._margin[depot]
-        found = self._pricers[depot].arcs_under(limit + margin)
+        found = self._sweeps[depot].arcs_under(limit + margin)
         arcs, highest = _cheapest(*found, self._working_size)
         if highest < math.inf:
             self._margin[depot] = max(1.2 * (highest - limit), margin / 2)

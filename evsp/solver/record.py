@@ -2,14 +2,15 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterable
+from typing import TypeVar, cast
 
 from evsp._ext.clock import Clock
 from evsp.result import Progress
 
 # A route as the solver passes it around: its depot, its trips and its cost.
 Column = tuple[int, tuple[int, ...], float]
+R = TypeVar("R")
 
 OPTIMALITY_GAP = 1e-8
 _PRUNING_GAP = 2e-9
@@ -58,17 +59,21 @@ class Record(Incumbent):
         self.counts: Counter[str] = Counter()
         self.phase_seconds: dict[str, float] = {}
         self.history: list[Progress] = []
-        self._phase = ""
+        self._phase, self._entered = "", 0.0
 
     @property
     def proved(self) -> bool:
         return self.bound >= self.cost - OPTIMALITY_GAP * (self.bound + self.trips_cost)
 
     @property
+    def settled(self) -> bool:
+        return self.proved or self.bound == math.inf
+
+    @property
     def good_enough(self) -> bool:
-        if self.routes is None:
-            return self.bound == math.inf
-        return self.proved or self.cost - self.bound <= self._gap * (self.cost + self.trips_cost)
+        if self.settled or self.routes is None:
+            return self.settled
+        return self.cost - self.bound <= self._gap * (self.cost + self.trips_cost)
 
     @property
     def lower_bound(self) -> float | None:
@@ -93,17 +98,25 @@ class Record(Incumbent):
             if not self.history or self.clock.seconds >= self.history[-1].seconds + _BOUND_PERIOD:
                 self.note()
 
-    @contextmanager
-    def phase(self, name: str) -> Iterator[None]:
-        if name != self._phase:
-            self._phase = name
+    def enter(self, phase: str) -> None:
+        """Count the time from here on towards this phase."""
+        now = self.clock.seconds
+        if self._phase:
+            spent = self.phase_seconds.get(self._phase, 0.0) + now - self._entered
+            self.phase_seconds[self._phase] = spent
+        changed, self._phase, self._entered = phase != self._phase, phase, now
+        if changed:
             self.note()
-        started = self.clock.seconds
-        try:
+
+    def during(self, phase: str, steps: Generator[None, None, R]) -> Generator[None, None, R]:
+        """Run `steps`, going back into `phase` after each pause."""
+        while True:
+            self.enter(phase)
+            try:
+                next(steps)
+            except StopIteration as end:
+                return cast(R, end.value)
             yield
-        finally:
-            spent = self.clock.seconds - started
-            self.phase_seconds[name] = self.phase_seconds.get(name, 0.0) + spent
 
     def note(self) -> None:
         cost = None if self.routes is None else self.cost + self.trips_cost

@@ -1,4 +1,7 @@
-"""The whole method, from the first schedule to the proof."""
+"""The whole method, from the first schedule to the proof.
+
+Long tasks are generators that pause after each step, so that they can take turns.
+"""
 
 import math
 from collections.abc import Iterator
@@ -6,142 +9,134 @@ from dataclasses import replace
 
 import numpy as np
 
-from evsp._ext.charging_plan import cheapest_plan
-from evsp._ext.columns import Columns
-from evsp.errors import InputError
-from evsp.solver.ascent import Ascent
-from evsp.solver.branching import fleet_branches
+from evsp.solver.arrays import Floats
+from evsp.solver.branching import fleet_split, take
 from evsp.solver.column_generation import Node, Snapshot
 from evsp.solver.context import Context
-from evsp.solver.demand import Demand
 from evsp.solver.diving import dive
-from evsp.solver.graph import *
+from evsp.solver.graph import all_arcs, cost_range, full_graph, pairwise_for_tree
 from evsp.solver.improve import Regrouping
 from evsp.solver.infeasibility import unservable_trips
-from evsp.solver.knob import K
 from evsp.solver.local_search import LocalSearch, first_schedule
-from evsp.solver.master import Start
 from evsp.solver.pricing import Pricing
 from evsp.solver.relaxation import solve_flow
+from evsp.solver.root import solve_root
 from evsp.solver.sparsify import sparse_arcs
 from evsp.solver.tree import Tree
 
+_DIVE_ARCS = 100  # per trip, for a single depot
+_SMALL = 150  # trips; the tree needs little help with these
+
 
 def search(context: Context) -> None:
-    record, options = context.record, context.options
-    with record.phase("first schedule"):
-        at_once = context.arrays.most_trips_at_once()
-        record.raise_bound(at_once * context.arrays.vehicle_cost)
-        first_schedule(context)
-    with record.phase("graph"):
-        graph = full_graph(context)
-        context.cheapest_route, record.ceiling = cost_range(context, graph)
-        if record.routes is None:
-            record.explanation = unservable_trips(context, graph)
-            if record.explanation or at_once > context.arrays.limits.sum():
-                return record.raise_bound(math.inf)
-        arcs = sparse_arcs(context, graph) if options.sparsify else all_arcs(graph)
-        record.counts["arcs"] = len(arcs)
-    duals = np.zeros(context.trips + context.depots + 1)
-    local = None
-    if options.stabilisation == "box" or options.local_search:
-        with record.phase("flow"):
-            flow = solve_flow(context, graph, arcs)
-            record.raise_bound(flow.bound)
-            duals[: context.trips] = flow.prizes
-        if options.local_search and options.method in ("auto", "dive"):
-            with record.phase("local search"):
-                local = LocalSearch(context, flow.routes)
-                local.run(context.trips ** 2 * K("LS0", 4e-7))
-    if record.good_enough and (options.method == "auto" or record.routes is None):
-        return
+    record, options, arrays = context.record, context.options, context.arrays
+    record.bound = arrays.most_trips_at_once() * arrays.vehicle_cost
+    record.enter("first schedule")
+    first_schedule(context)
+
+    record.enter("graph")
+    graph = full_graph(context)
+    if graph is None:
+        return _only_local_search(context)
+    context.cheapest_route, record.ceiling = cost_range(context, graph)
+    if record.routes is None:
+        record.explanation = unservable_trips(context, graph)
+        if record.explanation or arrays.most_trips_at_once() > arrays.limits.sum():
+            return record.raise_bound(math.inf)
+    arcs = sparse_arcs(context, graph) if options.sparsify else all_arcs(graph)
+    record.counts["arcs"] = len(arcs)
+
+    prizes, local = np.zeros(context.trips), None
+    anneal = options.local_search and options.method in ("auto", "dive")
+    if options.ascent or options.stabilisation == "box" or anneal:
+        record.enter("flow")
+        flow = solve_flow(context, graph, arcs)
+        record.raise_bound(flow.bound)
+        prizes, local = flow.prizes, LocalSearch(context, flow.routes) if anneal else None
+
     pricing = Pricing(context, graph, [arcs] * context.depots, context.trips)
-    root = Root(context, pricing, duals)
-    budget = 0.0
-    while True:
-        with record.phase("root"):
-            if root.advance(K("RB", 10.0) if graph.pairwise else max(1.0, budget) * K("RF", 1.0)):
-                break
-        if local and options.method == "auto":
-            budget = max(1.0, budget * 1.5)
-            with record.phase("local search"):
-                local.run(budget)
-        if record.good_enough and options.method == "auto":
-            return
-    if options.method == "root" or record.good_enough:
+    for _ in _column_generation(context, pricing, prizes):
+        if local and local.is_due():
+            local.run()
+        if record.settled or (record.good_enough and options.method != "root"):
+            break
+    if record.proved and record.root_bound is None:
+        record.root_bound = record.bound  # it lies between this bound and the schedule's cost
+    return None
+
+
+def _only_local_search(context: Context) -> None:
+    local = LocalSearch(context, None)
+    while not context.record.good_enough:
+        local.run()
+
+
+def _column_generation(context: Context, pricing: Pricing, prizes: Floats) -> Iterator[None]:
+    record, options = context.record, context.options
+    yield
+    root = yield from record.during("root", solve_root(context, pricing, prizes))
+    yield
+    if options.method == "root":
         return
-    node = root.node
-    start = node.snapshot()
+    start = root.snapshot()
+    regrouping = None
     if options.method != "branch-and-price" or options.tree_dives:
-        with record.phase("dive"):
-            if options.dive_on == "connections" and (by_fleet := fleet_branches(node)):
-                by_fleet[0].apply(node)
-                if not node.solve(record.cutoff):
-                    node = Node(context, start)
-                    node.solve(math.inf)
-            guide = node.snapshot()
-            if options.working_graph and graph.pairwise:
-                guide.pricing.drop_arcs_over(guide.duals, K("CG", 1.0) * context.unit, K("CM", 100) * context.trips / context.depots**0.5)
-            dive(context, guide, record, on="routes")
-            for _ in range(int(K("ND", 0))):
-                dive(context, guide, record, K("NOISE", 0.1))
-    if options.method == "dive":
-        return
-    if not graph.pairwise:
-        graph = graph_on(context, np.arange(context.trips, dtype=np.int32))
-        start = replace(start, pricing=Pricing(context, graph, [all_arcs(graph)] * context.depots, context.trips))
-    tree = Tree(context, start, record)
-    regroup = Regrouping(context, guide, node.master.values) if options.method == "auto" and options.regroup else None
-    while not tree.finished and not record.good_enough:
-        if regroup and context.trips > 150:
-            with record.phase("improve"):
-                regroup.step()
-            continue
-        with record.phase("tree"):
+        record.enter("dive")
+        guide, values = _guide(context, root)
+        yield from record.during("dive", dive(context, guide, record, options.dive_retreats or 0))
+        if options.method == "auto" and options.regroup:
+            regrouping = Regrouping(context, guide, values)
+    del root, pricing
+    if options.method != "dive":
+        yield from _close_gap(context, start, regrouping)
+
+
+def _guide(context: Context, root: Node) -> tuple[Snapshot, Floats]:
+    """Where heuristics start: the root with a whole fleet and its most promising arcs."""
+    if not context.options.working_graph:
+        return root.snapshot(), root.master.values
+    node, values = Node(context, root.snapshot()), root.master.values
+    by_fleet = fleet_split(root)
+    if by_fleet:
+        take(node, by_fleet[0])
+    if by_fleet and node.solve(context.record.cutoff):
+        root, values = node, node.master.values
+    guide, most = root.snapshot(), _DIVE_ARCS * context.trips / context.depots**0.5
+    pricing = guide.graph_pricing
+    if root.best_round and pricing.graph.pairwise and pricing.size > most * context.depots:
+        pricing.narrow(root.best_round, context.unit, most)
+    return guide, values
+
+
+def _close_gap(context: Context, root: Snapshot, regrouping: Regrouping | None) -> Iterator[None]:
+    """The tree and regrouping take turns, until the tree is done."""
+    record, tree = context.record, None
+    if pricing := pairwise_for_tree(context, root.graph_pricing):
+        tree = Tree(context, replace(root, pricing=pricing), record, first_dive=6)
+    first_bound, credit = root.bound, 0.0
+    while not (tree and tree.finished) and (tree or (regrouping and record.routes)):
+        started, share = context.work, _tree_share(context, first_bound, regrouping)
+        if tree and (credit + share > 0.5 or not regrouping or not record.routes):
+            record.enter("tree")
             tree.step()
             record.raise_bound(tree.bound)
-    record.raise_bound(tree.bound)
+            credit -= (context.work - started) / share
+            if tree.nodes <= 3:  # rounding up the fleet says nothing about the rest of the gap
+                first_bound = record.bound
+        elif regrouping:
+            record.enter("improve")
+            regrouping.step()
+            credit += (context.work - started) / (1 - share)
+        yield
+    if tree:
+        record.raise_bound(tree.bound)
 
 
-class Root:
-    def __init__(self, context, pricing, duals) -> None:
-        self._context = context
-        self._rounds = self._solve(pricing, duals)
-
-    def advance(self, seconds: float) -> bool:
-        until = self._context.work + seconds
-        for _ in self._rounds:
-            if self._context.work >= until:
-                return False
-        return True
-
-    def _solve(self, pricing, duals) -> Iterator[None]:
-        context, record = self._context, self._context.record
-        demand = Demand.of(context, np.arange(context.trips, dtype=np.int32), context.arrays.limits)
-        start = Start(demand, Columns())
-        if context.options.stabilisation == "box":
-            ascent = Ascent(context, pricing, demand, duals, Columns(record.routes or ()))
-            for _ in ascent.rounds(record.ceiling):
-                record.raise_bound(ascent.bound)
-                yield
-            start, duals = ascent.start(), ascent.duals
-        self.node = node = Node(context, Snapshot(pricing, start, duals, record.bound))
-        if context.options.singletons:
-            node.master.add(_singletons(context))
-        for _ in node.rounds(record.ceiling, width=K("W", 0.05)):
-            record.raise_bound(node.bound)
-            yield
-        record.raise_bound(node.bound)
-        if node.bound < record.ceiling:
-            record.root_bound = min(node.bound, node.master.value)
-            if (routes := node.schedule()) is not None:
-                record.offer(routes)
-
-
-def _singletons(context: Context) -> Columns:
-    plans = (
-        (depot, (trip,), cheapest_plan(context.connector, depot, [trip]))
-        for trip in range(context.trips)
-        for depot in range(context.depots)
-    )
-    return Columns((depot, trips, plan[0]) for depot, trips, plan in plans if plan)
+def _tree_share(context: Context, first_bound: float, regrouping: Regrouping | None) -> float:
+    """Its share of the work: large where the gap is small, or where it has closed much of it."""
+    record = context.record
+    gap = max(record.cost - first_bound, 1e-9 * context.unit)
+    promise = max(0.5 * (context.unit / gap) ** 2, 5 * ((record.bound - first_bound) / gap) ** 2)
+    if regrouping and context.trips > _SMALL:
+        promise = min(promise, 0.1 + 0.03 * regrouping.fruitless_steps)
+    return min(0.95, max(0.02, promise))

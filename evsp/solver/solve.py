@@ -56,7 +56,10 @@ def solve(
                 record.root_bound = 0.0
         except Stopped:
             stop_reason = "interrupted" if clock.interrupted else "time limit"
-        record.note()
+        except (ArithmeticError, MemoryError) as trouble:  # what was found still holds
+            stop_reason, cause = "failed", str(trouble) or "out of memory"
+            record.explanation = f"The search stopped early: {cause}."
+        record.enter("done")
         result = _result(instance, record, context, settings, stop_reason)
         if result.cost is not None and (faults := check(instance, result)):
             raise RuntimeError("evsp found a schedule that fails its own check: " + faults[0])
@@ -68,7 +71,9 @@ def _settings(options: dict[str, Any]) -> Options:
     for name in options:
         if name not in known:
             near = get_close_matches(name, known, n=1)
-            raise InputError(f"unknown option {name}" + (f"; did you mean {near[0]}?" if near else ""))
+            raise InputError(
+                f"unknown option {name}" + (f"; did you mean {near[0]}?" if near else "")
+            )
     return Options(**options).resolved()
 
 

@@ -1,9 +1,10 @@
 """The paper's sparsification: of four classes of arcs, each vertex keeps its best few."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evsp._ext.graph import Graph
-from evsp.solver.arrays import Floats, Ints, Mask
+from evsp.solver.arrays import Ints, Mask
 from evsp.solver.context import Context
 
 
@@ -35,7 +36,7 @@ def sparse_arcs(context: Context, graph: Graph) -> Ints:
     return np.flatnonzero(kept).astype(np.int32)
 
 
-def _among_first(groups, quota: int) -> Mask:
+def _among_first(groups: NDArray[np.int64], quota: int) -> Mask:
     """Whether each item is one of the first `quota` of its group."""
     order = np.argsort(groups, kind="stable")
     rank = np.empty(len(groups), dtype=np.int64)

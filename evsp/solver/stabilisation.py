@@ -1,22 +1,46 @@
 """Where to price, and how far the master's duals may go."""
 
 import math
+from typing import Protocol
 
 import numpy as np
 
 from evsp.solver.arrays import Floats
 from evsp.solver.context import Context
-from evsp.solver.knob import K
 from evsp.solver.master import Master
 
 
-class Smoothing:
+class Stabiliser(Protocol):
+    overlap: int  # most new columns per trip and round
+
+    def point(self) -> Floats:
+        """The duals to price at."""
+
+    def observe(self, point: Floats, bound: float) -> None:
+        """Take note of the Lagrangian bound at that point."""
+
+    def retry(self) -> bool:
+        """Pricing found nothing. Return whether there is another point to try."""
+
+    def advance(self, violation: float) -> bool:
+        """End a round whose least reduced cost was minus `violation`. Return if the box moved."""
+
+
+def stabiliser(
+    context: Context, master: Master, duals: Floats, bound: float, box: float
+) -> Stabiliser:
+    if context.options.stabilisation == "box":
+        return _Box(master, duals, bound, box * context.unit)
+    return _Smoothing(context, master, 9 if context.options.stabilisation == "smoothing" else 0)
+
+
+class _Smoothing:
     """The paper's schedule: mix in the last duals, a tenth less each time pricing fails.
 
     The elastic columns are only artificial here, and get dearer for as long as they are needed.
     """
 
-    overlap = 2**31 - 1  # most new columns per trip and round
+    overlap = 2**31 - 1
 
     def __init__(self, context: Context, master: Master, tenths: int) -> None:
         self._master, self._tenths = master, tenths
@@ -32,53 +56,51 @@ class Smoothing:
         self._last = point
 
     def retry(self) -> bool:
-        """Pricing found nothing. Return whether there is another point to try."""
-        if self._tenths == 0:
-            return False
-        self._tenths -= 1
-        return True
+        tenths, self._tenths = self._tenths, max(0, self._tenths - 1)
+        return tenths > 0
 
-    def advance(self, violation: float) -> None:
-        """End a round whose best column had a reduced cost of minus `violation`."""
+    def advance(self, violation: float) -> bool:
         if violation == 0:
             self._penalty *= 4
             self._master.set_box(np.zeros(len(self._master.duals)), self._penalty)
+        return violation == 0
 
 
-class Box:
-    """A box around good duals, moved and widened while it binds; pricing leans to the best seen."""
+class _Box:
+    """A box around good duals, moved and widened while it binds.
 
-    overlap = int(K("OV", 8))
+    Pricing leans towards the best duals seen, the more so the longer the master stalls.
+    """
 
-    def __init__(self, context: Context, master: Master, centre: Floats, width) -> None:
-        self._master, self._width = master, context.unit * (width or K("NW", 0.3))
-        self._move_to(centre)
+    overlap = 8
+    _LEANING = 0.1
 
-    def _move_to(self, centre: Floats) -> None:
-        self._best, self._best_bound, self._leaning = centre, -math.inf, False
-        self._master.set_box(centre, self._width)
+    def __init__(self, master: Master, centre: Floats, bound: float, width: float) -> None:
+        self._master, self._width = master, width
+        self._best, self._best_bound = centre, bound
+        self._value, self._habit, self._leaning = math.inf, self._LEANING, 0.0
+        master.set_box(centre, width)
 
     def point(self) -> Floats:
-        duals = self._master.duals
-        return duals + K("AL", 0.3) * (self._best - duals) if self._leaning else duals
+        return self._master.duals + self._leaning * (self._best - self._master.duals)
 
     def observe(self, point: Floats, bound: float) -> None:
         if bound > self._best_bound:
             self._best, self._best_bound = point, bound
 
     def retry(self) -> bool:
-        leaned, self._leaning = self._leaning, False
+        leaned, self._leaning = self._leaning > 0, 0.0
         return leaned
 
-    def advance(self, violation: float) -> None:
-        self._leaning = K("AL", 0.3) > 0
-        if self._master.needs_elastic and violation <= K("MV", 0.5) * self._width:
-            self._width *= K("GR", 3.0)
-            self._move_to(self._master.duals)
-            return True
-
-
-def stabiliser(context: Context, master: Master, duals: Floats, width) -> Box | Smoothing:
-    if context.options.stabilisation == "box":
-        return Box(context, master, duals, width)
-    return Smoothing(context, master, 9 if context.options.stabilisation == "smoothing" else 0)
+    def advance(self, violation: float) -> bool:
+        master = self._master
+        stalled = master.value > self._value - 1000 * master.tolerance
+        self._habit = min(0.9, self._habit + 0.2) if stalled else self._LEANING
+        self._value, self._leaning = master.value, self._habit
+        if not master.needs_elastic or violation > self._width / 2:
+            return False
+        self._width *= 3
+        self._best, self._best_bound = master.duals, -math.inf
+        self._value, self._leaning = math.inf, 0.0
+        master.set_box(master.duals, self._width)
+        return True

@@ -2,70 +2,105 @@
 
 import heapq
 import math
-from itertools import count
+from dataclasses import dataclass, field
 
-from evsp.solver.branching import Branch, branches
+from evsp.solver.branching import Branch, Brancher, take
 from evsp.solver.column_generation import Node, Snapshot
 from evsp.solver.context import Context
 from evsp.solver.diving import dive
-from evsp.solver.knob import K
-from evsp.solver.record import Incumbent
+from evsp.solver.pool import Pool
+from evsp.solver.pricing import Pricing
+from evsp.solver.record import OPTIMALITY_GAP, Incumbent
+
+_MEMORY = 150e6  # bytes of snapshots; beyond that, nodes start again from an ancestor's
+_POOL_ROUTES = 100  # per row
+
+
+@dataclass(frozen=True, order=True)
+class _Open:
+    bound: float
+    number: int
+    ancestor: Snapshot = field(compare=False)
+    branches: tuple[Branch, ...] = field(compare=False)  # taken since
+    size: float = field(compare=False)  # its share of the ancestor's memory
 
 
 class Tree:
-    def __init__(self, context: Context, root: Snapshot, incumbent: Incumbent) -> None:
+    def __init__(
+        self, context: Context, root: Snapshot, incumbent: Incumbent, first_dive: int
+    ) -> None:
         self._context, self._incumbent = context, incumbent
-        self._order = count()
-        self._open: list[tuple[float, int, Snapshot, Branch | None]] = []
-        self._push(root, None)
-        self._unresolved = math.inf  # the least bound that rounding kept from closing a node
+        self._open = [_Open(root.bound, 0, root, (), 0)]
+        self._unresolved = math.inf  # the least bound of a whole node that rounding left short
+        self._next_dive = float(first_dive)
+        self._memory, self._listable_arcs = 0.0, math.inf
+        self._brancher = Brancher(context)
         self.nodes = 0
-        self._next_dive = K("FD", 4)
 
     @property
     def finished(self) -> bool:
-        return not self._open or self._open[0][0] >= self._incumbent.cutoff
+        return not self._open or self._open[0].bound >= self._incumbent.cutoff
 
     @property
     def bound(self) -> float:
         """No better schedule than the incumbent's costs less."""
-        return min(self._unresolved, math.inf if self.finished else self._open[0][0])
+        return min(self._unresolved, math.inf if self.finished else self._open[0].bound)
 
     def step(self) -> None:
         """Solve the node of least bound, and split it if that does not settle it."""
-        context, incumbent, options = self._context, self._incumbent, self._context.options
-        _, _, parent, branch = heapq.heappop(self._open)
-        node = Node(context, parent)
-        if branch:
-            branch.apply(node)
+        context, incumbent = self._context, self._incumbent
+        entry = heapq.heappop(self._open)
+        node = Node(context, entry.ancestor)
+        node.bound = entry.bound
+        for branch in entry.branches:
+            take(node, branch)
+        self._memory -= entry.size
         self.nodes += 1
         context.record.counts["nodes"] += 1
         if not node.solve(incumbent.cutoff):
             return
         if (routes := node.schedule()) is not None:
             incumbent.offer(routes)
-            if node.bound < min(incumbent.cutoff, incumbent.cost * (1 - 5e-9)):
+            if node.bound < min(incumbent.cutoff, incumbent.cost * (1 - OPTIMALITY_GAP / 2)):
                 self._unresolved = min(self._unresolved, node.bound)
             return
         self._shrink(node)
-        if options.tree_dives and self.nodes >= self._next_dive:
-            self._next_dive = self.nodes * K("DG", 1.5) + K("DA", 8)
-            dive(context, node.snapshot(), incumbent)
-            if node.bound >= incumbent.cutoff:
-                return
-        snapshot = node.snapshot()
-        for branch in branches(node, incumbent.cutoff):
-            self._push(snapshot, branch)
+        if context.options.tree_dives and self.nodes >= self._next_dive:
+            self._next_dive = 1.5 * self.nodes + 8
+            for _ in dive(context, node.snapshot(), incumbent, retreats=0):
+                pass
+        if node.bound < incumbent.cutoff:
+            self._split(node, entry)
 
     def _shrink(self, node: Node) -> None:
         """Drop the arcs and columns that no schedule under the cutoff can use."""
-        gap = self._incumbent.cutoff - min(node.bound, node.master.value)
-        if self._context.options.arc_fixing and self._incumbent.routes is not None:
-            node.pricing.drop_arcs_over(node.master.duals, gap)
-        else:
-            gap = math.inf
-        node.master.trim(int(K("TK", 3) * len(node.master.rows)), gap)
+        gap = math.inf
+        if self._context.options.arc_fixing and self._incumbent.routes and node.best_round:
+            gap = self._incumbent.cutoff - node.best_round.bound
+            node.pricing.narrow(node.best_round, gap)
+            if self._context.options.enumeration and isinstance(node.pricing, Pricing):
+                node.pricing = self._pool(node.pricing, node, gap) or node.pricing
+        node.master.trim(3 * len(node.master.rows), gap)
 
-    def _push(self, snapshot: Snapshot, branch: Branch | None) -> None:
-        snapshot.pricing.release()
-        heapq.heappush(self._open, (snapshot.bound, next(self._order), snapshot, branch))
+    def _pool(self, pricing: Pricing, node: Node, gap: float) -> Pool | None:
+        """List the routes that are left, if the graph is smaller than any where that failed."""
+        most = _POOL_ROUTES * len(node.master.rows)
+        if node.best_round and pricing.size < min(most, self._listable_arcs):
+            routes = pricing.routes(node.best_round, gap, most)
+            if routes is not None:
+                return Pool(self._context, routes)
+            self._listable_arcs = 0.9 * pricing.size
+        return None
+
+    def _split(self, node: Node, entry: _Open) -> None:
+        snapshot = node.snapshot()
+        if isinstance(snapshot.pricing, Pricing):
+            snapshot.pricing.release()
+        size = snapshot.pricing.bytes + snapshot.master.columns.bytes + 30 * len(node.duals) + 3000
+        ancestor, taken, share = entry.ancestor, entry.branches, entry.size / 2
+        if self._memory + size < _MEMORY:
+            ancestor, taken, share = snapshot, (), size / 2
+        for k, branch in enumerate(self._brancher.split(node, self._incumbent.cutoff)):
+            child = _Open(node.bound, 2 * self.nodes + k, ancestor, (*taken, branch), share)
+            heapq.heappush(self._open, child)
+            self._memory += share

@@ -56,7 +56,9 @@ def build(seed, features=(), charging="mixed", trips=6, stations=3):
             start, duration, origin, destination = 150, 0, places[0], places[0]
         energy, cost = random.choice([0, 10, 20, 25, 30, 40, 55]), maybe("trip costs", 0, 3.5)
         layover = maybe("layover", 0, 5, 20)
-        return Trip(f"t{number}", origin, destination, start, start + duration, energy, cost, layover)
+        return Trip(
+            f"t{number}", origin, destination, start, start + duration, energy, cost, layover
+        )
 
     curves = [Curve(points) for points in random.sample(CURVES[charging], 2)]
     return Instance(

@@ -19,7 +19,7 @@ EXACT = [
     {"method": "branch-and-price"},
     {"method": "branch-and-price", "preset": "paper"},
     {"graph": "timeline", "local_search": False},
-    {"pricing": "best-first", "stabilisation": "none", "singletons": True, "dive_on": "routes"},
+    {"pricing": "best-first", "stabilisation": "none", "singletons": True, "ascent": False},
 ]
 
 
@@ -87,10 +87,10 @@ def scaled(instance, cost=1, time=1, energy=1):
     def later(moment):
         return None if moment is None else moment * time
 
-    vehicle, travel = instance.vehicle, instance.travel
+    bus, travel = instance.vehicle, instance.travel
     return replace(
         instance,
-        vehicle=evsp.Vehicle(vehicle.cost * cost, vehicle.battery * energy, vehicle.reserve * energy),
+        vehicle=evsp.Vehicle(bus.cost * cost, bus.battery * energy, bus.reserve * energy),
         travel=Travel(travel.time * time, travel.energy * energy, travel.cost * cost),
         depots=[replace(d, opens=later(d.opens), closes=later(d.closes)) for d in instance.depots],
         stations=[

@@ -12,6 +12,7 @@ from scipy.optimize import linear_sum_assignment
 import evsp
 from evsp._ext.best_first import BestFirstPricer
 from evsp._ext.columns import Columns
+from evsp._ext.enumeration import routes_under
 from evsp._ext.graph import Network
 from evsp._ext.pricing import Pricer
 from evsp._ext.restriction import Restriction
@@ -98,6 +99,19 @@ def test_each_connection_is_priced_at_its_best_route(charging, data, seed):
         for pair in pairwise([-1, *trips, -1]) if price < 10 else ():
             expected[pair] = min(price, expected.get(pair, 10))
     assert found == pytest.approx(expected)
+
+
+@CHARGING
+@settings(max_examples=30)
+@given(data=st.data(), seed=SEEDS, limit=st.sampled_from([math.inf, 10]))
+def test_enumeration_lists_exactly_the_routes_under_a_limit(charging, data, seed, limit):
+    case = Case(data.draw(small_instances(charging, trips=(1, 7))), "pairwise", seed)
+    network, clock = Network(case.graph, all_arcs(case.graph)), case.context.clock
+    expected = {t: case.costs[0, t] for t, price in case.prices(0).items() if price < limit}
+    columns = routes_under(network, 0, case.prizes, limit, len(expected), clock)
+    assert {trips: cost for _, trips, cost in columns} == pytest.approx(expected)
+    if expected:
+        assert routes_under(network, 0, case.prizes, limit, len(expected) - 1, clock) is None
 
 
 @settings(max_examples=60)

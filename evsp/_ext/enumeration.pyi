@@ -1,0 +1,8 @@
+from evsp._ext.clock import Clock
+from evsp._ext.columns import Columns
+from evsp._ext.graph import Network
+from evsp.solver.arrays import Floats
+
+def routes_under(
+    network: Network, depot: int, prizes: Floats, limit: float, most: int, clock: Clock
+) -> Columns | None: ...

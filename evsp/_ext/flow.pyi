@@ -1,0 +1,6 @@
+from evsp._ext.clock import Clock
+from evsp.solver.arrays import Floats, Ints
+
+class Simplex:
+    def __init__(self, tail: Ints, head: Ints, cost: Floats, flow: Ints, star: Ints) -> None: ...
+    def solve(self, tolerance: float, clock: Clock) -> Floats: ...

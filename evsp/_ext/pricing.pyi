@@ -1,0 +1,13 @@
+from evsp._ext.clock import Clock
+from evsp._ext.columns import Columns
+from evsp._ext.graph import Network
+from evsp.solver.arrays import Floats, Ints
+
+class Pricer:
+    labels: int
+    steps: int
+    def __init__(self, depot: int, clock: Clock) -> None: ...
+    def price(
+        self, network: Network, prizes: Floats, limit: float, reach: float
+    ) -> tuple[Columns, float]: ...
+    def arcs_under(self, limit: float) -> tuple[Ints, Floats]: ...

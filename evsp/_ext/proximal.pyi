@@ -1,0 +1,16 @@
+from evsp._ext.clock import Clock
+from evsp.solver.arrays import Floats, Ints
+
+def relax(
+    starts: Ints,
+    rows: Ints,
+    costs: Floats,
+    lower: Floats,
+    upper: Floats,
+    values: Floats,
+    centre: Floats,
+    step: float,
+    updates: int,
+    passes: int,
+    clock: Clock,
+) -> Floats: ...
