@@ -10,7 +10,7 @@ from pathlib import Path
 import evsp
 
 # Usable batteries are cut to these shares, at which the first schedules need extra vehicles.
-BATTERY_SHARES = {"redding": 0.7, "cairns": 0.3, "umich": 0.28, "hart": 0.57}
+BATTERY_SHARES = {"redding": 0.8, "cairns": 0.3, "umich": 0.28, "hart": 0.57}
 
 
 def tapered(instance: evsp.Instance) -> evsp.Instance:
@@ -24,7 +24,9 @@ def tapered(instance: evsp.Instance) -> evsp.Instance:
 
 def cut(instance: evsp.Instance, share: float) -> evsp.Instance:
     bus = instance.vehicle
-    return replace(instance, vehicle=evsp.Vehicle(bus.cost, bus.battery * share, bus.reserve * share))
+    return replace(
+        instance, vehicle=evsp.Vehicle(bus.cost, bus.battery * share, bus.reserve * share)
+    )
 
 
 def main(data: Path, out: Path) -> None:

@@ -20,7 +20,7 @@ from evsp.solver.pricing import Round
 # Steps and margins are in the context's units.
 _LONGEST_STEP = 0.3
 _NEARLY_NEGATIVE = 0.05  # columns this close to pricing out are taken too
-_STALL = 3e-4  # per row, over the last few rounds
+_STALL = 2e-4  # per row, over the last few rounds
 _RUN_UP = 8  # calm rounds before momentum starts
 _COOL_DOWN = 4  # last rounds, without momentum
 

@@ -1,7 +1,8 @@
 """What the parts of one solve share."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import TypeVar
 
 import numpy as np
@@ -50,3 +51,11 @@ class Context:
     def map(self, function: Callable[[T], R], items: Iterable[T]) -> list[R]:
         """Like `map`, on the solve's threads."""
         return list(self._pool.map(function, items) if self._pool else map(function, items))
+
+    @contextmanager
+    def meanwhile(self, preparation: Callable[[], object]) -> Iterator[None]:
+        """Let a spare thread, if there is one, do ahead what would otherwise be done on demand."""
+        future = self._pool.submit(preparation) if self._pool else None
+        yield
+        if future:
+            future.result()

@@ -65,7 +65,7 @@ class Pricing:
         def allowed(depot: int, arcs: Ints) -> Ints:
             return restriction.allowed_arcs(self.graph, depot, arcs)
 
-        self._context.work += self.size * 1e-8
+        self._context.work += self.size * 1e-7
         self.arcs, self._networks = [allowed(*pair) for pair in enumerate(self.arcs)], None
         if self._working and self._wants_working_graph():
             working = enumerate(network.arcs for network in self._working)
@@ -78,7 +78,7 @@ class Pricing:
 
         A schedule with any other arc costs at least proof.bound + gap.
         """
-        networks = self._full_networks()
+        networks = self.full_networks()
 
         def one(depot: int) -> Ints:
             sweeps, limit = self._sweeps[depot], proof.least[depot] + gap
@@ -91,7 +91,7 @@ class Pricing:
     def routes(self, proof: Round, gap: float, most: int) -> Columns | None:
         """Every route within `gap` of its depot's best, unless there are more than `most`."""
         context, columns = self._context, Columns()
-        for depot, network in enumerate(self._full_networks()):
+        for depot, network in enumerate(self.full_networks()):
             limit, room = proof.least[depot] + gap, most - len(columns)
             more = routes_under(network, depot, proof.duals, limit, room, context.clock)
             context.work += (room if more is None else len(more)) * 2e-6
@@ -105,7 +105,7 @@ class Pricing:
     ) -> Round:
         """Routes of reduced cost under -tolerance. An exact round renews the working graph."""
         context = self._context
-        networks = self._full_networks() if exact or not self._working else self._working
+        networks = self.full_networks() if exact or not self._working else self._working
         exact = networks is not self._working
         renew = exact and self._wants_working_graph()
         limits = context.depot_duals(duals) - tolerance
@@ -147,13 +147,12 @@ class Pricing:
         large = self.size > 3 * self._working_size * len(self.arcs)
         return bool(large and self._context.options.working_graph and self.graph.pairwise)
 
-    def _full_networks(self) -> list[Network]:
+    def full_networks(self) -> list[Network]:
         if self._networks is None:
             # At the root all depots share one array, and so one network.
             distinct = {id(arcs): arcs for arcs in self.arcs}
             built = {key: Network(self.graph, arcs) for key, arcs in distinct.items()}
             self._networks = [built[id(arcs)] for arcs in self.arcs]
-            self._context.work += sum(map(len, distinct.values())) * 1e-7
         return self._networks
 
     def _best_arcs(self, depot: int, limit: float) -> Network:
@@ -162,7 +161,7 @@ class Pricing:
         found = self._sweeps[depot].arcs_under(limit + margin)
         arcs, highest = _cheapest(*found, self._working_size)
         if highest < math.inf:
-            self._margin[depot] = max(1.2 * (highest - limit), margin / 2)
+            self._margin[depot] = max(1.2 * (highest - limit), 0.8 * margin)
         else:
             self._margin[depot] = min(1.5 * margin, self._context.record.ceiling)
         return Network(self.graph, arcs)

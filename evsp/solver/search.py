@@ -46,15 +46,16 @@ def search(context: Context) -> None:
     arcs = sparse_arcs(context, graph) if options.sparsify else all_arcs(graph)
     record.counts["arcs"] = len(arcs)
 
+    pricing = Pricing(context, graph, [arcs] * context.depots, context.trips)
     prizes, local = np.zeros(context.trips), None
     anneal = options.local_search and options.method in ("auto", "dive")
     if options.ascent or options.stabilisation == "box" or anneal:
         record.enter("flow")
-        flow = solve_flow(context, graph, arcs)
+        with context.meanwhile(pricing.full_networks):
+            flow = solve_flow(context, graph, arcs)
         record.raise_bound(flow.bound)
         prizes, local = flow.prizes, LocalSearch(context, flow.routes) if anneal else None
 
-    pricing = Pricing(context, graph, [arcs] * context.depots, context.trips)
     for _ in _column_generation(context, pricing, prizes):
         if local and local.is_due():
             local.run()

@@ -77,6 +77,7 @@ class _Box:
 
     def __init__(self, master: Master, centre: Floats, bound: float, width: float) -> None:
         self._master, self._width = master, width
+        self._calm = width / 2  # widening it while pricing finds much more lets the duals run wild
         self._best, self._best_bound = centre, bound
         self._value, self._habit, self._leaning = math.inf, self._LEANING, 0.0
         master.set_box(centre, width)
@@ -97,7 +98,7 @@ class _Box:
         stalled = master.value > self._value - 1000 * master.tolerance
         self._habit = min(0.9, self._habit + 0.2) if stalled else self._LEANING
         self._value, self._leaning = master.value, self._habit
-        if not master.needs_elastic or violation > self._width / 2:
+        if not master.needs_elastic or violation > self._calm + self._width / 50:
             return False
         self._width *= 3
         self._best, self._best_bound = master.duals, -math.inf
