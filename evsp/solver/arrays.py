@@ -58,9 +58,11 @@ class Arrays:
 
     def typical_drive_cost(self) -> float:
         """A positive scale for costs, so that the search behaves alike in any unit."""
-        step = len(self.trips) // 200 + 1
-        ends = np.ix_(self.tail_place[::step], self.head_place[::step])
-        for costs in (self.cost[ends], self.cost):
+        sample = np.arange(0, len(self.trips), len(self.trips) // 200 + 1)
+        ends = np.ix_(self.tail_place[sample], self.head_place[sample])
+        # Some files give a huge number for drives that cannot be in time anyway.
+        in_time = self.tail_time[sample, None] + self.time[ends] <= self.head_time[sample]
+        for costs in (self.cost[ends][in_time], self.cost):
             paid = costs[(costs > 0) & (costs < math.inf)]
             if paid.size:
                 return float(np.median(paid))

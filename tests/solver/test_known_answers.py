@@ -80,6 +80,8 @@ def test_a_root_bound_at_500_trips(run):
 def test_a_dive_keeps_the_vehicles_that_the_papers_lost(run):
     result, answer = run("wen", "D8_S16_C200_16", method="dive")
     assert result.vehicles == int(answer["vehicles"])
+    # This file has huge numbers for impossible drives, which must not set the scale of the steps.
+    assert result.cost < float(answer["root_bound"]) + 100
 
 
 @pytest.mark.parametrize("name", ["n50m4s1", "n100m3s0", "n150m4s0"])
