@@ -34,13 +34,14 @@ cdef struct Bundle:
 cdef class Network:
     # Steps into vertex v: steps[direction][first[direction][v] : first[direction][v + 1]].
     # Likewise its bundles, which end with one that only marks where the steps stop.
+    # Not C arrays of two vectors: Cython would never free those.
     cdef readonly Graph graph
     cdef readonly object arcs
-    cdef vector[Step] steps[2]
-    cdef vector[int] first[2]
-    cdef vector[Bundle] bundles[2]
-    cdef vector[int] first_bundle[2]
-    cdef vector[double] highest[2]  # per vertex, the best max_out of the steps into it
+    cdef vector[vector[Step]] steps
+    cdef vector[vector[int]] first
+    cdef vector[vector[Bundle]] bundles
+    cdef vector[vector[int]] first_bundle
+    cdef vector[vector[double]] highest  # per vertex, the best max_out of the steps into it
 
     cdef int bundle(self, int direction) except -1 nogil
 

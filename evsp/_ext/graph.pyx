@@ -77,6 +77,11 @@ cdef class Network:
         if size and not 0 <= chosen[0] <= chosen[size - 1] < len(graph):
             raise IndexError("no such arc")
         with nogil:
+            self.steps.resize(2)
+            self.first.resize(2)
+            self.bundles.resize(2)
+            self.first_bundle.resize(2)
+            self.highest.resize(2)
             for k in range(2):
                 self.steps[k].resize(size)
                 self.first[k].assign(graph.vertices + 1, 0)

@@ -88,8 +88,9 @@ class Brancher:
         if first := fleet_split(node) if wanted else by_depot:
             return first
         splits = self._promising(_connection_splits(node), wanted or 1)
+        by_home = self._options.trip_depot_branching and wanted and not node.pricing.is_large
         # Where only the depots are undecided, ties can leave the paper's two rules with nothing.
-        if not splits or (self._options.trip_depot_branching and wanted):
+        if by_home or not splits:
             splits += self._promising(_home_splits(served), max(1, (wanted or 0) // 4))
         if not splits:
             raise ArithmeticError("a fractional solution has nothing to branch on")

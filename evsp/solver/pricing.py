@@ -21,6 +21,7 @@ from evsp.solver.demand import Demand
 R = TypeVar("R")
 
 _WORTH_THREADS = 10_000  # arcs in all
+_SEPARATE_ARCS = 800_000  # in all
 _WORKING_ARCS = 25  # per trip, for a single depot; more depots share the trips out
 
 
@@ -51,7 +52,12 @@ class Pricing:
 
     @property
     def bytes(self) -> int:
-        return 4 * self.size
+        return sum({id(arcs): arcs.nbytes for arcs in self.arcs}.values())
+
+    @property
+    def is_large(self) -> bool:
+        """Whether a network per depot would take too much memory."""
+        return self.size > _SEPARATE_ARCS
 
     def fork(self) -> "Pricing":
         """A copy that can be restricted on its own."""
@@ -66,7 +72,8 @@ class Pricing:
             return restriction.allowed_arcs(self.graph, depot, arcs)
 
         self._context.work += self.size * 1e-7
-        self.arcs, self._networks = [allowed(*pair) for pair in enumerate(self.arcs)], None
+        self.arcs = _shared([allowed(*pair) for pair in enumerate(self.arcs)])
+        self._networks = None
         if self._working and self._wants_working_graph():
             working = enumerate(network.arcs for network in self._working)
             self._working = [Network(self.graph, allowed(*pair)) for pair in working]
@@ -85,8 +92,11 @@ class Pricing:
             sweeps.price(networks[depot], proof.duals, -math.inf, limit)
             return _cheapest(*sweeps.arcs_under(limit), most)[0]
 
-        self.arcs = self._per_depot(one, networks)
-        self.release()
+        arcs = self._per_depot(one, networks)
+        # Beyond that size, one network for all depots beats a slightly smaller one for each.
+        if most < math.inf or sum(map(len, arcs)) <= _SEPARATE_ARCS:
+            self.arcs = arcs
+            self.release()
 
     def routes(self, proof: Round, gap: float, most: int) -> Columns | None:
         """Every route within `gap` of its depot's best, unless there are more than `most`."""
@@ -149,7 +159,7 @@ class Pricing:
 
     def full_networks(self) -> list[Network]:
         if self._networks is None:
-            # At the root all depots share one array, and so one network.
+            # Depots that share an array share a network.
             distinct = {id(arcs): arcs for arcs in self.arcs}
             built = {key: Network(self.graph, arcs) for key, arcs in distinct.items()}
             self._networks = [built[id(arcs)] for arcs in self.arcs]
@@ -165,6 +175,11 @@ class Pricing:
         else:
             self._margin[depot] = min(1.5 * margin, self._context.record.ceiling)
         return Network(self.graph, arcs)
+
+
+def _shared(arrays: list[Ints]) -> list[Ints]:
+    """The same list, with equal arrays as one object."""
+    return [next(a for a in arrays if len(a) == len(b) and (a == b).all()) for b in arrays]
 
 
 def _cheapest(arcs: Ints, prices: Floats, most: float) -> tuple[Ints, float]:

@@ -114,7 +114,9 @@ def _close_gap(context: Context, root: Snapshot, regrouping: Regrouping | None) 
     record, tree = context.record, None
     if pricing := pairwise_for_tree(context, root.graph_pricing):
         tree = Tree(context, replace(root, pricing=pricing), record, first_dive=6)
-    first_bound, credit = root.bound, 0.0
+    first_bound = root.bound
+    # The tree's first node passes over every arc, and is paid for in advance.
+    credit = -1e-6 * root.graph_pricing.size / _tree_share(context, first_bound, regrouping)
     while not (tree and tree.finished) and (tree or (regrouping and record.routes)):
         started, share = context.work, _tree_share(context, first_bound, regrouping)
         if tree and (credit + share > 0.5 or not regrouping or not record.routes):

@@ -1,0 +1,34 @@
+"""Fill the tables and plots of results/README.md from stored runs: tables.py DATA OUT
+
+Each `<!-- summary ARGUMENTS -->` line there is a call of `python -m runner.summary table`. Its
+output replaces the table below it. {data} and {out} stand for the two folders.
+"""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+HERE = Path(__file__).parent
+TABLE = re.compile(r"^(<!-- summary (.*?) -->\n)(\|.*?\n(?!\|))?", re.MULTILINE | re.DOTALL)
+PLOT = "gaps {out}/diving --reference {data}/wen/answers.csv --against published_alns"
+
+
+def main(data: str, out: str) -> None:
+    def summary(arguments: str, *more: str) -> str:
+        words = [word.format(data=data, out=out) for word in shlex.split(arguments)]
+        command = [sys.executable, "-m", "runner.summary", *words, *more]
+        return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+    def refilled(match: re.Match[str]) -> str:
+        rows = summary(f"table {match[2]}").splitlines(keepends=True)
+        return match[1] + "".join(row for row in rows if row.startswith("|"))
+
+    page = HERE / "README.md"
+    page.write_text(TABLE.sub(refilled, page.read_text(encoding="utf-8")), encoding="utf-8")
+    summary(PLOT, "-o", str(HERE / "diving.png"))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
