@@ -5,9 +5,16 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from hypothesis import settings
+from hypothesis import HealthCheck, settings
 
-settings.register_profile("evsp", derandomize=True, deadline=None, database=None)
+# No test may fail for being slow: machines are noisy.
+settings.register_profile(
+    "evsp",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
 settings.load_profile("evsp")
 
 

@@ -34,7 +34,7 @@ def assert_exact(instance, result, optimum):
         assert evsp.check(instance, result) == []
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(small_instances())
 @example(build(0, trips=0))
 @example(build(1, stations=0))

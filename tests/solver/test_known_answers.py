@@ -84,6 +84,14 @@ def test_a_dive_keeps_the_vehicles_that_the_papers_lost(run):
     assert result.cost < float(answer["root_bound"]) + 100
 
 
+def test_regrouping_alone_wins_lost_vehicles_back(run, monkeypatch):
+    monkeypatch.setattr("evsp.solver.search.dive", lambda *_: iter(()))
+    monkeypatch.setattr("evsp.solver.search.pairwise_for_tree", lambda *_: None)
+    result, answer = run("wen", "D4_S8_C100_06", local_search=False, gap=0.005)
+    first = next(entry for entry in result.statistics.history if entry.cost)
+    assert first.vehicles > result.vehicles == int(answer["vehicles"])
+
+
 @pytest.mark.parametrize("name", ["n50m4s1", "n100m3s0", "n150m4s0"])
 def test_optima_without_batteries(run, name):
     result, answer = run("mdvsp", name)
