@@ -9,7 +9,7 @@ from evsp._ext.restriction import Restriction
 from evsp.solver.column_generation import Node, Snapshot
 from evsp.solver.context import Context
 from evsp.solver.master import ZERO
-from evsp.solver.record import Column, Incumbent
+from evsp.solver.record import Column, Incumbent, total_cost
 
 # In the context's units.
 _SLACK = 0.03  # left in each relaxation, where there is a box to stop early in
@@ -42,7 +42,7 @@ def dive(
             ]
             for trial, chosen in trials:
                 _fix(trial, chosen, room, slack)
-            node, chosen = min(trials, key=lambda trial: trial[0].bound + _cost(trial[1]))
+            node, chosen = min(trials, key=lambda trial: trial[0].bound + total_cost(trial[1]))
         else:
             # Fixing a whole route changes nothing, so single steps take all of those at once.
             most = whole + 1 if options.dive_routes == 1 else options.dive_routes or 1
@@ -51,15 +51,12 @@ def dive(
                 if _fix(node, chosen, min(room, value + _JUMP * context.unit), slack):
                     break
                 del ranked[whole]
-                node, chosen, retreats = (
-                    Node(context, before),
-                    _disjoint(ranked, most),
-                    retreats - 1,
-                )
+                node, chosen = Node(context, before), _disjoint(ranked, most)
+                retreats -= 1
             else:
                 _fix(node, chosen, room, slack)
         fixed += chosen
-        depth, room = depth + 1, room - _cost(chosen)
+        depth, room = depth + 1, room - total_cost(chosen)
         solved = node.bound < room
         if solved and node.master.demand.served_share(context) > _SHRINK:
             node = Node(context, replace(node.snapshot(), master=node.master.shrunk()))
@@ -86,10 +83,6 @@ def _disjoint(ranked: list[Column], most: int) -> list[Column]:
     return chosen
 
 
-def _cost(routes: list[Column]) -> float:
-    return sum(route[2] for route in routes)
-
-
 def _fix(node: Node, routes: list[Column], room: float, slack: float) -> bool:
     """Take the routes out of the node's problem and solve it. Return whether it fits in `room`."""
     context, master = node.context, node.master
@@ -97,5 +90,5 @@ def _fix(node: Node, routes: list[Column], room: float, slack: float) -> bool:
     trips = [trip for route in routes for trip in route[1]]
     node.restrict(Restriction(context.depots, context.trips).close(range(context.depots), trips))
     master.set_demand(master.demand.after(context, routes))
-    node.bound = node.bound - _cost(routes) if master.demand.upper.min() >= 0 else np.inf
-    return node.solve(room - _cost(routes), slack)
+    node.bound = node.bound - total_cost(routes) if master.demand.upper.min() >= 0 else np.inf
+    return node.solve(room - total_cost(routes), slack)

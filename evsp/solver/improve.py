@@ -15,7 +15,7 @@ from evsp.solver.context import Context
 from evsp.solver.graph import all_arcs, graph_on
 from evsp.solver.master import Start
 from evsp.solver.pricing import Pricing
-from evsp.solver.record import Column, Incumbent
+from evsp.solver.record import Column, Incumbent, total_cost
 from evsp.solver.tree import Tree
 
 Link = tuple[int, int]  # two trips in a row
@@ -28,6 +28,8 @@ _ROUNDS, _NODES = 12, 3  # of ascent and of branch-and-price, per step
 _PATIENCE = 4  # fruitless steps before one that must change something
 _BANNED_STEPS = 6
 _KICK, _DRIFT = 0.7, 0.2  # how much worse it may get at once, and stay; in the context's units
+_STUCK, _RESTART_SHARE, _RESTART_LOSS = 24, 0.7, 4.0
+_TREE_REACH = 250  # trips; on fewer, time is better spent in the tree than on restarts
 
 
 class Regrouping:
@@ -43,6 +45,8 @@ class Regrouping:
         nearness = np.exp(-10 * self._excess(columns) / context.unit)
         self._affinity = columns.connections(values + nearness / 10)
         self._routes: list[Column] = []
+        self._home: list[Column] = []  # the best since the last restart
+        self._stuck = 0  # steps since that changed
         self._banned: list[Link] = []
         self.fruitless_steps = 0  # since the best schedule last changed
         self._best_seen, self._banned_for, self._idle = math.inf, 0, 0
@@ -50,6 +54,13 @@ class Regrouping:
     def step(self) -> None:
         context, record = self._context, self._context.record
         self._settle()
+        if (
+            self._stuck > _STUCK
+            and context.trips > _TREE_REACH
+            and self._root.graph_pricing.graph.pairwise
+        ):
+            self._restart()
+            return
         spread = _SPREADS[context.random.integers(len(_SPREADS))]
         freed, kept = self._related(spread * self._rows[spread])
         links = [link for route in freed for link in pairwise(route[1])]
@@ -58,15 +69,10 @@ class Regrouping:
         free = max(1, int(self._rows[spread]) - len(freed))
         best = Incumbent(freed, whole_costs=record.whole_costs)
         if self._idle >= _PATIENCE:
-            unliked = [link for link in links[:free] if self._flow.get(link, 0) < 0.05] or links[:1]
-            self._banned = [unliked[k] for k in context.random.permutation(len(unliked))[:3]]
-            self._banned_for = _BANNED_STEPS
+            self._ban(links[:free])
             best.cost += _KICK * context.unit
         before = best.cost
-        try:
-            settled = self._solve(freed, kept, links[free:], best)
-        finally:
-            record.offer(kept + (best.routes or []))
+        settled = self._solve(freed, kept, links[free:], best, _NODES)
         if best.cost < before:
             self._routes, self._idle = kept + (best.routes or []), 0
         else:
@@ -75,17 +81,42 @@ class Regrouping:
         self._rows[spread] = min(self._rows[spread] * (1.04 if settled else 0.92), context.trips)
 
     def _settle(self) -> None:
-        """Lift a ban that has run out, and go back to the best schedule if it led nowhere."""
+        """Lift a ban that has run out, and go back home if it led nowhere."""
         record = self._context.record
         self._banned_for -= 1
-        self.fruitless_steps = 0 if record.cost < self._best_seen else self.fruitless_steps + 1
-        drift = sum(route[2] for route in self._routes) - record.cost
-        if record.cost < self._best_seen or (
-            self._banned_for <= 0 and drift > _DRIFT * self._context.unit
-        ):
-            self._routes, self._best_seen = record.routes or [], record.cost
+        self.fruitless_steps += 1
+        self._stuck += 1
+        if record.cost < self._best_seen:
+            self._routes, self._best_seen, self.fruitless_steps = (
+                record.routes or [],
+                record.cost,
+                0,
+            )
+        drift = total_cost(self._routes) - total_cost(self._home)
+        if self.fruitless_steps == 0 or drift < -1e-6 * self._context.unit:
+            self._home, self._stuck = self._routes, 0
+        elif self._banned_for <= 0 and drift > _DRIFT * self._context.unit:
+            self._routes = self._home
         if self._banned_for <= 0:
             self._banned = []
+
+    def _restart(self) -> None:
+        """Dive again on most of the best schedule, and make a home of whatever comes out."""
+        context, record = self._context, self._context.record
+        self._routes = record.routes or []
+        freed, kept = self._related(_RESTART_SHARE * context.trips)
+        self._ban([link for route in freed for link in pairwise(route[1])])
+        best = Incumbent(freed, whole_costs=record.whole_costs)
+        best.cost += _RESTART_LOSS * context.unit
+        self._solve(freed, kept, [], best, nodes=1)
+        self._home = self._routes = kept + (best.routes or [])
+        self._stuck = self._idle = 0
+
+    def _ban(self, links: list[Link]) -> None:
+        """Rule out a few of these for a while, of those that the relaxation does not use."""
+        unliked = [link for link in links if self._flow.get(link, 0) < 0.05] or links[:1]
+        self._banned = [unliked[k] for k in self._context.random.permutation(len(unliked))[:3]]
+        self._banned_for = _BANNED_STEPS
 
     def _excess(self, columns: Columns) -> Floats:
         duals = self._root.duals
@@ -116,7 +147,12 @@ class Regrouping:
         return freed, [route for route, left in zip(routes, dearness, strict=True) if left]
 
     def _solve(
-        self, freed: list[Column], kept: list[Column], joined: list[Link], best: Incumbent
+        self,
+        freed: list[Column],
+        kept: list[Column],
+        joined: list[Link],
+        best: Incumbent,
+        nodes: int,
     ) -> bool:
         """Search for better routes for the freed trips. Return whether none can be left."""
         context, start = self._context, self._subproblem(freed, kept, joined)
@@ -129,8 +165,11 @@ class Regrouping:
         if not node.solve(best.cutoff, box=0.1):
             return True
         tree = Tree(context, node.snapshot(), best, first_dive=1)
-        while not tree.finished and tree.nodes < _NODES:
-            tree.step()
+        try:
+            while not tree.finished and tree.nodes < nodes:
+                tree.step()
+        finally:
+            context.record.offer(kept + (best.routes or []))
         return tree.finished
 
     def _subproblem(self, freed: list[Column], kept: list[Column], joined: list[Link]) -> Snapshot:

@@ -17,6 +17,10 @@ _PRUNING_GAP = 2e-9
 _BOUND_PERIOD = 0.05  # seconds between history entries that only raise the bound
 
 
+def total_cost(routes: Iterable[Column]) -> float:
+    return math.fsum(route[2] for route in routes)
+
+
 class Incumbent:
     """The best routes for some trips. Costs leave out the trips' own, which no choice changes."""
 
@@ -38,7 +42,7 @@ class Incumbent:
 
     def offer(self, routes: Iterable[Column]) -> bool:
         routes = list(routes)
-        cost = math.fsum(route[2] for route in routes)
+        cost = total_cost(routes)
         if cost >= self.cost * (1 - 1e-12):
             return False
         self.routes, self.cost = routes, cost

@@ -37,12 +37,14 @@ def search(context: Context) -> None:
     record.enter("graph")
     graph = full_graph(context)
     if graph is None:
-        return _only_local_search(context)
+        _only_local_search(context)
+        return
     context.cheapest_route, record.ceiling = cost_range(context, graph)
     if record.routes is None:
         record.explanation = unservable_trips(context, graph)
         if record.explanation or arrays.most_trips_at_once() > arrays.limits.sum():
-            return record.raise_bound(math.inf)
+            record.raise_bound(math.inf)
+            return
     arcs = sparse_arcs(context, graph) if options.sparsify else all_arcs(graph)
     record.counts["arcs"] = len(arcs)
 
@@ -63,7 +65,6 @@ def search(context: Context) -> None:
             break
     if record.proved and record.root_bound is None:
         record.root_bound = record.bound  # it lies between this bound and the schedule's cost
-    return None
 
 
 def _only_local_search(context: Context) -> None:
@@ -87,7 +88,6 @@ def _column_generation(context: Context, pricing: Pricing, prizes: Floats) -> It
         yield from record.during("dive", dive(context, guide, record, options.dive_retreats or 0))
         if options.method == "auto" and options.regroup:
             regrouping = Regrouping(context, guide, values)
-    del root, pricing
     if options.method != "dive":
         yield from _close_gap(context, start, regrouping)
 
@@ -96,17 +96,16 @@ def _guide(context: Context, root: Node) -> tuple[Snapshot, Floats]:
     """Where heuristics start: the root with a whole fleet and its most promising arcs."""
     if not context.options.working_graph:
         return root.snapshot(), root.master.values
-    node, values = Node(context, root.snapshot()), root.master.values
-    by_fleet = fleet_split(root)
-    if by_fleet:
-        take(node, by_fleet[0])
-    if by_fleet and node.solve(context.record.cutoff):
-        root, values = node, node.master.values
+    if by_fleet := fleet_split(root):
+        rounded = Node(context, root.snapshot())
+        take(rounded, by_fleet[0])
+        if rounded.solve(context.record.cutoff):
+            root = rounded
     guide, most = root.snapshot(), _DIVE_ARCS * context.trips / context.depots**0.5
     pricing = guide.graph_pricing
     if root.best_round and pricing.graph.pairwise and pricing.size > most * context.depots:
         pricing.narrow(root.best_round, context.unit, most)
-    return guide, values
+    return guide, root.master.values
 
 
 def _close_gap(context: Context, root: Snapshot, regrouping: Regrouping | None) -> Iterator[None]:

@@ -92,6 +92,15 @@ def test_regrouping_alone_wins_lost_vehicles_back(run, monkeypatch):
     assert first.vehicles > result.vehicles == int(answer["vehicles"])
 
 
+def test_restarts_do_not_keep_the_search_from_the_optimum(run, monkeypatch):
+    monkeypatch.setattr("evsp.solver.improve._STUCK", 1)
+    monkeypatch.setattr("evsp.solver.improve._TREE_REACH", 0)
+    monkeypatch.setattr("evsp.solver.search._tree_share", lambda *_: 0.3)
+    result, answer = run("wen", "D2_S4_C100_03")
+    assert result.status == "optimal"
+    assert result.cost == pytest.approx(float(answer["optimum"]), abs=0.01)
+
+
 @pytest.mark.parametrize("name", ["n50m4s1", "n100m3s0", "n150m4s0"])
 def test_optima_without_batteries(run, name):
     result, answer = run("mdvsp", name)
