@@ -117,7 +117,9 @@ class Master:
     def solve(self) -> None:
         """Solve from the last basis, in chunks, since CLP heeds neither time nor Ctrl-C."""
         lp, stalls = self._lp, 0
-        lp.maxNumIteration = max(50, int(2e9 / (len(self.rows) + 200) ** 2))
+        fleet = len(self._context.record.routes or ()) or self._context.trips
+        length = max(1, self._context.trips / fleet / 10)  # long routes make dense factors
+        lp.maxNumIteration = max(50, int(2e9 / ((len(self.rows) + 200) * length) ** 2))
         while True:
             self._context.clock.check()
             self._pivot(dual=self._bounds_moved)
