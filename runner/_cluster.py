@@ -19,6 +19,7 @@ from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import Any
 
+import dask.config
 from distributed import Client, Future, KilledWorker, LocalCluster
 
 from evsp import InputError
@@ -29,17 +30,34 @@ from runner._plan import Run
 _LOOPBACK = "127.0.0.1"
 _MOST_ATTEMPTS = 3
 _SECONDS_FOR_A_USABLE_WORKER = 10
+# Dask's processes only wait for solvers. Watching themselves would take a fifth of a core.
+_QUIET = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.worker.memory.monitor-interval": "2s",
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.tick.cycle": "5s",
+    "distributed.admin.system-monitor.interval": "5s",
+}
 
 
 @contextlib.contextmanager
 def local_cluster(workers: int) -> Iterator[Client]:
+    with (
+        dask.config.set(_QUIET),
+        _start_cluster(workers) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+def _start_cluster(workers: int) -> LocalCluster:
     anywhere = f"{_LOOPBACK}:0"  # left unset, the status pages listen on every interface
     # Ctrl-C goes to every process of the terminal's job, but only this one should act on it.
     # Workers inherit the mask; the tracker starts first because starting it clears the mask.
     resource_tracker.ensure_running()
     signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     try:
-        cluster = LocalCluster(
+        return LocalCluster(
             n_workers=workers,
             threads_per_worker=1,
             processes=True,
@@ -53,8 +71,6 @@ def local_cluster(workers: int) -> Iterator[Client]:
         raise InputError(f"cannot start a local cluster: {error.__cause__ or error}") from None
     finally:
         signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
-    with cluster, Client(cluster, set_as_default=False) as client:
-        yield client
 
 
 def join_cluster(target: str) -> Client:
