@@ -43,4 +43,4 @@ paired $own/ablation-root.toml "$data/wen"
 paired campaigns/sizes.toml "$data/wen" --time-limit 60 --only-configs 'dive(default)'
 paired campaigns/table2.toml "$data/wen" --time-limit 90 --only-configs 'root-*' \
     --only-instances D4_S8_C500_11
-paired campaigns/table1.toml "$data/wen" --time-limit 120
+python -m runner.speedup campaigns/speedup.toml --instances "$data/wen" --workers 2
