@@ -38,6 +38,7 @@ class Progress:
     cost: float | None
     vehicles: int
     lower_bound: float | None
+    least_vehicles: int | None = None  # as in Result
 
     @property
     def gap(self) -> float | None:
@@ -75,6 +76,8 @@ class Result:
     explanation: str = ""
     options: dict[str, Any] = field(default_factory=dict, repr=False)
     statistics: Statistics = field(default_factory=Statistics, repr=False)
+    # No schedule has fewer vehicles, whatever its cost. None where nothing was proved.
+    least_vehicles: int | None = None
     # What a result file gives as `vehicles`, kept so that `check` can compare it.
     _stated_vehicles: int | None = field(default=None, init=False, repr=False, compare=False)
 

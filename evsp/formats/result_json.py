@@ -25,6 +25,7 @@ def write_result(result: Result, path: PathLike) -> None:
         "status": result.status,
         "cost": result.cost,
         "vehicles": result.vehicles,
+        "least_vehicles": result.least_vehicles,
         "lower_bound": result.lower_bound,
         "root_bound": result.root_bound,
         "gap": result.gap,
@@ -75,6 +76,7 @@ def read_result(path: PathLike) -> Result:
                 name: math.inf if value == _NO_LIMIT else value for name, value in options.items()
             },
             statistics=statistics,
+            least_vehicles=_count_or_none(data, "least_vehicles"),
         )
         object.__setattr__(result, "_stated_vehicles", valid.count(data["vehicles"], "vehicles"))
     return result
@@ -115,6 +117,7 @@ def _progress(value: Any) -> Progress:
         cost=_number_or_none(data, "cost"),
         vehicles=valid.count(data["vehicles"], "vehicles"),
         lower_bound=_number_or_none(data, "lower_bound"),
+        least_vehicles=_count_or_none(data, "least_vehicles"),
     )
 
 
@@ -137,3 +140,7 @@ def _number(data: Mapping[str, Any], key: str) -> float:
 
 def _number_or_none(data: Mapping[str, Any], key: str) -> float | None:
     return None if data.get(key) is None else _number(data, key)
+
+
+def _count_or_none(data: Mapping[str, Any], key: str) -> int | None:
+    return None if data.get(key) is None else valid.count(data[key], key)
