@@ -14,6 +14,7 @@ R = TypeVar("R")
 
 OPTIMALITY_GAP = 1e-8
 _PRUNING_GAP = 2e-9
+_ROUNDING = 1e-10  # a bound this little above a whole number may belong on it
 _BOUND_PERIOD = 0.05  # seconds between history entries that only raise the bound
 
 
@@ -34,11 +35,17 @@ class Incumbent:
 
     @property
     def cutoff(self) -> float:
-        """A part of the search whose bound reaches this holds nothing better."""
+        """A part of the search whose bound reaches this holds nothing worth finding."""
         if self.routes is None:
             return self.ceiling
         margin = _PRUNING_GAP * self.cost
         return self.cost - (max(margin, 0.999 - margin) if self.whole_costs else margin)
+
+    def rounded_up(self, bound: float) -> float:
+        """The least that a schedule can cost, given that none costs less than `bound`."""
+        if not self.whole_costs or bound == math.inf:
+            return bound
+        return max(bound, float(math.ceil(bound - _ROUNDING * max(bound, 1e3))))
 
     def offer(self, routes: Iterable[Column]) -> bool:
         routes = list(routes)
@@ -89,12 +96,16 @@ class Record(Incumbent):
     def offer(self, routes: Iterable[Column]) -> bool:
         better = super().offer(routes)
         if better:
+            # Only rounding, or a sparsified graph, can have put the bound above a schedule.
             self.bound = min(self.bound, self.cost)
             self.note()
         return better
 
     def raise_bound(self, bound: float) -> None:
-        """No schedule that is cheaper than the best one so far costs less than `bound`."""
+        """No schedule that is cheaper than the best one so far costs less than `bound`.
+
+        A search that drops what lies beyond `cutoff` has proved no more than `cutoff`.
+        """
         bound = math.inf if bound >= self.ceiling and self.routes is None else bound
         bound = min(bound, self.cost)
         if bound > self.bound:

@@ -23,7 +23,7 @@ from evsp.solver.context import Context
 from evsp.solver.infeasibility import NO_PARTITION, limits_too_small
 from evsp.solver.itinerary import itinerary
 from evsp.solver.options import Options
-from evsp.solver.record import Record
+from evsp.solver.record import OPTIMALITY_GAP, Record
 from evsp.solver.search import search
 
 
@@ -121,8 +121,9 @@ def _result(
         columns = sorted(record.routes, key=lambda column: column[1])
         planned = [itinerary(instance, context.arrays, context.connector, c) for c in columns]
         routes, cost = [route for route, _ in planned], math.fsum(cost for _, cost in planned)
-        status = "optimal" if record.proved and not record.sparsified else "feasible"
-        bound = cost if record.proved else min(bound, cost)
+        bound = min(bound, cost)  # the two are summed in different orders
+        proved = cost - bound <= OPTIMALITY_GAP * cost and not record.sparsified
+        status = "optimal" if proved else "feasible"
         root = None if root is None else min(root, cost)
     elif bound is None and not record.sparsified:
         status = "infeasible"

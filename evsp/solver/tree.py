@@ -10,7 +10,7 @@ from evsp.solver.context import Context
 from evsp.solver.diving import dive
 from evsp.solver.pool import Pool
 from evsp.solver.pricing import Pricing
-from evsp.solver.record import OPTIMALITY_GAP, Incumbent
+from evsp.solver.record import Incumbent
 
 _MEMORY = 150e6  # bytes of snapshots; beyond that, nodes start again from an ancestor's
 _POOL_ROUTES = 100  # per row
@@ -31,7 +31,7 @@ class Tree:
     ) -> None:
         self._context, self._incumbent = context, incumbent
         self._open = [_Open(root.bound, 0, root, (), 0)]
-        self._unresolved = math.inf  # the least bound of a whole node that rounding left short
+        self._whole = math.inf  # the least bound of the nodes that gave a schedule
         self._next_dive = float(first_dive)
         self._memory, self._listable_arcs = 0.0, math.inf
         self._brancher = Brancher(context)
@@ -43,8 +43,9 @@ class Tree:
 
     @property
     def bound(self) -> float:
-        """No better schedule than the incumbent's costs less."""
-        return min(self._unresolved, math.inf if self.finished else self._open[0].bound)
+        """No schedule costs less. Of the nodes and arcs dropped, only the cutoff is known."""
+        closed = self._incumbent.rounded_up(min(self._whole, self._incumbent.cutoff))
+        return closed if self.finished else min(closed, self._open[0].bound)
 
     def step(self) -> None:
         """Solve the node of least bound, and split it if that does not settle it."""
@@ -61,8 +62,7 @@ class Tree:
             return
         if (routes := node.schedule()) is not None:
             incumbent.offer(routes)
-            if node.bound < min(incumbent.cutoff, incumbent.cost * (1 - OPTIMALITY_GAP / 2)):
-                self._unresolved = min(self._unresolved, node.bound)
+            self._whole = min(self._whole, node.bound)
             return
         self._shrink(node)
         if context.options.tree_dives and self.nodes >= self._next_dive:

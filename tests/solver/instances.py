@@ -8,9 +8,15 @@ from hypothesis import strategies as st
 
 from evsp import Curve, Depot, Instance, Station, Travel, Trip, Vehicle
 from evsp._ext.clock import Clock
+from evsp._ext.columns import Columns
 from evsp.solver.arrays import Arrays
+from evsp.solver.column_generation import Node, Snapshot
 from evsp.solver.context import Context
+from evsp.solver.demand import Demand
+from evsp.solver.graph import all_arcs, cost_range, graph_on
+from evsp.solver.master import Start
 from evsp.solver.options import Options
+from evsp.solver.pricing import Pricing
 from evsp.solver.record import Record
 
 CURVES = {
@@ -106,3 +112,14 @@ def small_instances(charging="mixed", trips=(0, 8), stations=(0, 3)):
 def context_of(instance, **options):
     record = Record(Clock(math.inf), None, gap=0)
     return Context(Arrays(instance), Options(**options).resolved(), record, None)
+
+
+def root_of(context):
+    """The root node on the pairwise graph, solved with no help from the other phases."""
+    graph = graph_on(context, np.arange(context.trips))
+    context.cheapest_route, context.record.ceiling = cost_range(context, graph)
+    pricing = Pricing(context, graph, [all_arcs(graph)] * context.depots, context.trips)
+    demand = Demand.of(context)
+    node = Node(context, Snapshot(pricing, Start(demand, Columns()), 0 * demand.lower, 0.0))
+    assert node.solve(context.record.ceiling)
+    return node

@@ -10,6 +10,7 @@ from scipy.optimize import linprog
 from evsp import Depot
 
 SLACK = 1e-9
+ROUNDING = 1e-12  # the share by which two sums of the same costs may differ
 
 
 def sequences(instance):

@@ -30,7 +30,8 @@ def assert_exact(instance, result, optimum):
     else:
         assert result.status == "optimal"
         assert result.cost == pytest.approx(optimum, rel=1e-8)
-        assert result.lower_bound == pytest.approx(optimum, rel=1e-8)
+        assert result.cost - result.lower_bound <= 1e-8 * result.cost
+        assert result.lower_bound <= optimum * (1 + oracle.ROUNDING)
         assert evsp.check(instance, result) == []
 
 
@@ -63,7 +64,7 @@ def test_a_dive_claims_no_more_than_is_true(instance, preset):
     assert result.status != "infeasible" or optimum == math.inf
     assert result.status != "optimal" or result.cost == pytest.approx(optimum)
     assert result.cost is None or result.cost >= optimum - 1e-6
-    assert result.lower_bound is None or result.lower_bound <= optimum + 1e-6
+    assert result.lower_bound is None or result.lower_bound <= optimum * (1 + oracle.ROUNDING)
 
 
 @settings(max_examples=30)

@@ -1,0 +1,58 @@
+"""Bounds and tolerances where costs differ in size by many orders."""
+
+from dataclasses import replace
+
+import pytest
+
+import evsp
+from evsp import Travel
+from evsp.solver.record import Incumbent
+from evsp.solver.tree import Tree
+
+from . import oracle
+from .instances import build, context_of, root_of
+from .test_exactness import EXACT, assert_exact
+
+
+def with_costs(instance, vehicle, drives):
+    travel = Travel(instance.travel.time, instance.travel.energy, drives)
+    return replace(instance, vehicle=replace(instance.vehicle, cost=vehicle), travel=travel)
+
+
+@pytest.mark.parametrize("options", EXACT[:3])
+def test_the_shared_bound_above_the_optimum(shared, options):
+    instance = evsp.read(shared / "faults" / "solver" / "bound-above-optimum.json")
+    assert_exact(instance, evsp.solve(instance, time_limit=600, **options), 200_000_474)
+
+
+@pytest.mark.parametrize("options", EXACT)
+def test_a_schedule_within_the_tolerance_does_not_lend_its_cost_to_the_bound(options):
+    plain = build(4, trips=8)
+    instance = with_costs(plain, 1e11, plain.travel.cost)
+    optimum = oracle.optimum(instance, oracle.routes(instance))
+    result = evsp.solve(instance, **options)
+    assert result.cost > optimum + 1  # or there would be nothing to get wrong
+    assert_exact(instance, result, optimum)
+
+
+@pytest.mark.parametrize(("whole", "excess"), [(False, 1e-6), (True, 1.0)])
+def test_a_tree_proves_its_cutoff_and_not_the_incumbents_cost(whole, excess):
+    plain = build(4, trips=8)
+    drives = plain.travel.cost.round() if whole else plain.travel.cost
+    instance = with_costs(plain, 1e9 if whole else 1000, drives)
+    optimum = oracle.optimum(instance, oracle.routes(instance))
+    context = context_of(instance)
+    incumbent = Incumbent([(0, (), optimum + excess)], whole_costs=whole)
+    tree = Tree(context, root_of(context).snapshot(), incumbent, first_dive=1)
+    while not tree.finished:
+        tree.step()
+    assert incumbent.cost == optimum + excess
+    assert optimum * (1 - 1e-8) <= tree.bound <= optimum
+
+
+@pytest.mark.parametrize(
+    ("whole", "bound", "rounded"),
+    [(True, 41.001, 42), (True, 42, 42), (True, 42 + 1e-11, 42 + 1e-11), (False, 41.5, 41.5)],
+)
+def test_only_whole_costs_round_a_bound_up(whole, bound, rounded):
+    assert Incumbent(whole_costs=whole).rounded_up(bound) == rounded
