@@ -63,6 +63,7 @@ def _measures(instance: evsp.Instance, result: evsp.Result) -> dict[str, Any]:
         "status": result.status,
         "cost": result.cost,
         "vehicles": result.vehicles,
+        "least_vehicles": result.least_vehicles,
         "lower_bound": result.lower_bound,
         "seconds": result.seconds,
         "root_bound": result.root_bound,

@@ -71,6 +71,8 @@ def test_rows_agree_with_solving_directly(here):
         direct = evsp.solve(instance, seed=int(row["seed"]), **options[row["config"]])
         assert (row["status"], float(row["cost"])) == (direct.status, direct.cost)
         assert int(row["iterations"]) == direct.statistics.iterations
+        least = int(row["least_vehicles"]) if row["least_vehicles"] else None
+        assert least == direct.least_vehicles
         fleet_cost = direct.vehicles * instance.vehicle.cost
         assert float(row["driving_cost"]) == pytest.approx(direct.cost - fleet_cost)
         assert 0 <= float(row["first_schedule_seconds"]) <= float(row["seconds"])

@@ -72,6 +72,12 @@ def test_markdown_side_by_side(capsys):
     )
 
 
+def test_the_least_fleet_is_a_column(cells):
+    store("least", RUNS[2:4], least_vehicles=2)
+    columns = "least_vehicles", "spare=max(vehicles-least_vehicles)"
+    assert cells("least", "--columns", *columns)[1] == ["p_1", "2", "1"]
+
+
 def test_latex():
     assert summary.main(["table", "one", "--columns", "V=vehicles:1", "-o", "t.tex"]) == 0
     assert Path("t.tex").read_text().splitlines() == [

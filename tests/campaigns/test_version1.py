@@ -22,6 +22,7 @@ def test_it_resumes_with_nothing_to_run(capsys):
     assert "4 runs in out: 0 to run" in capsys.readouterr().err
     for old, new in zip(before, table(Path("out")), strict=True):
         assert old.items() <= new.items()
+        assert new["least_vehicles"] == ""
 
 
 def test_it_is_summarised(capsys):
