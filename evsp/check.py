@@ -15,7 +15,8 @@ _COST_ROUNDING = 1e-9
 def check(instance: Instance, result: Result) -> list[str]:
     """The faults of a result, in words; none if it is valid.
 
-    Bounds are checked against the cost only, and a claim of infeasibility is taken on trust.
+    Bounds are checked against the result's own schedule only, and a claim of infeasibility is
+    taken on trust.
     """
     faults = list(_claim_faults(result))
     if result.cost is None and not result.routes:
@@ -23,8 +24,13 @@ def check(instance: Instance, result: Result) -> list[str]:
     replay = _Replay(instance)
     for number, route in enumerate(result.routes, 1):
         replay.follow(route, f"route {number}")
-    faults += replay.faults
-    faults += _fleet_faults(instance, result)
+    schedule_faults = [*replay.faults, *_fleet_faults(instance, result)]
+    faults += schedule_faults
+    # Only a schedule that works refutes the claim.
+    if not schedule_faults and result.vehicles < (result.least_vehicles or 0):
+        faults.append(
+            f"least_vehicles {result.least_vehicles} is above the schedule's own {result.vehicles}"
+        )
     if replay.complete:
         faults += _cost_faults(result, math.fsum(replay.costs))
     return faults

@@ -98,30 +98,56 @@ class Result:
         write_result(self, path)
 
     def __str__(self) -> str:
-        status = self.status + (" (no schedule found)" if self.status == "unknown" else "")
-        rows = [("status", status)]
-        if self.cost is not None:
-            kinds = [stop.kind for route in self.routes for stop in route.stops]
-            rows += [
-                ("cost", format_cost(self.cost)),
-                ("vehicles", f"{self.vehicles:,}"),
-                ("trips", f"{kinds.count('trip'):,}"),
-                ("charging stops", f"{kinds.count('charge'):,}"),
-            ]
-        bounds = {
-            "lower bound": self.lower_bound,
-            "root bound": self.root_bound,
-            "sparsified root": self.statistics.sparsified_root_bound,
-            "sparsified bound": self.statistics.sparsified_bound,
-        }
-        rows += [(name, format_cost(bound)) for name, bound in bounds.items() if bound is not None]
-        if self.gap is not None:
-            rows.append(("gap", format_gap(self.gap)))
-        stopped = "" if self.stop_reason == "finished" else f" ({self.stop_reason})"
-        rows.append(("time", f"{self.seconds:.2f} s{stopped}"))
-        width = max(len(name) for name, _ in rows)
-        lines = [f"{name:<{width}}  {value}" for name, value in rows]
-        return "\n".join([*lines, *self.explanation.splitlines()])
+        return format_summary(self)
+
+
+def format_summary(result: Result, *, buses: bool = False) -> str:
+    """A row for each figure that the result has, then its explanation."""
+    status = result.status + (" (no schedule found)" if result.status == "unknown" else "")
+    rows = [("status", status)]
+    if result.cost is not None:
+        kinds = [stop.kind for route in result.routes for stop in route.stops]
+        rows += [
+            ("cost", format_cost(result.cost)),
+            ("vehicles", f"{result.vehicles:,}"),
+            ("trips", f"{kinds.count('trip'):,}"),
+            ("charging stops", f"{kinds.count('charge'):,}"),
+        ]
+    if result.least_vehicles:  # in a row of its own, as scripts read `vehicles` as a number
+        rows.append(("fleet", format_fleet(result, buses=buses)))
+    bounds = {
+        "lower bound": result.lower_bound,
+        "root bound": result.root_bound,
+        "sparsified root": result.statistics.sparsified_root_bound,
+        "sparsified bound": result.statistics.sparsified_bound,
+    }
+    rows += [(name, format_cost(bound)) for name, bound in bounds.items() if bound is not None]
+    if result.gap is not None:
+        rows.append(("gap", format_gap(result.gap)))
+    stopped = "" if result.stop_reason == "finished" else f" ({result.stop_reason})"
+    rows.append(("time", f"{result.seconds:.2f} s{stopped}"))
+    width = max(len(name) for name, _ in rows)
+    lines = [f"{name:<{width}}  {value}" for name, value in rows]
+    return "\n".join([*lines, *result.explanation.splitlines()])
+
+
+def format_fleet(state: Result | Progress, *, buses: bool = False, serving: str = "") -> str:
+    """The fleet and what is proved of it, such as "72 buses; no schedule has fewer than 70".
+
+    Empty with neither a schedule nor a proof. `serving` says what the fleet is for.
+    """
+    one, many = ("bus", "buses") if buses else ("vehicle", "vehicles")
+
+    def fleet(size: int) -> str:
+        return f"{size:,} {one if size == 1 else many}" + (f" for {serving}" if serving else "")
+
+    least = state.least_vehicles
+    if state.cost is None:
+        return f"at least {fleet(least)}" if least else ""
+    if not least:
+        return fleet(state.vehicles)
+    than = "" if least == state.vehicles else f" than {least:,}"
+    return f"{fleet(state.vehicles)}; no schedule has fewer{than}"
 
 
 def format_cost(value: float) -> str:

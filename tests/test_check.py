@@ -66,6 +66,7 @@ def test_each_rule_of_the_model_is_enforced(tmp_path, where, value, fault):
         ({"cost": 1011}, "cost says 1011, but is 1012"),
         ({"vehicles": 2}, "vehicles says 2, but there are 1 routes"),
         ({"lower_bound": 1012.001}, "lower_bound 1012.001 is above the cost"),
+        ({"least_vehicles": 2}, "least_vehicles 2 is above the schedule's own 1"),
         ({"root_bound": 1013}, "root_bound 1013 is above the cost"),
         ({"lower_bound": 1011.999}, "status is optimal, but lower_bound 1011.999 is below"),
         ({"lower_bound": None}, "status is optimal, but there is no lower_bound"),
@@ -85,6 +86,14 @@ def test_a_nan_is_a_fault(field, index):
     stops[index] = replace(stops[index], **{field: math.nan})
     broken = replace(result, routes=(evsp.Route("main", tuple(stops)),))
     assert evsp.check(evsp.read(INSTANCE), broken)
+
+
+def test_only_a_smaller_schedule_that_works_refutes_the_least_fleet(tmp_path):
+    assert faults(tmp_path, {}, {"least_vehicles": 1}) == []
+    no_schedule = {"status": "unknown", "cost": None, "vehicles": 0, "routes": []}
+    assert faults(tmp_path, {}, no_schedule | {"least_vehicles": 2}) == []
+    broken = {CHARGE: ABSENT}
+    assert faults(tmp_path, {}, broken | {"least_vehicles": 2}) == faults(tmp_path, {}, broken)
 
 
 def test_results_without_a_schedule():

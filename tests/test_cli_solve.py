@@ -9,8 +9,10 @@ import shutil
 import signal
 import subprocess
 import tempfile
+import termios
 import time
 from dataclasses import fields, replace
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -20,6 +22,7 @@ from evsp.cli import main
 from evsp.cli._progress import ProgressDisplay
 from tests.samples import EVSP, INSTANCE, RESULT, saved
 
+TOWN = Path(__file__).parents[1] / "examples" / "town" / "scenario.toml"
 NO_SCHEDULE = {"cost": None, "routes": (), "status": "unknown", "root_bound": None}
 
 
@@ -29,7 +32,7 @@ def solver(monkeypatch):
     script = SimpleNamespace(result=evsp.read_result(RESULT), meanwhile=lambda: None)
 
     def solve(instance, *, progress, **options):
-        script.options = options
+        script.options, script.progress = options, progress
         script.meanwhile()
         return script.result
 
@@ -134,7 +137,41 @@ def test_on_a_terminal_one_line_is_redrawn_while_the_solver_is_silent(monkeypatc
             while len(set(re.findall(r"([\d.]+) s  root", shown))) < 3:
                 shown += reader.read(1000).decode()
         assert "\n" not in shown
-        assert " s  root  cost 2,000,000,000,000.00  bound 1,000,000,000,000.00\r" in shown
+        assert " s  root  cost 2,000,000,000,000.00  gap 50.000%  2 vehicles\r" in shown
+
+
+@pytest.mark.parametrize(
+    ("columns", "start"),
+    [
+        (130, "s  first schedule  cost 20,000,000.00  bound 15,000,000.00  gap 25.000%  "),
+        (110, "s  first schedule  cost 20,000,000.00  gap 25.000%  "),
+        (90, "s  first schedule  gap 25.000%  "),
+        (80, "s  gap 25.000%  "),
+    ],
+)
+def test_a_narrow_terminal_keeps_the_gap_and_the_fleet(monkeypatch, columns, start):
+    monkeypatch.setenv("TERM", "xterm")
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, columns))
+    shown = ""
+    with open(screen, "rb", buffering=0) as reader, open(terminal, "w") as stream:
+        with ProgressDisplay(stream, time.monotonic()) as display:
+            display.update(evsp.Progress(0, "first schedule", 2e7, 1972, 1.5e7, 1468))
+        while not shown.endswith("\r\x1b[K"):
+            shown += reader.read(1000).decode()
+    line = next(line for line in shown.split("\r\x1b[K") if "gap" in line)
+    assert line.endswith(start + "1,972 vehicles; no schedule has fewer than 1,468")
+    assert len(line) < columns
+
+
+@pytest.mark.parametrize(("path", "one"), [(TOWN, "1 bus"), (INSTANCE, "1 vehicle")])
+def test_a_scenario_has_buses_and_an_instance_vehicles(solver, capsys, path, one):
+    solver.result = replace(solver.result, least_vehicles=1)
+    solver.meanwhile = lambda: solver.progress(evsp.Progress(0, "flow", None, 0, None, 1))
+    assert main(["solve", str(path)]) == 0
+    printed = capsys.readouterr()
+    assert f"s  flow  at least {one}\n" in printed.err
+    assert f"  {one}; no schedule has fewer\n" in printed.out
 
 
 def test_from_end_to_end_with_nobody_reading_the_progress(tmp_path):

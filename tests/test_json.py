@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import evsp
-from tests.samples import ABSENT, INSTANCE, RESULT, saved
+from tests.samples import ABSENT, INSTANCE, RESULT, edited, saved
 
 
 def refusal(read, path):
@@ -48,9 +48,13 @@ def test_the_stored_version_1_result_opens():
     assert result.statistics == evsp.Statistics(7, 12, 3, 2, 4, 1, {"root": 0.125}, history)
 
 
-def test_a_result_is_written_as_version_1_stored_it(tmp_path):
-    evsp.read_result(RESULT).write(tmp_path / "again.json")
-    assert json.loads((tmp_path / "again.json").read_text()) == json.loads(RESULT.read_text())
+@pytest.mark.parametrize("least", [None, 0, 1])
+def test_a_result_is_written_as_version_1_stored_it_plus_the_least_fleet(tmp_path, least):
+    added = {"least_vehicles": least, "statistics.history.0.least_vehicles": least}
+    result = evsp.read_result(RESULT if least is None else saved(tmp_path, RESULT, added))
+    assert result.least_vehicles == result.statistics.history[0].least_vehicles == least
+    result.write(tmp_path / "again.json")
+    assert json.loads((tmp_path / "again.json").read_text()) == edited(RESULT, added)
 
 
 @pytest.mark.parametrize("name", ["copy.json", "copy.json.gz"])
@@ -148,6 +152,10 @@ def test_a_bad_instance_names_the_place_and_cause(tmp_path, where, value, messag
         ("routes.0.stops.1.kind", "nap", "routes[0]: stops[1]: kind must be one of"),
         ("routes.0.stops.1.end", ABSENT, "routes[0]: stops[1]: the key 'end' is missing"),
         ("statistics.history.0.phase", 3, "statistics: history[0]: phase must be text"),
+        ("least_vehicles", 1.5, "least_vehicles must be a whole number, not 1.5"),
+        ("least_vehicles", -1, "least_vehicles must not be negative"),
+        ("least_vehicles", True, "least_vehicles must be a number, not true"),
+        ("statistics.history.0.least_vehicles", "1", "history[0]: least_vehicles must be a number"),
     ],
 )
 def test_a_bad_result_names_the_place_and_cause(tmp_path, where, value, message):

@@ -3,6 +3,7 @@ from dataclasses import replace
 import pytest
 
 import evsp
+from evsp.result import format_fleet
 from tests.samples import RESULT
 
 
@@ -21,6 +22,32 @@ def test_the_summary_of_a_schedule():
         "gap             0.049%",
         "time            0.25 s (time limit)",
     ]
+
+
+def test_the_least_fleet_adds_a_row_and_changes_no_other():
+    result = evsp.read_result(RESULT)
+    rows = str(result).splitlines()
+    rows.insert(5, "fleet           1 vehicle; no schedule has fewer")
+    assert str(replace(result, least_vehicles=1)).splitlines() == rows
+    unknown = evsp.Result("unknown", None, None, None, 1, (), least_vehicles=70)
+    assert "fleet   at least 70 vehicles" in str(unknown).splitlines()
+
+
+@pytest.mark.parametrize(
+    ("cost", "vehicles", "least", "words"),
+    [
+        (9, 75, 75, "75 buses; no schedule has fewer"),
+        (9, 1072, 1070, "1,072 buses; no schedule has fewer than 1,070"),
+        (9, 1, None, "1 bus"),
+        (9, 2, 0, "2 buses"),
+        (0, 0, 0, "0 buses"),
+        (None, 0, 70, "at least 70 buses"),
+        (None, 0, 0, ""),
+        (None, 0, None, ""),
+    ],
+)
+def test_the_fleet_in_words(cost, vehicles, least, words):
+    assert format_fleet(evsp.Progress(0, "root", cost, vehicles, None, least), buses=True) == words
 
 
 def test_the_summary_explains_infeasibility():

@@ -26,7 +26,8 @@ from evsp.cli._console import (
 from evsp.cli._progress import ProgressDisplay
 from evsp.errors import InputError
 from evsp.files import require_distinct, require_writable
-from evsp.result import Result
+from evsp.formats import is_scenario
+from evsp.result import Result, format_summary
 from evsp.solver.options import Options
 
 _MAIN_OPTIONS = ("method", "preset", "time_limit", "gap", "seed", "threads")
@@ -80,14 +81,15 @@ def _solve(args: argparse.Namespace) -> int:
     if args.output is not None:
         require_distinct(args.output, args.input)
         require_writable(args.output)
-    display = ProgressDisplay(sys.stderr, args.started)
+    buses = is_scenario(args.input)
+    display = ProgressDisplay(sys.stderr, args.started, buses=buses)
     with display, warnings_shown_by(display.note):
         result = _read_and_solve(args.input, given, args.started + options.time_limit, display)
     # The solver was given only what reading left of the limit.
     recorded = result.options or asdict(options.resolved())
     result = replace(result, options={**recorded, "time_limit": options.time_limit})
     with _handling(signal.SIGINT, signal.SIG_IGN):  # a second Ctrl-C must not lose the result
-        _deliver(result, args.output)
+        _deliver(result, format_summary(result, buses=buses), args.output)
     return _exit_status(result, options)
 
 
@@ -108,25 +110,25 @@ def _read_and_solve(
     return Result("unknown", None, None, None, 0.0, (), reason, explanation)
 
 
-def _deliver(result: Result, output: str | None) -> None:
+def _deliver(result: Result, summary: str, output: str | None) -> None:
     """Write the file and print the summary. A file that has become unwritable is rescued."""
     stream = summary_stream(output)
     if output is None:
-        say(stream, str(result))
+        say(stream, summary)
         if result.routes:
             say(sys.stderr, "Add -o RESULT.json to keep the schedule.")
         return
     try:
         result.write(output)
     except InputError as error:
-        say(stream, str(result))
+        say(stream, summary)
         rescue = os.path.join(tempfile.gettempdir(), f"evsp-result-{os.urandom(4).hex()}.json")
         try:
             result.write(rescue)
         except InputError:
             raise error from None
         raise InputError(f"{error}; the result is in {rescue} instead") from None
-    say(stream, f"{result}\nwrote {output}")
+    say(stream, f"{summary}\nwrote {output}")
 
 
 def _exit_status(result: Result, options: Options) -> int:

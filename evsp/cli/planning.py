@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from evsp.errors import InputError
 from evsp.files import require_distinct, require_writable
-from evsp.formats import read
+from evsp.formats import is_scenario, read
 from evsp.formats.result_json import read_result
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ def _export(args: argparse.Namespace) -> int:
         raise InputError("nothing to export: give --csv BLOCKS.csv, --gtfs FEED.zip or both")
     if len(set(map(os.path.realpath, outputs))) < len(outputs):
         raise InputError(f"{args.csv}: --csv and --gtfs need different files")
-    if not _is_scenario(args.scenario):
+    if not is_scenario(args.scenario):
         raise InputError(f"{args.scenario}: export needs a scenario, which is a .toml file")
     scenario = read_scenario(args.scenario)
     result = _result_for(scenario, args.scenario, args.result, outputs)
@@ -62,13 +62,9 @@ def _report(args: argparse.Namespace) -> int:
     from evsp.report import write_report
     from evsp.scenario import read_scenario
 
-    source = read_scenario(args.input) if _is_scenario(args.input) else read(args.input)
+    source = read_scenario(args.input) if is_scenario(args.input) else read(args.input)
     write_report(source, _result_for(source, args.input, args.result, [args.output]), args.output)
     return 0
-
-
-def _is_scenario(path: str) -> bool:
-    return Path(path).suffix.lower() == ".toml"
 
 
 def _result_for(

@@ -13,10 +13,15 @@ from evsp.instance import Instance
 _KNOWN = "instance JSON (.json), a Wen file (.txt), an MDVSP file (.inp) or a scenario (.toml)"
 
 
+def is_scenario(path: PathLike) -> bool:
+    """Whether the name is that of a planner's scenario."""
+    return Path(path).suffix.lower() == ".toml"
+
+
 def read(path: PathLike) -> Instance:
     """Read instance JSON, a Wen .txt or an MDVSP .inp (each may be gzipped), or a scenario."""
     file = Path(path)
-    if file.suffix.lower() == ".toml":
+    if is_scenario(file):
         from evsp.scenario import read_scenario  # it builds on this package
 
         return read_scenario(file).instance

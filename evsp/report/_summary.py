@@ -2,7 +2,7 @@
 
 from evsp.report._day import Day, peak
 from evsp.report._html import Html, join, tag
-from evsp.result import Result, format_cost, format_gap
+from evsp.result import Result, format_cost, format_fleet, format_gap
 from evsp.scenario._blocks import DRIVES, TRIP
 from evsp.scenario._text import counted
 
@@ -15,8 +15,9 @@ _STOPPED = {
 
 def summary(day: Day) -> Html:
     result, trips = day.result, counted(len(day.instance.trips), "trip")
+    buses = day.details is not None
     if result.cost is not None:
-        headline = f"{counted(result.vehicles, 'vehicle')} for {trips}"
+        headline = format_fleet(result, buses=buses, serving=trips)
         sentences = _quality(result, result.cost, day.instance.vehicle.cost)
     elif result.status == "infeasible":
         headline = f"No schedule can serve the {trips}"
@@ -24,10 +25,12 @@ def summary(day: Day) -> Html:
     else:
         headline = f"No schedule was found for the {trips}"
         sentences = ["That does not prove that there is none."]
+        if fleet := format_fleet(result, buses=buses):
+            sentences.append(f"Any schedule needs {fleet}.")
         if result.lower_bound is not None:
             sentences.append(f"None can cost less than {format_cost(result.lower_bound)}.")
     moment, busiest = peak(day.trips_under_way())
-    if 1 < busiest == result.vehicles:
+    if 1 < busiest == result.vehicles and not result.least_vehicles:  # else the headline says it
         at = f"{'' if day.details else 'time '}{day.time(moment)}"
         sentences.append(f"No smaller fleet will do: at {at} every vehicle is on a trip.")
     stopped = _STOPPED.get(result.stop_reason, "finished")

@@ -50,7 +50,7 @@ def write_trips(town, rows):
 def test_the_town_from_headline_to_one_vehicle(show, solved_town):
     scenario, result = solved_town
     page = show(scenario, result)
-    assert page.inner_text(".headline") == f"{result.vehicles} vehicles for 50 trips"
+    assert page.inner_text(".headline").startswith(f"{result.vehicles} buses for 50 trips")
     sections = ["Blocks", "Charging", "Map", "Vehicles", "Assumptions"]
     assert page.locator("h2").all_inner_texts() == sections
     assert "Château Park" in page.locator("#map text").all_text_contents()

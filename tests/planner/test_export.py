@@ -180,9 +180,7 @@ def test_redding_from_feed_to_report_and_back(shared, tmp_path, monkeypatch):
     )
     (tmp_path / "redding.toml").write_bytes(scenario.read_bytes())
     assert evsp.read("redding.toml") == evsp.read(scenario)
-    assert f"{result.vehicles} vehicles for 202 trips" in (tmp_path / "report.html").read_text(
-        "utf-8"
-    )
+    assert f"{result.vehicles} buses for 202 trips" in (tmp_path / "report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import html
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -105,12 +106,28 @@ def test_plots_refuse_what_is_not_there(charging):
 
 def test_the_page_gives_station_peaks_and_assumptions(charging, tmp_path):
     text = words(*charging, tmp_path)
-    assert "3 vehicles for 3 trips" in text
+    assert "3 buses for 3 trips" in text
     assert "no bound was found" in text
     assert "No smaller fleet will do: at 06:00" in text
     assert "Market Square (market) 3 88.0 2 480.0 07:15" in text
     assert "240 kW up to 96 kWh, then 80 kW up to 120 kWh" in text
     assert "as in deadheads.csv, otherwise the straight line times 1.3, at 25 km/h" in text
+
+
+@pytest.mark.parametrize(("least", "claim"), [(3, "has fewer"), (2, "has fewer than 2")])
+def test_the_page_states_the_least_fleet_once(charging, tmp_path, least, claim):
+    scenario, result = charging
+    text = words(scenario, replace(result, least_vehicles=least), tmp_path)
+    assert f"3 buses for 3 trips; no schedule {claim} This schedule" in text
+    assert text.count("fewer") == 1
+    assert "No smaller fleet" not in text
+
+
+def test_the_page_states_the_least_fleet_without_a_schedule(charging, tmp_path):
+    scenario, result = charging[0], no_schedule(least_vehicles=3)
+    assert "Any schedule needs at least 3 buses." in words(scenario, result, tmp_path)
+    assert "needs at least 3 vehicles." in words(scenario.instance, result, tmp_path)
+    assert "Any schedule needs" not in words(scenario, no_schedule(), tmp_path)
 
 
 def test_the_page_shows_what_was_left_out_and_is_reproducible(tmp_path):
