@@ -45,3 +45,20 @@ cdef class Clock:
             with gil:
                 raise Stopped
         return 0
+
+
+cdef class CountingClock(Clock):
+    """A clock on which each poll takes a second and nothing else takes any, for tests."""
+
+    cdef readonly long long polls
+
+    @property
+    def seconds(self):
+        return float(self.polls)
+
+    cdef int poll(self) except -1 nogil:
+        with gil:
+            self.polls += 1
+            if self.interrupted or self.polls >= self.limit:
+                raise Stopped
+        return 0

@@ -1,13 +1,15 @@
 """Small instances that mix all of the model's features, and the solver's view of them."""
 
 import math
+from contextlib import contextmanager
 from random import Random
+from unittest.mock import patch
 
 import numpy as np
 from hypothesis import strategies as st
 
 from evsp import Curve, Depot, Instance, Station, Travel, Trip, Vehicle
-from evsp._ext.clock import Clock
+from evsp._ext.clock import Clock, CountingClock
 from evsp._ext.columns import Columns
 from evsp.solver.arrays import Arrays
 from evsp.solver.column_generation import Node, Snapshot
@@ -123,3 +125,16 @@ def root_of(context):
     node = Node(context, Snapshot(pricing, Start(demand, Columns()), 0 * demand.lower, 0.0))
     assert node.solve(context.record.ceiling)
     return node
+
+
+@contextmanager
+def counting_clocks():
+    """Make `solve` count its time limit in polls. Gives the list of the clocks that it starts."""
+    clocks = []
+
+    def start(limit):
+        clocks.append(CountingClock(limit))
+        return clocks[-1]
+
+    with patch("evsp.solver.solve.Clock", start):
+        yield clocks

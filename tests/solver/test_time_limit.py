@@ -1,0 +1,85 @@
+"""The time limit, on a clock that counts its polls, so that no test depends on the machine."""
+
+import math
+from collections import defaultdict
+from itertools import pairwise
+
+import pytest
+
+import evsp
+from evsp._ext.clock import Clock, CountingClock, Stopped
+
+from . import oracle
+from .instances import counting_clocks
+
+PER_PHASE = 8  # limits tried in each, beside its first and last polls
+
+
+def solve_for(polls, instance, **options):
+    """The result, and how often the solver polled the clock."""
+    with counting_clocks() as clocks:
+        result = evsp.solve(instance, time_limit=polls, **options)
+    (clock,) = clocks
+    return result, clock.polls
+
+
+def polls_by_phase(result):
+    """The numbers of the polls that each phase made."""
+    history, polls = result.statistics.history, defaultdict(list)
+    for entry, following in pairwise(history):
+        polls[entry.phase] += range(int(entry.seconds) + 1, int(following.seconds) + 1)
+    return {phase: numbers for phase, numbers in polls.items() if numbers}
+
+
+@pytest.mark.parametrize(
+    ("options", "phases"),
+    [
+        ({}, {"first schedule", "graph", "flow", "local search", "root", "dive", "improve"}),
+        ({"method": "branch-and-price", "graph": "timeline"}, {"graph", "root", "dive", "tree"}),
+        ({"method": "branch-and-price", "preset": "paper"}, {"root", "tree"}),
+        ({"method": "dive", "preset": "paper", "sparsify": False}, {"root", "dive"}),
+    ],
+)
+def test_wherever_the_limit_falls_the_solve_ends_there_with_what_it_had(options, phases):
+    instance = evsp.generate(30, depots=3, seed=6)
+    optimum = evsp.solve(instance, method="branch-and-price", time_limit=math.inf).cost
+    whole, _ = solve_for(math.inf, instance, **options)
+    by_phase = polls_by_phase(whole)
+    assert whole.stop_reason == "finished"
+    assert by_phase.keys() >= phases
+
+    for phase, numbers in by_phase.items():
+        for limit in {*numbers[:: len(numbers) // PER_PHASE + 1], numbers[-1]}:
+            result, polls = solve_for(limit, instance, **options)
+            assert (result.stop_reason, polls) == ("time limit", limit), phase
+            # The run is the whole one up to here, so it must keep all that the other had by then.
+            known = [entry for entry in whole.statistics.history if entry.seconds < limit][-1]
+            assert known.lower_bound <= result.lower_bound <= optimum * (1 + oracle.ROUNDING)
+            assert result.root_bound in (None, whole.root_bound)
+            if phase == "first schedule" and known.cost is None:
+                assert (result.status, result.routes) == ("unknown", ())
+            else:
+                assert result.cost <= known.cost * (1 + oracle.ROUNDING)
+                assert evsp.check(instance, result) == []
+
+
+def test_each_thread_stops_at_its_next_poll():
+    instance = evsp.generate(170, depots=4, stations=4)
+    whole, _ = solve_for(math.inf, instance, method="root", threads=2)
+    for phase in ("graph", "root"):
+        numbers = polls_by_phase(whole)[phase]
+        limit = numbers[len(numbers) // 2]
+        result, polls = solve_for(limit, instance, method="root", threads=2)
+        assert (result.status, result.stop_reason) == ("feasible", "time limit")
+        assert limit <= polls <= limit + 32  # each of the queued tasks may start, and poll once
+
+
+@pytest.mark.parametrize("kind", [Clock, CountingClock])
+def test_a_clock_stops_at_its_limit_or_when_interrupted(kind):
+    with pytest.raises(Stopped):
+        kind(0).check()
+    clock = kind(math.inf)
+    clock.check()
+    clock.interrupted = True
+    with pytest.raises(Stopped):
+        clock.check()
