@@ -13,10 +13,11 @@ from evsp.solver.master import ZERO, Master, Start
 from evsp.solver.pool import Pool
 from evsp.solver.pricing import Pricing, Round
 from evsp.solver.record import Column
-from evsp.solver.stabilisation import Stabiliser, stabiliser
+from evsp.solver.stabilisation import Stabiliser, box_around_zero, stabiliser
 
 _EXACT_EVERY = 8  # rounds, where there is a working graph
 _COLUMNS_PER_ROW = 6  # at which the master is trimmed
+_WILD_DUALS = 100  # times the master's value
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ class Node:
         """
         context, master = self.context, self.master
         steer = stabiliser(context, master, self.duals, self.bound, box)
-        self.best_round, trimmed_at = None, math.inf
+        self.best_round, trimmed_at, recentred = None, math.inf, False
         while self.bound < cutoff:
             master.solve()
             context.record.counts["iterations"] += 1
@@ -76,6 +77,9 @@ class Node:
             improving = np.count_nonzero(reduced < -master.tolerance / 2)
             yield
             if not master.needs_elastic and (close or not improving):
+                if not recentred and self._is_blurred():
+                    steer, recentred = box_around_zero(master), True
+                    continue
                 self.duals = found.duals if slack or not self.best_round else self.best_round.duals
                 return
             # Trimming again before the value has moved could go round in circles.
@@ -91,6 +95,11 @@ class Node:
             context.record.counts["columns"] += len(new)
             if steer.advance(-reduced.min() if improving else 0.0) and self._stale > 2:
                 self._stale = _EXACT_EVERY  # the working graph was chosen for other duals
+
+    def _is_blurred(self) -> bool:
+        """Whether the duals are so much larger than the value that their rounding hides a gap."""
+        value = self.master.value
+        return bool(abs(self.master.duals).max() > _WILD_DUALS * value > _WILD_DUALS * self.bound)
 
     def _price(self, steer: Stabiliser, cutoff: float, slack: float) -> tuple[Round, Floats, bool]:
         """Price until there are columns for the master, or surely none.

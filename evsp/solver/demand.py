@@ -11,6 +11,8 @@ from evsp.solver.arrays import Floats, Ints
 from evsp.solver.context import Context
 from evsp.solver.record import Column
 
+_ROUNDING = 2 * math.ulp(1.0)
+
 
 @dataclass(frozen=True)
 class Demand:
@@ -73,4 +75,7 @@ class Demand:
             wanted = (most if least[depot] < 0 else lower[-1]) - fleet
             more = max(0.0, min(wanted, upper[trips + depot] - lower[trips + depot]))
             value, fleet = value + more * least[depot], fleet + more
+        # Large prizes of both signs cancel, here and in pricing, but their rounding errors stay.
+        sizes = abs(duals[:trips])
+        value -= _ROUNDING * (sizes.sum() + most * sizes.max(initial=0))
         return float(value) if lower[-1] - 1e-6 <= fleet <= most + 1e-6 else math.inf

@@ -20,6 +20,10 @@ _BASIC, _AT_LOWER, _SUPERBASIC = 1, 3, 4
 _OPTIMAL, _OUT_OF_PIVOTS = 0, 3
 _INFINITY = 1e30
 _ROUTE_COST = 1e4  # costs are scaled to about this, for CLP's absolute tolerances
+_LARGEST_DUAL = 1e7  # once scaled; beyond it, rounding errors reach those tolerances
+_LARGEST_COST = 1e11  # once scaled; a column that is cut to this and used makes a dual too large
+_MISFIT = 4  # the factor by which the scale may be off
+_NOISE = 1e-10  # CLP leaves values a little off their bounds
 ZERO = 1e-6  # a smaller value of a column is rounding
 
 
@@ -41,13 +45,14 @@ class Master:
         self.value, self.values = math.inf, np.zeros(0)
         self.duals = np.zeros(len(self.demand.lower))
         self.needs_elastic = True  # whether the routes alone fall short
-        self._scale = 2.0 ** round(math.log2(_ROUTE_COST / context.typical_route))
-        self.tolerance = 5e-7 / self._scale  # of reduced costs
+        self._scale = _power_of_two(_ROUTE_COST / context.typical_route)
+        self._overlooked = 0.0  # the most that a column could gain, yet CLP left it out
         self._row = np.full(len(self.duals), -1, dtype=np.int32)
         self._row[self.rows] = np.arange(len(self.rows))
         self._elastic = 2 * len(self.rows)
         # Unbounded surplus would make the problem unbounded where the box holds no feasible dual.
         self._elastic_upper = np.repeat([_INFINITY, 1.0], len(self.rows))
+        self._elastic_costs = np.zeros(self._elastic)
         self._lp = self._elastic_model()
         self.add(start.columns)
         if start.allowed is not None:
@@ -59,6 +64,14 @@ class Master:
         if start.values is not None:
             self._lp.primalVariableSolution[self._elastic :] = start.values
             self._status()[:] = np.where(start.values > 0, _SUPERBASIC, _AT_LOWER)
+
+    @property
+    def tolerance(self) -> float:
+        """Of reduced costs."""
+        return max(5e-7 / self._scale, 3 * self._overlooked)
+
+    def _scaled(self, costs: Floats) -> Floats:
+        return np.clip(costs * self._scale, -_LARGEST_COST, _LARGEST_COST)
 
     def _status(self) -> NDArray[np.uint8]:
         """A view of CLP's status of each route, to be dropped before the model changes."""
@@ -84,7 +97,7 @@ class Master:
         if count:
             starts, rows = columns.matrix(self._row, self._row[trips:], self._row[-1])
             self._lp.addVariables(
-                count, np.zeros(count), np.full(count, _INFINITY), columns.costs * self._scale,
+                count, np.zeros(count), np.full(count, _INFINITY), self._scaled(columns.costs),
                 starts, rows, np.ones(len(rows)),
             )  # fmt: skip
             self.columns.extend(columns)
@@ -111,10 +124,31 @@ class Master:
         # The box must hold a dual of the sign that the row allows.
         highest = np.where(upper[self.rows] < math.inf, centre, np.maximum(centre, 0)) + width
         lowest = np.where(lower[self.rows] > 0, centre, np.minimum(centre, 0)) - width
-        costs = np.concatenate([highest, -lowest, self.columns.costs])
-        self._lp.setObjectiveArray(costs * self._scale)
+        self._elastic_costs = np.concatenate([highest, -lowest])
+        self._set_scale(self._scale)
+
+    def _set_scale(self, scale: float) -> None:
+        self._scale = scale
+        costs = np.concatenate([self._elastic_costs, self.columns.costs])
+        self._lp.setObjectiveArray(self._scaled(costs))
 
     def solve(self) -> None:
+        """Solve at a scale that fits the solution, which the best schedule may be far from."""
+        self._optimise()
+        if not self.needs_elastic and self.value > 0:
+            fitting = min(_ROUTE_COST * self.values.sum() / self.value, self._finest_scale())
+            if not 1 / _MISFIT < fitting / self._scale < _MISFIT:
+                self._set_scale(_power_of_two(fitting))
+                self._optimise()
+        while self._scale > _MISFIT * self._finest_scale():
+            self._set_scale(_power_of_two(self._finest_scale()))
+            self._optimise()
+
+    def _finest_scale(self) -> float:
+        largest = float(abs(self.duals).max())
+        return _LARGEST_DUAL / largest if largest else math.inf
+
+    def _optimise(self) -> None:
         """Solve from the last basis, in chunks, since CLP heeds neither time nor Ctrl-C."""
         lp, stalls = self._lp, 0
         fleet = len(self._context.record.routes or ()) or self._context.trips
@@ -134,8 +168,15 @@ class Master:
         solution = lp.primalColumnSolution
         self.value, self.values = lp.objectiveValue / self._scale, solution[self._elastic :]
         self.needs_elastic = solution[: self._elastic].max() > ZERO
+        if not self.needs_elastic:
+            # CLP's own sum counts its noise in the values, which a huge cost magnifies.
+            self.value = float(self.columns.costs @ np.where(self.values > _NOISE, self.values, 0))
         self.duals = np.zeros(len(self.duals))
         self.duals[self.rows] = lp.dualConstraintSolution / self._scale
+        # CLP may pass over gains beyond its tolerance, and pricing would offer them for ever.
+        self._overlooked = 0.0
+        if not lp.iteration:
+            self._overlooked = -self.reduced_costs(self.columns)[self.allowed].min(initial=0)
 
     def _pivot(self, *, dual: bool) -> None:
         lp, rows = self._lp, len(self.rows)
@@ -172,6 +213,11 @@ class Master:
         """A start without the rows of served trips, or any column that is held at zero."""
         columns, values = self.columns.where(self.allowed), self.values[self.allowed]
         return Start(self.demand.shrunk(self._context), columns, values=values)
+
+
+def _power_of_two(scale: float) -> float:
+    """The nearest one, as it scales without rounding."""
+    return 2.0 ** round(math.log2(scale))
 
 
 def _row_bounds(demand: Demand, rows: Ints) -> tuple[Floats, Floats]:

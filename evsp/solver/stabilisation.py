@@ -34,6 +34,11 @@ def stabiliser(
     return _Smoothing(context, master, 9 if context.options.stabilisation == "smoothing" else 0)
 
 
+def box_around_zero(master: Master) -> Stabiliser:
+    """Leads a solved master to small duals, of the many that are optimal."""
+    return _Box(master, np.zeros(len(master.duals)), -math.inf, master.value)
+
+
 class _Smoothing:
     """The paper's schedule: mix in the last duals, a tenth less each time pricing fails.
 
@@ -76,6 +81,7 @@ class _Box:
     _LEANING = 0.1
 
     def __init__(self, master: Master, centre: Floats, bound: float, width: float) -> None:
+        width = max(width, 100 * master.tolerance)  # or the master could not tell its sides apart
         self._master, self._width = master, width
         self._calm = width / 2  # widening it while pricing finds much more lets the duals run wild
         self._best, self._best_bound = centre, bound

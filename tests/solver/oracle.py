@@ -1,11 +1,11 @@
 """The model by plain enumeration. It shares only `Instance` and `Curve` with the solver."""
 
 import math
+from fractions import Fraction
 from functools import cache
 from itertools import pairwise, permutations
 
 import numpy as np
-from scipy.optimize import linprog
 
 from evsp import Depot
 
@@ -133,14 +133,34 @@ def optimum(instance, columns):
 
 
 def relaxation(instance, columns):
-    """The linear relaxation's value, by HiGHS."""
-    if not instance.trips:
-        return 0
-    solved = linprog(
-        list(columns.values()),
-        A_eq=[[trip.id in ids for _, ids in columns] for trip in instance.trips],
-        b_eq=np.ones(len(instance.trips)),
-        A_ub=[[d == home for home, _ in columns] for d in range(len(instance.depots))],
-        b_ub=limits(instance),
-    )
-    return solved.fun + sum(trip.cost for trip in instance.trips)
+    """The linear relaxation's value; inf if it has no solution.
+
+    This is the simplex method in fractions, since a solver's tolerances blur unequal costs.
+    """
+    row = {trip.id: k for k, trip in enumerate(instance.trips)}
+    right = [1] * len(row) + list(limits(instance))
+    unit = max((Fraction(cost).denominator for cost in columns.values()), default=1)
+    size, dear = len(right), 10**40 * unit
+    every = [(0, [k]) for k in range(len(row), size)] + [
+        (int(Fraction(cost) * unit), [len(row) + depot, *(row[trip] for trip in ids)])
+        for (depot, ids), cost in columns.items()
+    ]
+    # Per basic column: its cost, and its value followed by its row of the inverse.
+    costs = [dear * (k < len(row)) for k in range(size)]
+    table = np.array([[right[i], *(int(i == k) for k in range(size))] for i in range(size)], object)
+    while True:
+        value, *duals = np.array(costs, object) @ table
+        common = math.lcm(*(dual.denominator for dual in duals))  # whole numbers add faster
+        duals = [int(dual * common) for dual in duals]
+        gains = [sum(duals[k] for k in rows) - cost * common for cost, rows in every]
+        if max(gains) <= 0:
+            break
+        cost, rows = every[gains.index(max(gains))]
+        entering = table[:, 1:][:, rows].sum(axis=1)
+        ratios = {i: table[i] / Fraction(entering[i]) for i in range(size) if entering[i] > 0}
+        # Ties are broken along the whole row, which rules out cycling.
+        leaving = min(ratios, key=lambda i: list(ratios[i]))
+        table = table - np.outer(entering, ratios[leaving])
+        table[leaving], costs[leaving] = ratios[leaving], cost
+    value = float(Fraction(value) / unit) + sum(trip.cost for trip in instance.trips)
+    return value if value < 1e30 else math.inf

@@ -1,6 +1,8 @@
 """Bounds and tolerances where costs differ in size by many orders."""
 
+import math
 from dataclasses import replace
+from random import Random
 
 import pytest
 
@@ -10,7 +12,7 @@ from evsp.solver.record import Incumbent
 from evsp.solver.tree import Tree
 
 from . import oracle
-from .instances import build, context_of, root_of
+from .instances import build, context_of, counting_clocks, root_of
 from .test_exactness import EXACT, assert_exact
 
 
@@ -56,3 +58,35 @@ def test_a_tree_proves_its_cutoff_and_not_the_incumbents_cost(whole, excess):
 )
 def test_only_whole_costs_round_a_bound_up(whole, bound, rounded):
     assert Incumbent(whole_costs=whole).rounded_up(bound) == rounded
+
+
+ROOTS = [{}, {"preset": "paper"}, {"stabilisation": "none"}, {"ascent": False}]
+
+
+@pytest.mark.parametrize("options", ROOTS)
+def test_the_shared_blurred_root_bound(shared, options):
+    instance = evsp.read(shared / "faults" / "solver" / "root-bound-blurred.json")
+    result = evsp.solve(instance, method="root", time_limit=600, **options)
+    assert result.root_bound == pytest.approx(335.668, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("vehicle", "factor", "huge", "share"),
+    [
+        (0, 1, 1e9, 0.25),  # a first schedule tends to use one of the huge drives
+        (30, 1, 1e12, 0.6),  # even the median drive is huge
+        (0, 0, 1e12, 0.25),  # a schedule may cost nothing
+        (1e12, 1e-3, 0, 0),
+        (1e-6, 1e8, 0, 0),
+    ],
+)
+def test_costs_of_very_different_sizes_leave_the_root_bound_sharp(vehicle, factor, huge, share):
+    for seed in range(12):
+        plain, random = build(seed, ["non-metric"], trips=8, stations=1), Random(seed)
+        extra = [[huge * (random.random() < share) for _ in row] for row in plain.travel.cost]
+        instance = with_costs(plain, vehicle, plain.travel.cost * factor + extra)
+        relaxation = oracle.relaxation(instance, oracle.routes(instance))
+        for options in ROOTS if relaxation < math.inf else ():
+            with counting_clocks():
+                result = evsp.solve(instance, method="root", time_limit=5000, **options)
+            assert result.root_bound == pytest.approx(relaxation, rel=1e-8), (seed, options)
