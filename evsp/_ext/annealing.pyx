@@ -1,191 +1,188 @@
 """Simulated annealing on a draft: routes trade tails, stretches of trips and depots."""
 
 cimport cython
-from libc.math cimport INFINITY, log
-from libcpp.algorithm cimport partial_sort
-from libcpp.utility cimport pair
+from libc.math cimport INFINITY
 from libcpp.vector cimport vector
 
+from evsp._ext.board cimport Board, first_from
 from evsp._ext.charging cimport Arc
 from evsp._ext.clock cimport Clock
-from evsp._ext.connector cimport Connector
-from evsp._ext.draft cimport Draft, Splice
+from evsp._ext.connector cimport Connector, Head, Tail
+from evsp._ext.draft cimport Draft, Gap, size, value
+from evsp._ext.links cimport Links, in_time
+from evsp._ext.trade cimport Trader
+
+import numpy as np
 
 cdef enum:
-    NEIGHBOURS = 24   # promising successors kept per trip
-    LOOK_AHEAD = 600  # reachable trips that they are chosen from
-    LONGEST_STRETCH = 8
+    PLACE_DOUBLINGS = 4   # a partner is at one of the 16 nearest places
+    TIME_DOUBLINGS = 7    # and within 128 trips there, as a spare vehicle may wait for hours
+    LONGEST_STRETCH = 12  # trips
+    MARGIN = 3            # temperatures; first links that cost more seldom lead to a trade
+    QUANTILES = 2048      # of the exponential distribution, looked up in place of a logarithm
+    # Out of 256 moves:
+    FOCUS = 64            # start at a route that runs short
+    TAILS = 64            # trade whole tails
+    ANY_ROUTE = 16        # take any route as the partner
 
 
 @cython.final
 cdef class Annealer:
     cdef Clock clock
+    cdef Connector connector
+    cdef readonly Links links
     cdef Draft draft
+    cdef Trader trader
+    cdef Board departures, arrivals
     cdef unsigned long long state
-    cdef int least_fleet
-    cdef vector[vector[int]] neighbours
+    cdef const double[::1] exponential
     cdef vector[Arc] first_arcs, second_arcs
+    cdef double margin
 
-    def __init__(self, Connector connector, double wait_cost, seed, Clock clock):
-        """`wait_cost` per unit of time ranks successors, beside the cost of driving to them."""
-        self.clock, self.state = clock, seed
-        cdef Draft draft = Draft(connector, None, 0)
-        cdef vector[pair[double, int]] ranked
-        cdef int tail, head, k
-        cdef double cost
-        self.neighbours.resize(connector.trips)
-        with nogil:
-            for tail in range(connector.trips):
-                clock.poll()
-                ranked.clear()
-                for head in range(tail + 1, connector.trips):
-                    cost = draft.drive_cost(tail, head)
-                    if cost < INFINITY:
-                        cost += wait_cost * connector.heads[head].time
-                        ranked.push_back(pair[double, int](cost, head))
-                        if ranked.size() == LOOK_AHEAD:
-                            break
-                k = min(<int> NEIGHBOURS, <int> ranked.size())
-                partial_sort(ranked.begin(), ranked.begin() + k, ranked.end())
-                for head in range(k):
-                    self.neighbours[tail].push_back(ranked[head].second)
+    def __init__(self, Connector connector, arrays, seed, Clock clock):
+        self.connector, self.clock, self.state = connector, clock, seed
+        self.links, self.trader = Links(connector), Trader()
+        self.trader.links = self.links
+        self.exponential = -np.log((np.arange(QUANTILES) + 0.5) / QUANTILES)
+        trips = slice(connector.trips)
+        origins, ends = arrays.head_place[trips], arrays.tail_place[trips]
+        places = np.concatenate([arrays.head_place, arrays.tail_place])
+        near = 1 << PLACE_DOUBLINGS
+        self.departures = Board(origins, arrays.head_time[trips], places, arrays.time, near)
+        self.arrivals = Board(ends, arrays.tail_time[trips], places, arrays.time, near)
 
-    def run(self, Draft draft, long long moves, double temperature, int least_fleet):
-        """Try so many moves. None takes the fleet under `least_fleet`."""
-        cdef int trips = draft.connector.trips, trip, kind
-        cdef long long move
+    def run(self, Draft draft, long long steps, double temperature, int least_fleet, bint repair):
+        """Search for so many steps, or with `repair`, until no route runs short.
+
+        No move takes the fleet under `least_fleet`. Returns the steps taken.
+        """
+        cdef int route, gap, kind, moves = 0
         cdef double allowance
-        if trips != <int> self.neighbours.size() or min(draft.owner) < 0:
-            raise ValueError("the draft must serve every trip")
-        self.draft, self.least_fleet = draft, least_fleet
+        self.take_up(draft, least_fleet)
+        self.margin = MARGIN * temperature
         with nogil:
-            for move in range(moves):
-                if move % 4096 == 0:
+            while self.trader.steps < steps:
+                if repair and not draft.short_routes and draft.fleet <= least_fleet:
+                    break
+                if moves % 2048 == 0:
                     self.clock.poll()
-                trip, kind = self.pick_trip(), self.below(256)
-                allowance = -temperature * log((self.below(1 << 30) + 1.0) / (1 << 30))
-                if kind == 0:
-                    self.replan(draft.owner[trip], allowance)
-                elif kind == 1:
-                    self.split(trip, allowance)
+                moves += 1
+                if draft.short_routes and self.below(256) < FOCUS:
+                    route = draft.short[self.below(draft.short_routes)]
                 else:
-                    self.trade(trip, kind % 2, allowance)
+                    route = draft.owner[self.below(self.connector.trips)]
+                gap, kind = self.below(size(draft, route) + 1), self.below(1024)
+                allowance = temperature * self.exponential[self.below(QUANTILES)]
+                if kind < 2:
+                    self.replan(route, allowance)
+                elif kind < 4 and not repair:
+                    self.split(route, gap, allowance)
+                else:
+                    self.trade(route, gap, allowance)
+        return self.trader.steps
 
     def add_vehicle(self, Draft draft):
         """Split the route that is shortest of energy where it helps most. Return if one could."""
         deficits = list(draft.deficit)
-        cdef int route = deficits.index(max(deficits)), spare, k, depot
-        cdef double value, best = INFINITY
-        cdef Splice a, b, best_a, best_b
-        cdef int best_depot = -1
-        self.draft = draft
-        for depot in range(draft.connector.depots):
+        cdef int route = deficits.index(max(deficits)), k, depot, best_depot = -1
+        cdef double change, best = INFINITY
+        self.take_up(draft, draft.fleet + 1)
+        for depot in range(self.connector.depots):
             if draft.sent[depot] >= draft.limits[depot]:
                 continue
-            spare = draft.unused_route(depot)
-            for k in range(1, draft.size(route)):
-                pair_up(&a, &b, route, k, draft.size(route), spare, 0, 0)
-                value = draft.evaluate(&a) + draft.evaluate(&b)
-                if value < best:
-                    best, best_a, best_b, best_depot = value, a, b, depot
+            for k in range(1, size(draft, route)):
+                change = self.trader.search(draft.unused_route(depot), 0, route, k, 0, best, 0)
+                if change < best:
+                    best, best_depot = change, depot
         if best_depot >= 0:
             draft.unused_route(best_depot)
-            self.apply(&best_a, &best_b)
+            self.trader.apply()
         return best_depot >= 0
+
+    cdef int take_up(self, Draft draft, int least_fleet) except -1:
+        cdef int trip
+        if draft.links is not self.links or min(draft.owner) < 0:
+            raise ValueError("the draft must serve every trip of this annealer's")
+        self.draft = self.trader.draft = draft
+        self.trader.least_fleet, self.trader.steps = least_fleet, 0
+        for trip in range(self.connector.trips):
+            self.links.ends[trip].worth = draft.worth[trip]
+        return 0
 
     cdef inline int below(self, unsigned long long bound) noexcept nogil:
         # A linear congruential generator; only its high bits are used.
         self.state = self.state * 6364136223846793005ULL + 1442695040888963407ULL
         return ((self.state >> 32) * bound) >> 32
 
-    cdef int pick_trip(self) noexcept nogil:
-        """Any trip, with a liking for those of routes that run short."""
-        cdef int trip = self.below(self.neighbours.size()), _
-        if self.draft.short_routes:
-            for _ in range(8):
-                if self.draft.deficit[self.draft.owner[trip]] > 0:
-                    break
-                trip = self.below(self.neighbours.size())
-        return trip
+    cdef inline int small(self, int doublings) noexcept nogil:
+        """Under 2 ** doublings, and about as likely in each doubling."""
+        return self.below(1 << self.below(doublings + 1))
 
-    cdef int first_reachable(self, int trip, int route, int position) noexcept nogil:
-        while position < self.draft.size(route) and (
-            self.draft.gaps[route][position].head <= trip
-            or self.draft.drive_cost(trip, self.draft.gaps[route][position].head) == INFINITY
-        ):
-            position += 1
-        return position
+    cdef int trip_near(self, Board board, int place, double time, bint later) noexcept nogil:
+        """A trip of the board, near that place and time; or -1."""
+        cdef int rank = self.small(PLACE_DOUBLINGS) if self.below(2) else 0
+        cdef int offset = self.small(TIME_DOUBLINGS), k
+        place = board.near[place, rank % board.near.shape[1]]
+        k = first_from(board, place, time) + (offset if later or self.below(2) else -1 - offset)
+        return board.trip[k] if board.first[place] <= k < board.first[place + 1] else -1
 
-    cdef int trade(self, int trip, bint whole_tail, double allowance) except -1 nogil:
-        """Let `trip` be followed by a stretch of another route, which gets what is displaced."""
-        cdef int host = self.draft.owner[trip], start = self.draft.position[trip] + 1
-        cdef int guest, first, last, stop, other
-        cdef Splice a, b
-        if self.neighbours[trip].size() and self.below(8):
-            other = self.neighbours[trip][self.below(self.neighbours[trip].size())]
-            guest, first = self.draft.owner[other], self.draft.position[other]
+    cdef int trade(self, int host, int start, double allowance) except -1 nogil:
+        """Find a gap of another route where the two could meet, and trade from there on."""
+        cdef const Gap* gap = &self.draft.gaps[host][start]
+        cdef const Head* leaving = &self.connector.heads[gap.head]
+        cdef const Tail* arriving = &self.connector.tails[gap.tail]
+        cdef int trips = self.connector.trips, kind = self.below(3), other, guest, first, longest
+        cdef bint anywhere = self.below(256) < ANY_ROUTE, after = False
+        self.trader.steps += 2
+        if anywhere:
+            other = self.below(trips)
+        elif gap.tail >= trips or (kind == 0 and gap.head < trips):
+            other = self.trip_near(self.departures, leaving.place, leaving.time, False)
+        elif kind == 2:
+            other, after = self.trip_near(self.arrivals, arriving.place, arriving.time, False), True
         else:
-            guest = self.draft.owner[self.below(self.neighbours.size())]
-            first = self.first_reachable(trip, guest, 0)
-        if guest == host:
+            other = self.trip_near(
+                self.departures, arriving.place, self.links.ends[gap.tail].ready, True
+            )
+        if other < 0 or self.draft.owner[other] == host:
             return 0
-        stop, last = self.draft.size(host), self.draft.size(guest)
-        if not whole_tail and first < last:
-            last = min(last, first + 1 + self.below(1 + self.below(LONGEST_STRETCH)))
-            stop = self.first_reachable(self.draft.gaps[guest][last].tail, host, start)
-        if self.draft.fleet <= self.least_fleet and start == stop and (
-            last - first == self.draft.size(guest)
-        ):
-            return 0
-        pair_up(&a, &b, host, start, stop, guest, first, last)
-        return self.attempt(&a, &b, allowance)
+        guest = self.draft.owner[other]
+        first = 0 if anywhere else self.draft.position[other] + after
+        while anywhere and not in_time(self.links, gap.tail, self.draft.gaps[guest][first].head):
+            first += 1
+        if first == size(self.draft, guest) or self.below(2):
+            host, start, guest, first = guest, first, host, start
+        longest = 0 if self.below(256) < TAILS else 1 + self.below(LONGEST_STRETCH)
+        return self.attempt(host, start, guest, first, longest, allowance)
 
-    cdef int split(self, int trip, double allowance) except -1 nogil:
+    cdef int split(self, int route, int gap, double allowance) except -1 nogil:
         """Give the rest of a route to one more vehicle, if driving less pays for it."""
-        cdef int route = self.draft.owner[trip], depot = self.below(self.draft.sent.size())
-        cdef Splice a, b
+        cdef int depot = self.below(self.connector.depots)
         if self.draft.sent[depot] >= self.draft.limits[depot] or self.draft.deficit[route] > 0:
             return 0
-        pair_up(
-            &a, &b, route, self.draft.position[trip] + 1, self.draft.size(route),
-            self.draft.unused_route(depot), 0, 0,
-        )
-        return self.attempt(&a, &b, allowance)
+        return self.attempt(self.draft.unused_route(depot), 0, route, gap, 0, allowance)
 
-    cdef int attempt(self, Splice* a, Splice* b, double allowance) except -1 nogil:
-        allowance += self.draft.value(a.host) + self.draft.value(b.host)
-        cdef double least = self.draft.estimate(b)
-        if least >= allowance or least + self.draft.estimate(a) >= allowance:
-            return 0
-        allowance -= self.draft.evaluate(a)
-        if least < allowance and self.draft.evaluate(b) < allowance:
-            self.apply(a, b)
+    cdef inline int attempt(
+        self, int host, int start, int guest, int first, int longest, double allowance
+    ) except -1 nogil:
+        if self.trader.search(
+            host, start, guest, first, longest, allowance, self.margin
+        ) < INFINITY:
+            self.trader.apply()
         return 0
-
-    cdef int apply(self, const Splice* a, const Splice* b) except -1 nogil:
-        self.draft.assemble(a, self.first_arcs)
-        self.draft.assemble(b, self.second_arcs)
-        self.draft.store(a.host, self.draft.depot[a.host], self.first_arcs)
-        return self.draft.store(b.host, self.draft.depot[b.host], self.second_arcs)
 
     cdef int replan(self, int route, double allowance) except -1 nogil:
         """Choose a route's stations afresh, from any depot; a full depot gives a route back."""
-        cdef int home = self.draft.depot[route], depot = self.below(self.draft.sent.size())
+        cdef int home = self.draft.depot[route], depot = self.below(self.connector.depots)
         cdef int other = -1
+        self.trader.steps += size(self.draft, route) * (2 + self.connector.stations)
         if depot != home and self.draft.sent[depot] >= self.draft.limits[depot]:
-            other = self.draft.owner[self.below(self.neighbours.size())]
+            other = self.draft.owner[self.below(self.connector.trips)]
             if self.draft.depot[other] != depot:
                 return 0
-            allowance += self.draft.value(other) - self.draft.plan(other, home, self.second_arcs)
-        if self.draft.plan(route, depot, self.first_arcs) < self.draft.value(route) + allowance:
+            allowance += value(self.draft, other) - self.draft.plan(other, home, self.second_arcs)
+        if self.draft.plan(route, depot, self.first_arcs) < value(self.draft, route) + allowance:
             self.draft.store(route, depot, self.first_arcs)
             if other >= 0:
                 self.draft.store(other, home, self.second_arcs)
         return 0
-
-
-cdef inline void pair_up(
-    Splice* a, Splice* b, int host, int start, int stop, int guest, int first, int last
-) noexcept nogil:
-    a.host, a.start, a.stop, a.guest, a.first, a.last = host, start, stop, guest, first, last
-    b.host, b.start, b.stop, b.guest, b.first, b.last = guest, first, last, host, start, stop

@@ -6,5 +6,5 @@ from evsp._ext.connector cimport Connector
 
 cdef double plan_route(
     Connector connector, const vector[int]& ends, double stop_cost, double penalty,
-    vector[Arc]& chosen,
+    const double* worth, vector[Arc]& chosen,
 ) except -1 nogil

@@ -3,6 +3,7 @@
 from libc.math cimport INFINITY
 
 from evsp._ext.charging cimport forward, stations_of
+from evsp._ext.tolls cimport toll
 
 
 cdef struct Plan:
@@ -19,7 +20,7 @@ def cheapest_plan(Connector connector, int depot, trips, double stop_cost=0):
         raise IndexError("no such depot or trip")
     cdef vector[int] ends = [connector.trips + depot, *trips, connector.trips + depot]
     cdef vector[Arc] arcs
-    cdef double cost = plan_route(connector, ends, stop_cost, INFINITY, arcs)
+    cdef double cost = plan_route(connector, ends, stop_cost, INFINITY, NULL, arcs)
     if cost == INFINITY:
         return None
     stations = [stations_of(arcs[k].chain) for k in range(arcs.size())]
@@ -28,9 +29,12 @@ def cheapest_plan(Connector connector, int depot, trips, double stop_cost=0):
 
 cdef double plan_route(
     Connector connector, const vector[int]& ends, double stop_cost, double penalty,
-    vector[Arc]& chosen,
+    const double* worth, vector[Arc]& chosen,
 ) except -1 nogil:
-    """Choose an arc between each two ends; missing energy costs `penalty` a unit."""
+    """Choose an arc between each two ends; missing energy costs `penalty` a unit.
+
+    With a `worth` per end, the arcs' costs include their tolls.
+    """
     cdef vector[Arc] arcs
     cdef vector[Plan] plans
     cdef size_t leg, start = 0, stop, known, k, a
@@ -40,6 +44,8 @@ cdef double plan_route(
         known, stop = arcs.size(), plans.size()
         connector.connect(ends[leg - 1], ends[leg], stop_cost, arcs)
         for a in range(known, arcs.size()):
+            if worth != NULL:
+                arcs[a].cost += toll(&arcs[a], worth[ends[leg - 1]], worth[ends[leg]])
             for k in range(start, stop):
                 cost, level = plans[k].cost + arcs[a].cost, plans[k].level
                 if level < arcs[a].min_in:

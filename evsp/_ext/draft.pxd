@@ -2,6 +2,7 @@ from libcpp.vector cimport vector
 
 from evsp._ext.charging cimport Arc
 from evsp._ext.connector cimport Connector
+from evsp._ext.links cimport Links
 
 
 cdef struct Gap:
@@ -15,29 +16,43 @@ cdef struct Gap:
 cdef struct Splice:
     # Route `host`, with its trips [start, stop) replaced by the trips [first, last) of `guest`.
     int host, start, stop, guest, first, last
+    double weight
     Arc entry, exit  # to the guests, if any, and back
 
 
 cdef class Draft:
     # Route r has arcs[r], from its depot back to it, and a gap for each. Trip t is the head of
     # arc position[t] of route owner[t]. An unused route has a single arc that costs nothing.
+    # Costs include the tolls of `worth`, per trip and then per depot.
     cdef Connector connector
-    cdef const double[::1] limits
-    cdef public double penalty
+    cdef Links links
+    cdef const double[::1] limits, worth
+    cdef public double penalty, steepness
     cdef readonly int fleet, short_routes
     cdef vector[vector[Arc]] arcs
     cdef vector[vector[Gap]] gaps
     cdef vector[int] depot, sent, owner, position
-    cdef vector[double] cost, deficit
-    cdef vector[Arc] options
+    cdef vector[int] short  # the routes with a deficit
+    cdef vector[double] cost, deficit, weight
 
-    cdef int size(self, int route) noexcept nogil
-    cdef double value(self, int route) noexcept nogil
     cdef int unused_route(self, int depot) except -1 nogil
     cdef int store(self, int route, int depot, vector[Arc]& arcs) except -1 nogil
     cdef double plan(self, int route, int depot, vector[Arc]& arcs) except -1 nogil
-    cdef double drive_cost(self, int tail, int head) noexcept nogil
-    cdef double estimate(self, const Splice* splice) noexcept nogil
-    cdef bint link(self, int tail, int head, double level, double need, Arc* arc) except -1 nogil
-    cdef double evaluate(self, Splice* splice) except -1 nogil
     cdef int assemble(self, const Splice* splice, vector[Arc]& arcs) except -1 nogil
+
+
+cdef inline int size(Draft draft, int route) noexcept nogil:
+    return <int> draft.gaps[route].size() - 1
+
+
+cdef inline double fine(Draft draft, double deficit) noexcept nogil:
+    """Convex, so that a deficit spreads to routes that can shed it."""
+    return deficit * (draft.penalty + draft.steepness * deficit)
+
+
+cdef inline double marginal_fine(Draft draft, int route) noexcept nogil:
+    return draft.weight[route] * (draft.penalty + draft.steepness * draft.deficit[route])
+
+
+cdef inline double value(Draft draft, int route) noexcept nogil:
+    return draft.cost[route] + draft.weight[route] * fine(draft, draft.deficit[route])

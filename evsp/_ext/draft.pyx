@@ -2,15 +2,24 @@
 
 cimport cython
 from libc.math cimport INFINITY
+from libcpp.algorithm cimport find
 
-from evsp._ext.charging cimport backward, forward, shape_drive
+from evsp._ext.charging cimport backward, shape_drive
 from evsp._ext.charging_plan cimport plan_route
+from evsp._ext.tolls cimport borrow
+
+import numpy as np
 
 
 @cython.final
 cdef class Draft:
-    def __init__(self, Connector connector, const double[::1] limits, double penalty):
-        self.connector, self.limits, self.penalty = connector, limits, penalty
+    def __init__(self, Links links, const double[::1] limits, double penalty, worth):
+        """`worth` is that of a unit of charge after each trip."""
+        cdef Connector connector = links.connector
+        self.links, self.connector, self.limits, self.penalty = links, connector, limits, penalty
+        if len(worth) != connector.trips:
+            raise ValueError("expected one worth per trip")
+        self.worth = np.concatenate([worth, np.zeros(connector.depots)])
         self.sent.resize(connector.depots)
         self.owner.assign(connector.trips, -1)
         self.position.resize(connector.trips)
@@ -26,7 +35,7 @@ cdef class Draft:
         for depot in depots:
             if self.sent.at(depot) < self.limits[depot]:
                 ends[0] = ends[ends.size() - 1] = self.connector.trips + depot
-                cost = plan_route(self.connector, ends, 0, self.penalty, arcs)
+                cost = plan_route(self.connector, ends, 0, self.penalty, &self.worth[0], arcs)
                 if cost < best:
                     best, chosen, best_arcs = cost, depot, arcs
         if chosen >= 0:
@@ -38,7 +47,7 @@ cdef class Draft:
         routes = []
         cdef int route, k
         for route in range(<int> self.arcs.size()):
-            trips = tuple([self.gaps[route][k].head for k in range(self.size(route))])
+            trips = tuple([self.gaps[route][k].head for k in range(size(self, route))])
             if trips:
                 routes.append((self.depot[route], trips, self.cost[route]))
         return routes
@@ -47,22 +56,30 @@ cdef class Draft:
     def total_cost(self):
         return sum(self.cost)
 
-    cdef inline int size(self, int route) noexcept nogil:
-        return <int> self.arcs[route].size() - 1
+    @property
+    def total_deficit(self):
+        return sum(self.deficit)
 
-    cdef inline double value(self, int route) noexcept nogil:
-        return self.cost[route] + self.penalty * self.deficit[route]
+    def reweigh(self, double blame, double pardon):
+        """Fine the routes that run short more heavily, compared with the usual route."""
+        cdef int route
+        for route in self.short:
+            self.weight[route] *= blame
+        cdef double usual = np.median(self.weight) / pardon
+        for route in range(<int> self.weight.size()):
+            self.weight[route] = min(1e6, max(1.0, self.weight[route] / usual))
 
     cdef int unused_route(self, int depot) except -1 nogil:
         cdef size_t route = 0
         cdef vector[Arc] idle
-        while route < self.arcs.size() and self.size(route) > 0:
+        while route < self.arcs.size() and size(self, route) > 0:
             route += 1
         if route == self.arcs.size():
             self.arcs.resize(route + 1)
             self.gaps.resize(route + 1)
             self.depot.push_back(depot)
             self.cost.push_back(0)
+            self.weight.push_back(1)
             self.deficit.push_back(0)
         idle.push_back(idle_arc(self.connector, depot))
         self.store(route, depot, idle)
@@ -70,29 +87,33 @@ cdef class Draft:
 
     cdef int store(self, int route, int depot, vector[Arc]& arcs) except -1 nogil:
         """Swap `arcs` in as the route's."""
-        self.fleet -= self.size(route) > 0
-        self.sent[self.depot[route]] -= self.size(route) > 0
-        self.short_routes -= self.deficit[route] > 0
+        self.fleet -= size(self, route) > 0
+        self.sent[self.depot[route]] -= size(self, route) > 0
+        cdef bint was_short = self.deficit[route] > 0
         self.arcs[route].swap(arcs)
         self.gaps[route].resize(self.arcs[route].size())
-        cdef int size = self.size(route), k
+        cdef int trips = size(self, route), k
         cdef const Arc* arc = self.arcs[route].data()
         cdef Gap* gap = self.gaps[route].data()
         cdef double level = self.connector.capacity, cost = 0, deficit = 0
-        for k in range(size + 1):
+        for k in range(trips + 1):
             gap[k].tail, gap[k].head = arc[k].tail, arc[k].head
             gap[k].level, gap[k].cost_before, gap[k].deficit_before = level, cost, deficit
             cost += arc[k].cost
             level = borrow(&arc[k], level, &deficit)
-            if k < size:
+            if k < trips:
                 self.owner[arc[k].head], self.position[arc[k].head] = route, k
         self.depot[route], self.deficit[route] = depot, deficit
-        self.cost[route] = cost + self.connector.vehicle_cost if size else 0
-        self.fleet += size > 0
-        self.sent[depot] += size > 0
-        self.short_routes += deficit > 0
+        self.cost[route] = cost + self.connector.vehicle_cost if trips else 0
+        self.fleet += trips > 0
+        self.sent[depot] += trips > 0
+        if deficit > 0 and not was_short:
+            self.short.push_back(route)
+        elif was_short and deficit == 0:
+            self.short.erase(find(self.short.begin(), self.short.end(), route))
+        self.short_routes = self.short.size()
         level = cost = deficit = 0
-        for k in range(size, -1, -1):
+        for k in range(trips, -1, -1):
             gap[k].need, gap[k].cost_after, gap[k].deficit_after = level, cost, deficit
             cost += arc[k].cost
             deficit += max(0.0, level - arc[k].max_out)
@@ -104,84 +125,25 @@ cdef class Draft:
         cdef vector[int] ends
         cdef int k
         ends.push_back(self.connector.trips + depot)
-        for k in range(self.size(route)):
+        for k in range(size(self, route)):
             ends.push_back(self.gaps[route][k].head)
         ends.push_back(self.connector.trips + depot)
-        return self.connector.vehicle_cost + plan_route(self.connector, ends, 0, self.penalty, arcs)
-
-    cdef inline double drive_cost(self, int tail, int head) noexcept nogil:
-        """The cost of driving straight there; infinite if a trip cannot be reached that way."""
-        cdef int trips = self.connector.trips
-        cdef int origin = self.connector.tails[tail].place
-        cdef int destination = self.connector.heads[head].place
-        cdef double cost = self.connector.cost[origin, destination], arrival
-        if tail >= trips or head >= trips:
-            return cost if cost < INFINITY else 0
-        arrival = self.connector.tails[tail].time + self.connector.tails[tail].layover
-        arrival += self.connector.time[origin, destination] - self.connector.time_tolerance
-        return cost if tail < head and arrival <= self.connector.heads[head].time else INFINITY
-
-    cdef double estimate(self, const Splice* splice) noexcept nogil:
-        """A quick lower estimate of `evaluate`."""
-        cdef const Gap* start = &self.gaps[splice.host][splice.start]
-        cdef const Gap* stop = &self.gaps[splice.host][splice.stop]
-        cdef const Gap* guest = self.gaps[splice.guest].data()
-        cdef double cost = self.connector.vehicle_cost + start.cost_before + stop.cost_after
-        cost += self.penalty * (start.deficit_before + stop.deficit_after)
-        if splice.first == splice.last:
-            if min(start.tail, stop.head) >= self.connector.trips:
-                return 0
-            return cost + self.drive_cost(start.tail, stop.head)
-        cost += guest[splice.last].cost_before - guest[splice.first + 1].cost_before
-        cost += self.drive_cost(start.tail, guest[splice.first].head)
-        return cost + self.drive_cost(guest[splice.last].tail, stop.head)
-
-    cdef bint link(self, int tail, int head, double level, double need, Arc* arc) except -1 nogil:
-        """Choose the arc of least cost and deficit; of equals, the one that charges most."""
-        cdef double best = INFINITY, best_level = 0, value, deficit, reached
-        cdef size_t k
-        self.options.clear()
-        self.connector.connect(tail, head, 0, self.options)
-        for k in range(self.options.size()):
-            deficit = 0
-            reached = borrow(&self.options[k], level, &deficit)
-            value = self.options[k].cost + self.penalty * (deficit + max(0.0, need - reached))
-            if value < best or (value == best and reached > best_level):
-                best, best_level, arc[0] = value, reached, self.options[k]
-        return best < INFINITY
-
-    cdef double evaluate(self, Splice* splice) except -1 nogil:
-        """Choose the splice's new arcs, and return the value of the route that results."""
-        cdef const Gap* start = &self.gaps[splice.host][splice.start]
-        cdef const Gap* stop = &self.gaps[splice.host][splice.stop]
-        cdef const Gap* guest = self.gaps[splice.guest].data()
-        cdef const Arc* guest_arcs = self.arcs[splice.guest].data()
-        cdef double level = start.level, deficit = start.deficit_before + stop.deficit_after
-        cdef double cost = self.connector.vehicle_cost + start.cost_before + stop.cost_after
-        cdef int tail = start.tail, k
-        if splice.first < splice.last:
-            if not self.link(
-                tail, guest[splice.first].head, level, guest[splice.first].need, &splice.entry
-            ):
-                return INFINITY
-            cost += splice.entry.cost
-            level = borrow(&splice.entry, level, &deficit)
-            for k in range(splice.first + 1, splice.last):
-                cost += guest_arcs[k].cost
-                level = borrow(&guest_arcs[k], level, &deficit)
-            tail = guest[splice.last].tail
-        elif min(tail, stop.head) >= self.connector.trips:
-            splice.exit = idle_arc(self.connector, self.depot[splice.host])
-            return 0
-        if not self.link(tail, stop.head, level, stop.need, &splice.exit):
+        cdef double penalty = marginal_fine(self, route), deficit = 0
+        if plan_route(self.connector, ends, 0, penalty, &self.worth[0], arcs) == INFINITY:
             return INFINITY
-        level = borrow(&splice.exit, level, &deficit)
-        return cost + splice.exit.cost + self.penalty * (deficit + max(0.0, stop.need - level))
+        cdef double cost = self.connector.vehicle_cost, level = self.connector.capacity
+        for k in range(<int> arcs.size()):
+            cost += arcs[k].cost
+            level = borrow(&arcs[k], level, &deficit)
+        return cost + self.weight[route] * fine(self, deficit)
 
     cdef int assemble(self, const Splice* splice, vector[Arc]& arcs) except -1 nogil:
         cdef vector[Arc]* host = &self.arcs[splice.host]
         cdef vector[Arc]* guest = &self.arcs[splice.guest]
         arcs.clear()
+        if splice.first == splice.last and splice.stop - splice.start == size(self, splice.host):
+            arcs.push_back(idle_arc(self.connector, self.depot[splice.host]))
+            return 0
         arcs.insert(arcs.end(), host.begin(), host.begin() + splice.start)
         if splice.first < splice.last:
             arcs.push_back(splice.entry)
@@ -189,11 +151,6 @@ cdef class Draft:
         arcs.push_back(splice.exit)
         arcs.insert(arcs.end(), host.begin() + splice.stop + 1, host.end())
         return 0
-
-
-cdef inline double borrow(const Arc* arc, double level, double* deficit) noexcept nogil:
-    deficit[0] += max(0.0, arc.min_in - level)
-    return forward(arc, max(level, arc.min_in))
 
 
 cdef Arc idle_arc(Connector connector, int depot) noexcept nogil:

@@ -10,6 +10,11 @@ from evsp._ext.fronts cimport Front, Fronts
 from evsp._ext.graph cimport BACKWARD, FORWARD, Bundle, Network, arc_of
 
 
+cdef enum:
+    WIDEST = 4096         # labels per front
+    STEPS_PER_ROUTE = 50  # beyond that, the walk gives up
+
+
 cdef struct State:
     double cost, level  # the cost leaves out the prizes
 
@@ -26,7 +31,7 @@ def routes_under(
     cdef Fronts heads = Fronts(FORWARD)
     cdef int vertex, trip
     walk.network, walk.depot, walk.limit, walk.most, walk.clock = network, depot, limit, most, clock
-    walk.tails, walk.found = Fronts(BACKWARD), Columns()
+    walk.tails, walk.found = Fronts(BACKWARD, WIDEST), Columns()
     with nogil:
         for vertex in range(network.graph.vertices):
             trip = network.graph.trip[vertex]
@@ -35,28 +40,36 @@ def routes_under(
         walk.tails.sweep(network, depot, walk.prizes.data(), heads, limit, clock)
         walk.states.push_back(State(0, network.graph.connector.capacity))
         walk.extend(depot, 0, 0)
-    return walk.found if walk.found.cost.size() <= most else None
+    return walk.found if not walk.overflows() else None
 
 
 @cython.final
 cdef class Walk:
-    # Depth first. The backward fronts are exact, so every path taken leads to a route.
+    # Depth first. Unless the backward fronts were thinned, every path taken leads to a route.
     cdef Network network
     cdef Fronts tails
     cdef Columns found
     cdef Clock clock
     cdef int depot
-    cdef size_t most
+    cdef size_t most, steps
     cdef double limit
     cdef vector[double] prizes
     cdef vector[int] route
     cdef vector[State] states  # a stack of fronts, one per vertex of the route
+
+    cdef inline bint overflows(self) noexcept nogil:
+        return self.found.cost.size() > self.most or (
+            self.tails.thinned and self.steps // STEPS_PER_ROUTE > self.most
+        )
 
     cdef int extend(self, int vertex, size_t start, double earned) except -1 nogil:
         cdef const Bundle* bundles = self.network.bundles[BACKWARD].data()
         cdef size_t stop = self.states.size(), k
         cdef int bundle, head
         cdef double cost
+        self.steps += 1
+        if self.steps % 1024 == 0:
+            self.clock.poll()
         for bundle in range(
             self.network.first_bundle[BACKWARD][vertex],
             self.network.first_bundle[BACKWARD][vertex + 1],
@@ -74,10 +87,8 @@ cdef class Walk:
                 for k in range(stop, self.states.size()):
                     cost = min(cost, self.states[k].cost)
                 self.found.add(self.depot, cost, self.route.data(), self.route.size())
-                if self.found.cost.size() % 1024 == 0:
-                    self.clock.poll()
             self.states.resize(stop)
-            if self.found.cost.size() > self.most:
+            if self.overflows():
                 break
         return 0
 

@@ -27,6 +27,7 @@ cdef class Simplex:
     cdef double[::1] potential
     cdef vector[Node] nodes
     cdef int cursor
+    cdef readonly long long steps  # arcs and nodes read by the last solve
 
     def __init__(self, tail, head, cost, int[::1] flow, const int[::1] star):
         """Node v > 0 starts out tied to the root by the arc star[v], which carries its supply."""
@@ -36,12 +37,15 @@ cdef class Simplex:
         cdef int node
         for node in range(1, star.shape[0]):
             self.hang(node, 0, star[node])
-            self.update(node)
 
     def solve(self, double tolerance, Clock clock):
-        """Make the flow optimal, in place, and return the potentials."""
-        cdef int arc, pivots = 0
+        """Make the flow optimal, in place, and return the potentials. Costs may have changed."""
+        cdef int arc, pivots = 0, node = self.nodes[0].child
+        self.steps = 0
         with nogil:
+            while node >= 0:
+                self.update(node)
+                node = self.nodes[node].right
             arc = self.entering(tolerance)
             while arc >= 0:
                 self.pivot(arc)
@@ -51,6 +55,17 @@ cdef class Simplex:
                 arc = self.entering(tolerance)
         return np.asarray(self.potential)
 
+    def least_reduced_cost(self):
+        """Or 0, if none is negative."""
+        cdef double least = 0
+        cdef int arc
+        for arc in range(self.cost.shape[0]):
+            least = min(least, self.reduced_cost(arc))
+        return least
+
+    cdef inline double reduced_cost(self, int arc) noexcept nogil:
+        return self.cost[arc] + self.potential[self.tail[arc]] - self.potential[self.head[arc]]
+
     cdef int entering(self, double tolerance) noexcept nogil:
         """The best arc of the next block that has a good one."""
         cdef int arcs = self.cost.shape[0], block = 16 + <int> sqrt(arcs), best = -1, seen = 0
@@ -59,12 +74,12 @@ cdef class Simplex:
         while seen < arcs and best < 0:
             stop = min(arcs, self.cursor + block)
             for arc in range(self.cursor, stop):
-                reduced = self.cost[arc] + self.potential[self.tail[arc]]
-                reduced -= self.potential[self.head[arc]]
+                reduced = self.reduced_cost(arc)
                 if reduced < least and reduced < -1e-14 * fabs(self.potential[self.head[arc]]):
                     least, best = reduced, arc
             seen += stop - self.cursor
             self.cursor = stop % arcs
+        self.steps += seen
         return best
 
     cdef void pivot(self, int arc) noexcept nogil:
@@ -127,6 +142,7 @@ cdef class Simplex:
             cost = self.cost[nodes[node].arc] * (-1 if nodes[node].upwards else 1)
             self.potential[node] = self.potential[nodes[node].parent] + cost
             nodes[node].depth = nodes[nodes[node].parent].depth + 1
+            self.steps += 3
             if nodes[node].child >= 0:
                 node = nodes[node].child
                 continue

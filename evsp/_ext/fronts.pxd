@@ -26,7 +26,14 @@ cdef class Fronts:
     cdef int direction
     cdef vector[Label] labels
     cdef vector[Front] at
-    cdef vector[Label] growing
+    cdef vector[Label] growing, merged
+    # A front of more labels is thinned. Each label still stands for a real partial route with its
+    # level. If `bounding`, its cost is lowered to a bound for the labels that it replaces.
+    cdef int widest
+    cdef bint bounding
+    cdef bint thinned          # in the last sweep
+    cdef long long merge_work  # labels read in merges
+    cdef long long unpolled    # work since the clock was read
     cdef double bucket_scale, bucket_shift
     # A label in bucket b that costs ceiling[b] or more is dominated, or cannot end well.
     cdef double ceiling[BUCKETS + 1]
@@ -41,6 +48,8 @@ cdef class Fronts:
     cdef int bucket(self, double level) noexcept nogil
     cdef void set_ceilings(self, Fronts rest, int vertex, double limit) noexcept nogil
     cdef int extend(self, const Step* step, int index, const Arc* arcs) except -1 nogil
+    cdef int merge(self, const Step* step, int index, const Arc* arcs) except -1 nogil
+    cdef int thin(self) except -1 nogil
     cdef int insert(self, Label label, int bucket) except -1 nogil
 
 

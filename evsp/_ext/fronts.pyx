@@ -1,13 +1,17 @@
 """One sweep over a network, in either direction, keeping the Pareto front of each vertex."""
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, ceil, exp2, floor, log2
+
+cdef enum:
+    MERGE_FROM = 48      # labels at a step's origin; fewer are inserted one by one
+    POLL_WORK = 1 << 17  # labels and bundles read
 
 
 @cython.final
 cdef class Fronts:
-    def __init__(self, int direction):
-        self.direction = direction
+    def __init__(self, int direction, int widest=2**30):
+        self.direction, self.widest, self.bounding = direction, widest, True
 
     cdef int start(self, Network network, int depot) except -1 nogil:
         """Forget all labels but the one of the depot, where a vehicle is full or needs nothing."""
@@ -80,10 +84,10 @@ cdef class Fronts:
         cdef double cost
         cdef Label label
         self.start(network, depot)
+        self.thinned = False
         for position in range(network.graph.depots, vertices):
             vertex = position if self.direction == FORWARD else vertices - 1 - position
-            if position % 256 == 255:
-                clock.poll()
+            self.unpolled += BUCKETS + first[vertex + 1] - first[vertex]
             if rest.at[vertex].cost == INFINITY:
                 continue
             # Until the front is stored, costs leave out this vertex's prize, which `rest` has.
@@ -93,11 +97,21 @@ cdef class Fronts:
             for k in range(first[vertex], first[vertex + 1]):
                 origin = &self.at[bundles[k].origin]
                 cost = origin.cost + bundles[k].cost
-                if cost < self.ceiling[highest]:
-                    for step in range(bundles[k].start, bundles[k + 1].start):
+                if cost >= self.ceiling[highest]:
+                    continue
+                for step in range(bundles[k].start, bundles[k + 1].start):
+                    if origin.stop - origin.start < MERGE_FROM:
                         self.extend(&steps[step], step, arcs)
+                    else:
+                        self.merge(&steps[step], step, arcs)
+                self.unpolled += origin.stop - origin.start
+                if self.unpolled > POLL_WORK:
+                    self.unpolled = 0
+                    clock.poll()
             if self.growing.empty():
                 continue
+            if <int> self.growing.size() > self.widest:
+                self.thin()
             size = self.labels.size()
             for label in self.growing:
                 label.cost -= prizes[vertex]
@@ -146,6 +160,70 @@ cdef class Fronts:
                 break
         return 0
 
+    cdef int merge(self, const Step* step, int index, const Arc* arcs) except -1 nogil:
+        """Like `extend`, in one pass over both fronts, which rise alike in cost and level."""
+        cdef const Front* origin = &self.at[step.origin]
+        cdef const Label* labels = self.labels.data()
+        cdef double highest = self.ceiling[self.bucket(min(step.max_out, origin.level + step.gain))]
+        cdef const Label* old = self.growing.data()
+        cdef const Label* end = old + self.growing.size()
+        cdef double cost, level
+        cdef int k, bucket
+        cdef bint changed = False
+        self.merged.clear()
+        for k in range(origin.start, origin.stop):
+            cost = labels[k].cost + step.cost
+            if cost >= highest:
+                break
+            if labels[k].level < step.min_in:
+                continue
+            level = level_after(step, arcs, self.direction, labels[k].level)
+            bucket = self.bucket(level)
+            if cost >= self.ceiling[bucket]:
+                continue
+            while old != end and old.cost <= cost:
+                append(self.merged, old[0])
+                old += 1
+            if append(self.merged, Label(cost, level, k, index)):
+                changed = True
+                while bucket > 0 and self.ceiling[bucket - 1] > cost:
+                    bucket -= 1
+                    self.ceiling[bucket] = cost
+            if level == step.max_out:
+                break
+        self.merge_work += origin.stop - origin.start + self.merged.size()
+        self.unpolled += self.growing.size()
+        if changed:
+            while old != end:
+                append(self.merged, old[0])
+                old += 1
+            self.growing.swap(self.merged)
+            if <int> self.growing.size() // 2 > self.widest:
+                self.thin()
+        return 0
+
+    cdef int thin(self) except -1 nogil:
+        """Keep the fullest label of each band of costs.
+
+        Bands lie on one grid of powers of two, so thinning a front again loses nothing more.
+        """
+        cdef Label* front = self.growing.data()
+        cdef int size = self.growing.size(), kept = 0, k
+        cdef double width = exp2(ceil(log2((front[size - 1].cost - front[0].cost) / self.widest)))
+        cdef double cost = 0, top = -INFINITY
+        if not width > 0:
+            return 0
+        for k in range(size):
+            if front[k].cost >= top:
+                cost, top = front[k].cost, (floor(front[k].cost / width) + 1) * width
+                kept += 1
+            front[kept - 1] = front[k]
+            if self.bounding:
+                front[kept - 1].cost = cost
+        self.growing.resize(kept)
+        self.thinned = True
+        return 0
+
     cdef inline int insert(self, Label label, int bucket) except -1 nogil:
         cdef Label* front = self.growing.data()
         cdef int size = self.growing.size(), above = size, low = 0, middle
@@ -172,3 +250,14 @@ cdef class Fronts:
             self.ceiling[bucket] = label.cost
             bucket -= 1
         return 0
+
+
+cdef inline bint append(vector[Label]& front, Label label) except -1 nogil:
+    """Add a label that is no cheaper than the last, unless it is dominated."""
+    if not front.empty():
+        if label.level <= front.back().level:
+            return False
+        if label.cost <= front.back().cost:
+            front.pop_back()
+    front.push_back(label)
+    return True

@@ -6,8 +6,15 @@ from evsp.solver.arrays import Floats, Ints
 class Pricer:
     labels: int
     steps: int
+    thinned: bool
     def __init__(self, depot: int, clock: Clock) -> None: ...
     def price(
-        self, network: Network, prizes: Floats, limit: float, reach: float
+        self,
+        network: Network,
+        prizes: Floats,
+        limit: float,
+        reach: float,
+        widest: int = ...,
+        bounding: bool = ...,
     ) -> tuple[Columns, float]: ...
     def arcs_under(self, limit: float) -> tuple[Ints, Floats]: ...

@@ -20,6 +20,7 @@ cdef class Pricer:
     """Holds one depot's work space, so depots can be priced on different threads."""
 
     cdef public long long labels, steps
+    cdef readonly bint thinned  # whether any front was, the last time
     cdef int depot
     cdef Clock clock
     cdef Network network
@@ -31,16 +32,22 @@ cdef class Pricer:
         self.depot, self.clock = depot, clock
         self.heads, self.tails = Fronts(FORWARD), Fronts(BACKWARD)
 
-    def price(self, Network network, const double[::1] prizes, double limit, double reach):
+    def price(
+        self, Network network, const double[::1] prizes, double limit, double reach,
+        int widest=2**30, bint bounding=True,
+    ):
         """The best route through each trip, where its cost less its prizes is under `limit`.
 
         Also returns the least such value, or `reach` >= limit if no route is under that.
+        Fronts of over `widest` labels are thinned. If `bounding`, the least value is then a lower
+        bound, and the routes may be worth less than it says. If not, better ones may be missed.
         """
         if prizes.shape[0] < network.graph.connector.trips or self.depot >= network.graph.depots:
             raise ValueError("the prizes or the depot do not fit the network")
         cdef Columns columns = Columns()
         cdef int vertex, trip
-        self.network = network
+        self.network, self.heads.widest, self.tails.widest = network, widest, widest
+        self.heads.bounding = self.tails.bounding = bounding
         with nogil:
             self.prizes.resize(network.graph.vertices)
             for vertex in range(network.graph.vertices):
@@ -53,6 +60,9 @@ cdef class Pricer:
                 self.collect(limit, columns)
             self.labels += self.heads.labels.size() + self.tails.labels.size()
             self.steps += network.bundles[FORWARD].size()
+            self.steps += (self.heads.merge_work + self.tails.merge_work) // 8
+            self.heads.merge_work = self.tails.merge_work = 0
+            self.thinned = self.heads.thinned or self.tails.thinned
         return columns, min(reach, self.tails.at[self.depot].cost)
 
     cdef int collect(self, double limit, Columns columns) except -1 nogil:

@@ -15,6 +15,8 @@ from evsp.solver.record import Record
 T = TypeVar("T")
 R = TypeVar("R")
 
+SMALL = 150  # trips; up to here, CLP and the tree need little help
+
 
 class Context:
     def __init__(

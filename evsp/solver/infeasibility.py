@@ -14,6 +14,7 @@ from evsp.solver.context import Context
 from evsp.solver.graph import all_arcs
 
 _NAMED = 10
+_WIDEST = 16  # labels per front; thinning keeps the fullest, and so every reachable trip
 
 
 def unservable_trips(context: Context, graph: Graph) -> str:
@@ -52,6 +53,8 @@ def limits_too_small(context: Context) -> str:
         return (
             reason + f"they total {allowed:g}, but the timetable needs {at_once} vehicles at once."
         )
+    if (least := context.record.least_vehicles) > allowed:
+        return reason + f"they total {allowed:g}, but no schedule has fewer than {least} vehicles."
     return reason + "no schedule keeps within them, though one exists without them."
 
 
@@ -67,7 +70,7 @@ def _on_some_route(context: Context, graph: Graph) -> Mask:
     served = np.zeros((context.depots, context.trips), dtype=bool)
     for depot in range(context.depots):
         pricer = Pricer(depot, context.clock)
-        pricer.price(network, np.zeros(context.trips), -math.inf, math.inf)
+        pricer.price(network, np.zeros(context.trips), -math.inf, math.inf, _WIDEST)
         trips = graph.trip_of_vertex[heads[pricer.arcs_under(math.inf)[0]]]
         served[depot, trips[trips >= 0]] = True
     return served

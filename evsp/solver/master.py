@@ -223,3 +223,31 @@ def _power_of_two(scale: float) -> float:
 def _row_bounds(demand: Demand, rows: Ints) -> tuple[Floats, Floats]:
     lower = demand.lower[rows]
     return np.where(lower > 0, lower, -_INFINITY), np.minimum(demand.upper[rows], _INFINITY)
+
+
+def solve_dense(costs: Floats, matrix: Floats, sums: Floats) -> tuple[Floats, Floats]:
+    """The values >= 0 of least cost with matrix @ values = sums, and the rows' duals."""
+    lp, (rows, count) = CyClpSimplex(), matrix.shape
+    lp.logLevel, lp.maxNumIteration = 0, 50 * (rows + count)
+    lp.addConstraints(
+        rows,
+        sums,
+        sums,
+        np.zeros(rows + 1, dtype=np.int32),
+        np.zeros(1, dtype=np.int32),
+        np.zeros(1),
+    )
+    columns, entries = np.nonzero(matrix.T)
+    lp.addVariables(
+        count,
+        np.zeros(count),
+        np.full(count, _INFINITY),
+        costs,
+        np.searchsorted(columns, np.arange(count + 1)).astype(np.int32),
+        entries.astype(np.int32),
+        matrix[entries, columns],
+    )
+    lp.primal()
+    if lp.getStatusCode() != _OPTIMAL:
+        raise ArithmeticError(f"CLP stopped: {lp.getStatusString()}")
+    return np.array(lp.primalColumnSolution), np.array(lp.dualConstraintSolution)

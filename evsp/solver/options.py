@@ -61,6 +61,7 @@ class Options:
     strong_dive_depth: int | None = _option(int, "first steps of a dive that try several routes")
     strong_dive_candidates: int | None = _option(int, "routes tried in each of those steps")
 
+    energy_bound: bool | None = _option(bool, "bound fleet and cost by a flow that pays for energy")
     local_search: bool | None = _option(bool, "anneal schedules without the LP")
     regroup: bool | None = _option(bool, "re-solve groups of related routes (method auto)")
 
@@ -102,6 +103,7 @@ _PRESETS: dict[str, tuple[Any, Any]] = {
     "dive_routes": (1, 1),
     "strong_dive_depth": (0, 2),
     "strong_dive_candidates": (0, 2),
+    "energy_bound": (True, False),
     "local_search": (True, False),
     "regroup": (True, False),
 }

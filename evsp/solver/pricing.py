@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
@@ -23,6 +23,16 @@ R = TypeVar("R")
 _WORTH_THREADS = 10_000  # arcs in all
 _SEPARATE_ARCS = 800_000  # in all
 _WORKING_ARCS = 25  # per trip, for a single depot; more depots share the trips out
+# Where prizes follow energy, as without stations, exact fronts grow like the sums of subsets.
+_FIRST_LABELS, _MOST_LABELS = 1_500_000, 16_000_000  # per sweep, and in all depots' sweeps
+_FIRST_WIDTHS = 16, 256  # the range of labels per front
+_WIDENING = 4  # of fronts that hide whether any route prices out
+_BLURRED_ROUNDS = 3  # in which thinning costs the bound more than the duals do, before widening
+
+
+class TooManyLabels(MemoryError):
+    def __init__(self) -> None:
+        super().__init__("exact pricing needs too much memory")
 
 
 @dataclass(frozen=True)
@@ -31,7 +41,7 @@ class Round:
     columns: Columns
     least: Floats  # per depot, a lower bound on a route's cost less its trips' prizes
     bound: float
-    exact: bool  # if not, `least` and `bound` hold for the working graph only
+    exact: bool  # if not, `least` and `bound` are only estimates
 
 
 class Pricing:
@@ -45,6 +55,8 @@ class Pricing:
         self._best_first = [BestFirstPricer(depot, context.clock) for depot in depots]
         self._working_size = int(_WORKING_ARCS * trips / context.depots**0.5)
         self._margin = [context.unit / 2] * context.depots
+        self._widest = int(np.clip(_FIRST_LABELS // graph.vertices, *_FIRST_WIDTHS))
+        self._blurred_rounds = 0
 
     @property
     def size(self) -> int:
@@ -89,7 +101,7 @@ class Pricing:
 
         def one(depot: int) -> Ints:
             sweeps, limit = self._sweeps[depot], proof.least[depot] + gap
-            sweeps.price(networks[depot], proof.duals, -math.inf, limit)
+            sweeps.price(networks[depot], proof.duals, -math.inf, limit, self._widest)
             return _cheapest(*sweeps.arcs_under(limit), most)[0]
 
         arcs = self._per_depot(one, networks)
@@ -113,8 +125,52 @@ class Pricing:
     def price(
         self, duals: Floats, demand: Demand, cutoff: float, tolerance: float, exact: bool
     ) -> Round:
-        """Routes of reduced cost under -tolerance. An exact round renews the working graph."""
+        """Routes of reduced cost under -tolerance. An exact round renews the working graph.
+
+        Thinned fronts are widened for as long as they hide whether there is such a route.
+        """
+        context, widest = self._context, self._widest
+        earned, room = (
+            context.depot_duals(duals),
+            _MOST_LABELS // self.graph.vertices // context.depots,
+        )
+
+        def gain(found: Round) -> float:
+            return -float(found.columns.reduced_costs(duals, earned).min(initial=math.inf))
+
+        while True:
+            found = self._round(duals, demand, cutoff, tolerance, exact, widest)
+            promised = float((earned - found.least).max())
+            if not (exact and self.is_thinned) or promised <= tolerance or found.bound >= cutoff:
+                return found
+            # A sweep that bounds favours the routes whose cost it understates most.
+            columns = self._round(duals, demand, cutoff, tolerance, False, widest).columns
+            found = replace(found, columns=columns)
+            if gain(found) > tolerance:
+                self._blurred_rounds += gain(found) < promised / 2
+                if self._blurred_rounds > _BLURRED_ROUNDS and 2 * self._widest <= room:
+                    self._widest, self._blurred_rounds = 2 * self._widest, 0
+                return found
+            if widest >= room:
+                raise TooManyLabels
+            widest = min(_WIDENING * widest, room)
+
+    @property
+    def is_thinned(self) -> bool:
+        """Whether the last round's fronts were."""
+        return self._context.options.pricing == "sweep" and any(s.thinned for s in self._sweeps)
+
+    def _round(
+        self,
+        duals: Floats,
+        demand: Demand,
+        cutoff: float,
+        tolerance: float,
+        exact: bool,
+        widest: int,
+    ) -> Round:
         context = self._context
+        bounding = exact
         networks = self.full_networks() if exact or not self._working else self._working
         exact = networks is not self._working
         renew = exact and self._wants_working_graph()
@@ -125,7 +181,7 @@ class Pricing:
             network, limit = networks[depot], limits[depot]
             reach = limit + self._margin[depot] * renew
             if renew or context.options.pricing == "sweep":
-                found = self._sweeps[depot].price(network, duals, limit, reach)
+                found = self._sweeps[depot].price(network, duals, limit, reach, widest, bounding)
             if renew:
                 working[depot] = self._best_arcs(depot, limit)
             if context.options.pricing == "best-first":
@@ -140,7 +196,7 @@ class Pricing:
             self._working = working
         least = np.array([price for _, price in results])
         bound = demand.lagrangian_bound(context, duals, least, cutoff)
-        return Round(duals, columns, least, bound, exact)
+        return Round(duals, columns, least, bound, exact and (bounding or not self.is_thinned))
 
     def _per_depot(self, function: Callable[[int], R], networks: list[Network]) -> list[R]:
         context, depots = self._context, range(self._context.depots)
@@ -150,7 +206,8 @@ class Pricing:
             labels, steps = sweeps.labels + best_first.labels, sweeps.steps + best_first.steps
             sweeps.labels = sweeps.steps = best_first.labels = best_first.steps = 0
             context.record.counts["labels"] += labels
-            context.work += labels * 3e-7 + steps * 5e-8 + 5e-5
+            # Wide fronts are merged, which is cheaper than insertion.
+            context.work += labels * (6e-8 if sweeps.thinned else 3e-7) + steps * 5e-8 + 5e-5
         return results
 
     def _wants_working_graph(self) -> bool:

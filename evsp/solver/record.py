@@ -11,10 +11,12 @@ from evsp.result import Progress
 # A route as the solver passes it around: its depot, its trips and its cost.
 Column = tuple[int, tuple[int, ...], float]
 R = TypeVar("R")
+Steps = Generator[None, None, None]  # a long task, which pauses so that others get their turn
 
 OPTIMALITY_GAP = 1e-8
 _PRUNING_GAP = 2e-9
 _ROUNDING = 1e-10  # a bound this little above a whole number may belong on it
+_FLEET_ROUNDING = 1e-5  # likewise, in vehicles
 _BOUND_PERIOD = 0.05  # seconds between history entries that only raise the bound
 
 
@@ -41,6 +43,10 @@ class Incumbent:
         margin = _PRUNING_GAP * self.cost
         return self.cost - (max(margin, 0.999 - margin) if self.whole_costs else margin)
 
+    @property
+    def vehicles(self) -> float:
+        return math.inf if self.routes is None else len(self.routes)
+
     def rounded_up(self, bound: float) -> float:
         """The least that a schedule can cost, given that none costs less than `bound`."""
         if not self.whole_costs or bound == math.inf:
@@ -64,6 +70,7 @@ class Record(Incumbent):
         self.clock, self._progress, self._gap = clock, progress, gap
         self.trips_cost = 0.0
         self.bound = 0.0  # infinite once no schedule can exist
+        self.least_vehicles = 0  # no schedule has fewer, whatever its cost
         self.root_bound: float | None = None
         self.sparsified = False  # then the bounds hold for the sparsified graph only
         self.explanation = ""
@@ -93,6 +100,11 @@ class Record(Incumbent):
             return None
         return self.bound + self.trips_cost
 
+    @property
+    def proved_fleet(self) -> int | None:
+        """The least fleet, where it holds for the whole problem."""
+        return None if self.lower_bound is None else self.least_vehicles
+
     def offer(self, routes: Iterable[Column]) -> bool:
         better = super().offer(routes)
         if better:
@@ -112,6 +124,13 @@ class Record(Incumbent):
             self.bound = bound
             if not self.history or self.clock.seconds >= self.history[-1].seconds + _BOUND_PERIOD:
                 self.note()
+
+    def raise_fleet(self, vehicles: float) -> None:
+        """No schedule has fewer vehicles than this, which need not be whole."""
+        least = math.ceil(min(vehicles, 2**31) - _FLEET_ROUNDING)
+        if least > self.least_vehicles:
+            self.least_vehicles = least
+            self.note()
 
     def enter(self, phase: str) -> None:
         """Count the time from here on towards this phase."""
@@ -136,7 +155,9 @@ class Record(Incumbent):
     def note(self) -> None:
         cost = None if self.routes is None else self.cost + self.trips_cost
         vehicles = len(self.routes or ())
-        entry = Progress(self.clock.seconds, self._phase, cost, vehicles, self.lower_bound)
+        entry = Progress(
+            self.clock.seconds, self._phase, cost, vehicles, self.lower_bound, self.proved_fleet
+        )
         self.history.append(entry)
         if self._progress:
             self._progress(entry)

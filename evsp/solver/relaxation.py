@@ -15,70 +15,114 @@ from evsp.solver.context import Context
 
 
 @dataclass(frozen=True)
-class Flow:
+class Prices:
+    """A bound, and the duals that prove it."""
+
     bound: float
-    prizes: Floats  # per trip; no route costs less than its trips' prizes
-    routes: list[list[int]] | None  # None if even this problem has no solution
+    prizes: Floats  # per trip; no route costs less than its trips' prizes and the vehicle's
+    vehicle_prize: float
+    fleet: int  # the bound holds for schedules of at least so many vehicles
 
 
-def solve_flow(context: Context, graph: Graph, arcs: Ints) -> Flow:
-    tail, head, cost, _ = graph.table()
-    tail, head, cost = tail[arcs], head[arcs], cost[arcs]
-    # Of parallel arcs, which stand side by side, only the cheapest counts.
-    firsts = np.flatnonzero(np.diff(tail.astype(np.int64) * graph.vertices + head, prepend=-1))
-    tail, head = tail[firsts], head[firsts]
-    cost = np.minimum.reduceat(cost, firsts) if len(firsts) else cost
-
-    # Node 0 is every depot. A trip is two nodes: one takes a vehicle in, the other gives it out.
-    trip_of = graph.trip_of_vertex
-    inner = graph.vertices - 2 * graph.depots
-    depots = np.zeros(graph.depots, dtype=np.int32)
-    leaves = np.concatenate([depots, np.arange(1, inner + 1, dtype=np.int32), depots])
-    enters = np.where(trip_of >= 0, inner + 1 + trip_of, leaves).astype(np.int32)
-    giving, taking = leaves[trip_of >= 0], enters[trip_of >= 0]
-
-    # The first tree is a star of arcs too dear to stay in use if there is any other way.
-    nodes = np.arange(1, inner + 1 + context.trips, dtype=np.int32)
-    outwards = nodes > inner
-    amount = np.zeros(len(nodes) + len(cost), dtype=np.int32)
-    amount[giving - 1] = amount[taking - 1] = 1
-    simplex = Simplex(
-        np.concatenate([np.where(outwards, 0, nodes), leaves[tail]]),
-        np.concatenate([np.where(outwards, nodes, 0), enters[head]]),
-        np.concatenate([np.full(len(nodes), context.record.ceiling), cost]),
-        amount,
-        np.arange(-1, len(nodes), dtype=np.int32),
-    )
-    tolerance = 1e-11 * context.typical_route
-    potential = simplex.solve(tolerance, context.clock)
-    context.work += len(cost) * len(nodes) ** 0.5 * 2e-8
-    prizes = potential[taking] - potential[giving]
-
-    used = amount[len(nodes) :] > 0
-    feasible = not amount[: len(nodes)].any()
-    routes = _routes(graph, tail[used], head[used]) if feasible else None
-    # The potentials are feasible only up to rounding, which each arc of a schedule may gain from.
-    slack = np.min(cost + potential[leaves[tail]] - potential[enters[head]], initial=0)
-    slack -= 4 * np.spacing(abs(potential).max())
-    return Flow(float(prizes.sum() + 3 * context.trips * slack), prizes, routes)
+@dataclass(frozen=True)
+class Flow(Prices):
+    feasible: bool  # if not, even this problem has no solution
+    edges: Ints  # those in use
+    amounts: Floats
+    vehicles: int
 
 
-def _routes(graph: Graph, tails: Ints, heads: Ints) -> list[list[int]]:
-    """Follow the flow in order of time. On a timeline, the first to come is the first to leave."""
-    trip_of = graph.trip_of_vertex
-    routes: list[list[int]] = []
-    waiting: defaultdict[int, deque[list[int]]] = defaultdict(deque)
-    order = np.lexsort((trip_of[heads] < 0, tails))
-    for tail, head in zip(tails[order].tolist(), heads[order].tolist(), strict=True):
-        if tail < graph.depots:
-            routes.append([])
-            waiting[tail].append(routes[-1])
-        if trip_of[head] >= 0:
-            route = waiting[tail].popleft()
-            route.append(int(trip_of[head]))
-            waiting[head].append(route)
-        else:
-            queue = waiting.pop(tail)
-            queue.extend(waiting[head])
-            waiting[head] = queue
-    return routes
+class Edges:
+    """Some arcs of a graph, with parallel ones, which stand side by side, as one edge."""
+
+    def __init__(self, graph: Graph, arcs: Ints) -> None:
+        self.graph, self.arcs = graph, arcs
+        tail, head, cost, _ = graph.table()
+        tail, head, cost = tail[arcs], head[arcs], cost[arcs]
+        first = np.flatnonzero(np.diff(tail.astype(np.int64) * graph.vertices + head, prepend=-1))
+        self.first = np.append(first, len(arcs)).astype(np.int32)
+        self.tail, self.head = tail[first], head[first]
+        self.cost: Floats = np.minimum.reduceat(cost, first) if len(first) else cost
+
+    def routes(self, flow: Flow) -> list[list[int]] | None:
+        """Follow the flow in order of time. On a timeline, the first to come leaves first."""
+        if not flow.feasible:
+            return None
+        trip_of, tails, heads = (
+            self.graph.trip_of_vertex,
+            self.tail[flow.edges],
+            self.head[flow.edges],
+        )
+        routes: list[list[int]] = []
+        waiting: defaultdict[int, deque[list[int]]] = defaultdict(deque)
+        order = np.lexsort((trip_of[heads] < 0, tails))
+        for tail, head in zip(tails[order].tolist(), heads[order].tolist(), strict=True):
+            if tail < self.graph.depots:
+                routes.append([])
+                waiting[tail].append(routes[-1])
+            if trip_of[head] >= 0:
+                route = waiting[tail].popleft()
+                route.append(int(trip_of[head]))
+                waiting[head].append(route)
+            else:
+                queue = waiting.pop(tail)
+                queue.extend(waiting[head])
+                waiting[head] = queue
+        return routes
+
+
+class FlowProblem:
+    """Serve each trip with at least `fleet` vehicles. Each solve goes on from the last."""
+
+    def __init__(self, context: Context, edges: Edges, fleet: int = 0) -> None:
+        self._context, self.edges, self.fleet = context, edges, fleet
+        graph = edges.graph
+        # Node 0 is every depot. A trip is two nodes: one takes a vehicle in, the other gives it
+        # out. A fleet that must leave waits at one more node, which more can join from node 0.
+        trip_of, inner = graph.trip_of_vertex, graph.vertices - 2 * graph.depots
+        nodes = np.arange(1, inner + 1 + context.trips + (fleet > 0), dtype=np.int32)
+        self._yard = len(nodes) if fleet else 0
+        depots = np.zeros(graph.depots, dtype=np.int32)
+        leaves = np.concatenate([depots + self._yard, nodes[:inner], depots])
+        enters = np.where(trip_of >= 0, inner + 1 + trip_of, leaves).astype(np.int32)
+        self._giving, self._taking = leaves[trip_of >= 0], enters[trip_of >= 0]
+
+        # The first tree is a star of arcs too dear to stay in use if there is any other way.
+        outwards = (nodes > inner) & (nodes != self._yard)
+        joining = np.array([[0], [self._yard]], dtype=np.int32)[:, : fleet > 0]
+        tail = np.concatenate([np.where(outwards, 0, nodes), leaves[edges.tail], joining[0]])
+        head = np.concatenate([np.where(outwards, nodes, 0), enters[edges.head], joining[1]])
+        self._star, self._real = slice(len(nodes)), slice(len(nodes), len(nodes) + len(edges.tail))
+        self._cost, self._amount = np.zeros(len(tail)), np.zeros(len(tail), dtype=np.int32)
+        self._amount[self._giving - 1] = self._amount[self._taking - 1] = 1
+        self._amount[self._yard - 1] += fleet
+        star = np.arange(-1, len(nodes), dtype=np.int32)
+        self._simplex = Simplex(tail, head, self._cost, self._amount, star)
+
+    def solve(self, cost: Floats, *, fleet_only: bool = False, exact_fleet: bool = False) -> Flow:
+        """`cost` is per edge; with `fleet_only`, in vehicles."""
+        context = self._context
+        route, ceiling = scales(context, fleet_only=fleet_only)
+        self._cost[self._star], self._cost[self._real] = ceiling, cost
+        self._cost[self._real.stop :] = ceiling * exact_fleet
+        potential = self._simplex.solve(max(1e-11 * route, 1e-14 * ceiling), context.clock)
+        context.work += 1e-4 + self._simplex.steps * 4e-9 + len(cost) * 1e-8
+        prizes = potential[self._taking] - potential[self._giving]
+        vehicle_prize = max(0.0, -potential[self._yard])
+        # The potentials are feasible only up to rounding, which a schedule's arcs may gain from.
+        slack = self._simplex.least_reduced_cost() - 4 * np.spacing(abs(potential).max())
+        bound = prizes.sum() + self.fleet * vehicle_prize + 3 * context.trips * slack
+        used = np.flatnonzero(self._amount[self._real]).astype(np.int32)
+        amounts = self._amount[self._real][used].astype(float)
+        vehicles = int(amounts[self.edges.tail[used] < context.depots].sum())
+        feasible = not self._amount[self._star].any()
+        return Flow(
+            float(bound), prizes, vehicle_prize, self.fleet, feasible, used, amounts, vehicles
+        )
+
+
+def scales(context: Context, *, fleet_only: bool) -> tuple[float, float]:
+    """About what a route costs, and more than any schedule does."""
+    if fleet_only:
+        return 1.0, 4.0 * context.trips
+    return context.typical_route, context.record.ceiling

@@ -115,7 +115,9 @@ def _result(
     instance: Instance, record: Record, context: Context | None, settings: Options, stop_reason: str
 ) -> Result:
     status, cost, routes = "unknown", None, []
-    bound = None if record.bound == math.inf else record.bound + record.trips_cost
+    bound = (
+        None if record.bound == math.inf else record.rounded_up(record.bound) + record.trips_cost
+    )
     root = None if record.root_bound is None else record.root_bound + record.trips_cost
     if record.routes is not None and context and bound is not None:
         columns = sorted(record.routes, key=lambda column: column[1])
@@ -145,4 +147,5 @@ def _result(
         explanation=record.explanation,
         options=asdict(settings),
         statistics=statistics,
+        least_vehicles=record.proved_fleet,
     )
