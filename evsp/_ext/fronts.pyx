@@ -203,23 +203,30 @@ cdef class Fronts:
         return 0
 
     cdef int thin(self) except -1 nogil:
-        """Keep the fullest label of each band of costs.
+        """Keep one label of each band of costs.
 
-        Bands lie on one grid of powers of two, so thinning a front again loses nothing more.
+        To bound, that is the fullest, at the cost of the cheapest. Otherwise it is the best
+        bargain, at the front's own rate of cost to charge. Bands lie on one grid of powers of two,
+        so thinning a front again loses nothing more.
         """
         cdef Label* front = self.growing.data()
         cdef int size = self.growing.size(), kept = 0, k
-        cdef double width = exp2(ceil(log2((front[size - 1].cost - front[0].cost) / self.widest)))
-        cdef double cost = 0, top = -INFINITY
+        cdef double span = front[size - 1].cost - front[0].cost, top = -INFINITY
+        cdef double width = exp2(ceil(log2(span / self.widest)))
+        cdef double rate = span / (front[size - 1].level - front[0].level)
+        cdef Label label
         if not width > 0:
             return 0
         for k in range(size):
-            if front[k].cost >= top:
-                cost, top = front[k].cost, (floor(front[k].cost / width) + 1) * width
+            label = front[k]
+            if label.cost >= top or (k == size - 1 and not self.bounding):
+                top = (floor(label.cost / width) + 1) * width
                 kept += 1
-            front[kept - 1] = front[k]
-            if self.bounding:
-                front[kept - 1].cost = cost
+            elif self.bounding:
+                label.cost = front[kept - 1].cost
+            elif label.cost - front[kept - 1].cost > rate * (label.level - front[kept - 1].level):
+                continue
+            front[kept - 1] = label
         self.growing.resize(kept)
         self.thinned = True
         return 0

@@ -21,6 +21,7 @@ from evsp.solver.pricing import Round
 _LONGEST_STEP = 0.3
 _NEARLY_NEGATIVE = 0.05  # columns this close to pricing out are taken too
 _STALL = 2e-4  # per row, over the last few rounds
+_FORGETTING = 0.12  # per round, of the duals' running mean
 _RUN_UP = 8  # calm rounds before momentum starts
 _COOL_DOWN = 4  # last rounds, without momentum
 
@@ -31,6 +32,7 @@ class Ascent:
         self.bound, self._duals = start.bound, start.duals
         self._columns, self._values = Columns(), np.zeros(len(start.master.columns))
         self._columns.extend(start.master.columns)
+        self._mean = start.duals.copy()
         self._rows = self._demand.binding_rows()
 
     def rounds(self, cutoff: float, step: float, most: int) -> Iterator[None]:
@@ -43,7 +45,7 @@ class Ascent:
         number = calm = stale = 0
         while number < most and self.bound < cutoff:
             found = self._price(cutoff, exact=stale == 0)
-            violation = -(found.least - context.depot_duals(self._duals)).min()
+            violation = -(found.least - context.depot_duals(found.duals)).min()
             fleet = max(1.0, self._values.sum())
             if violation > min(unit * max(1, size / fleet / 6), gap / fleet / 2):
                 step, calm = step * 0.8, 0
@@ -75,7 +77,10 @@ class Ascent:
     def _price(self, cutoff: float, *, exact: bool) -> Round:
         context = self._context
         tolerance = -_NEARLY_NEGATIVE * context.unit
-        found = self._pricing.price(self._duals, self._demand, cutoff, tolerance, exact)
+        # Where rounds are few and dear, the duals still swing, and their mean proves more.
+        self._mean += _FORGETTING * (self._duals - self._mean)
+        duals = self._mean.copy() if exact and self._pricing.is_crowded else self._duals
+        found = self._pricing.price(duals, self._demand, cutoff, tolerance, exact)
         if found.exact:
             self.bound = max(self.bound, found.bound)
         order = np.argsort(self._reduced_costs(found.columns), kind="stable")

@@ -27,7 +27,7 @@ class Context:
         self.columns_per_depot = options.columns_per_depot or 1
         self.random = np.random.default_rng(options.seed)
         self.connector = Connector(arrays, self.clock)
-        self._typical_drive = arrays.typical_drive_cost()
+        self.typical_drive = arrays.typical_drive_cost()
         self.cheapest_route = arrays.vehicle_cost  # no route costs less
         # Rough seconds, from counts alone: budgets in these units leave a run reproducible.
         self.work = 0.0
@@ -38,12 +38,12 @@ class Context:
         """The scale of tolerances."""
         if self.record.routes and self.record.cost > 0:
             return self.record.cost / len(self.record.routes)
-        return self.cheapest_route + 4 * self._typical_drive
+        return self.cheapest_route + 4 * self.typical_drive
 
     @property
     def unit(self) -> float:
         """The scale of steps and margins: about the cost of a drive across the network."""
-        return min(self._typical_drive, self.typical_route)
+        return min(self.typical_drive, self.typical_route)
 
     def depot_duals(self, duals: Floats) -> Floats:
         """What a vehicle from each depot earns, beside its trips' prizes."""

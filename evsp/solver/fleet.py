@@ -15,6 +15,8 @@ from evsp.solver.pricing import Pricing
 from evsp.solver.record import Record, Steps
 from evsp.solver.relaxation import Prices
 
+_STEP = 0.004  # vehicles; stands in for a drive's cost as the scale of the duals' steps
+
 
 def prove_fleet(context: Context, prizes: Floats) -> Steps:
     """Raise the least fleet until it is the best schedule's, or is proved to be smaller.
@@ -44,4 +46,6 @@ def _counting(context: Context) -> Context:
     arrays.vehicle_cost, arrays.cost = 1.0, np.where(arrays.cost < math.inf, 0.0, math.inf)
     record = Record(context.clock, None, gap=0.0)
     record.whole_costs, record.counts = True, context.record.counts
-    return Context(arrays, replace(context.options, method="auto", regroup=False), record, None)
+    counting = Context(arrays, replace(context.options, method="auto", regroup=False), record, None)
+    counting.typical_drive = _STEP
+    return counting

@@ -15,13 +15,15 @@ from evsp.solver.context import Context
 from evsp.solver.energy import EnergyBound
 from evsp.solver.record import Steps
 
-_STEP_SECONDS = 7e-8
+_STEP_SECONDS = 8e-8, 1.3e-7  # without stations and with
 _EPOCHS, _EPOCH_STEPS = 60, 40_000  # a run has at least so many epochs, of at most so many steps
 _GROWTH, _MOST_STEPS = 1.6, 1e11  # of a run over the last
+_PATIENCE = 2  # failures in a row, after which the other recipe gets one try
+_CHARGES = 3  # about how many batteries a vehicle uses in a day, where it can charge
 
 # Energies are in trips' worth, and costs in the context's units.
 _TOLL, _NO_TOLL = 10, 3  # the price of energy, where the flow finds it scarce and where not
-_BLAME, _PARDON = 1.3, 0.9  # per epoch, for the fines of routes that run short and of all
+_BLAME, _PARDON = 1.2, 0.92  # per epoch, for the fines of routes that run short and of all
 _POLISH_TEMPERATURES, _POLISH_PENALTY = (0.1, 0.003), 10
 
 
@@ -37,7 +39,7 @@ class _Recipe:
 # Empty running that a trade brings in is hard to get rid of again. So the first recipe evens out
 # the routes while deficits are cheap. Charging stops must be moved about, which takes heat.
 _GENTLE = _Recipe(temperature=(0.004, 0.001), penalty=(0.03, 5), doubling=(30, 1))
-_HOT = _Recipe(temperature=(0.15, 0.015), penalty=(1, 10), doubling=(10, 3))
+_HOT = _Recipe(temperature=(0.7, 0.1), penalty=(0.7, 60), doubling=(10, 3))
 
 
 def first_schedule(context: Context) -> None:
@@ -65,13 +67,14 @@ class LocalSearch:
         seed = int(context.random.integers(2**63))
         self._annealer = Annealer(context.connector, arrays, seed, context.clock)
         self._trip_energy = float(arrays.head_energy[: context.trips].mean()) or arrays.capacity
-        self._steps = min(8.0 * context.trips**2, 3000.0 * context.trips) + 1000
+        self._steps = min(3.0 * context.trips**2, 3000.0 * context.trips) + 1000
         self._stride = context.trips  # vehicles that the next challenger does without
-        self._recipes = [_HOT, _GENTLE] if context.connector.stations else [_GENTLE, _HOT]
+        self._charging = context.connector.stations > 0
+        self._recipes = [_HOT, _GENTLE] if self._charging else [_GENTLE, _HOT]
         self._failures = 0
 
     def run(self) -> None:
-        for _ in self._one_run():
+        for _ in self._context.record.during("local search", self._one_run()):
             if self._context.record.good_enough:
                 return
 
@@ -107,16 +110,18 @@ class LocalSearch:
         draft = self._flow_draft(fleet, price) or self._best_draft(price * self._worth())
         if not draft:
             return
-        # Every third try after a failure is with the other recipe.
-        recipe = self._recipes[self._failures % 3 == 2]
+        recipe = self._recipes[self._failures == _PATIENCE]
         yield from self._repair(draft, fleet, price, recipe, steps, since=0.0)
         reached = record.vehicles <= fleet
         while draft.short_routes and draft.fleet < record.vehicles - 1:
             lacking = draft.total_deficit / self._context.arrays.capacity
+            lacking /= _CHARGES if self._charging else 1
             more = min(math.ceil(lacking), record.vehicles - 1 - draft.fleet)
             if not all(self._annealer.add_vehicle(draft) for _ in range(int(more))):
                 break
-            yield from self._repair(draft, draft.fleet, price, recipe, steps // 4, since=0.7)
+            yield from self._repair(draft, draft.fleet, price, recipe, steps // 4, since=0.55)
+        if reached and recipe is not self._recipes[0]:
+            self._recipes.reverse()
         self._failures = 0 if reached else self._failures + 1
         stride = 2 * (before - fleet) if reached else (record.vehicles - fleet) / 2
         self._stride = int(np.clip(stride, 1, self._context.trips))
@@ -161,7 +166,7 @@ class LocalSearch:
         self, draft: Draft, steps: int, temperature: float, least_fleet: int, *, repair: bool
     ) -> None:
         taken = self._annealer.run(draft, steps, temperature, least_fleet, repair)
-        self._context.work += taken * _STEP_SECONDS + 2e-5
+        self._context.work += taken * _STEP_SECONDS[self._charging] + 2e-5
 
     def _worth(self) -> Floats:
         return self._flow.trip_worth() if self._flow else np.zeros(self._context.trips)

@@ -25,7 +25,8 @@ _SEPARATE_ARCS = 800_000  # in all
 _WORKING_ARCS = 25  # per trip, for a single depot; more depots share the trips out
 # Where prizes follow energy, as without stations, exact fronts grow like the sums of subsets.
 _FIRST_LABELS, _MOST_LABELS = 1_500_000, 16_000_000  # per sweep, and in all depots' sweeps
-_FIRST_WIDTHS = 16, 256  # the range of labels per front
+_FIRST_WIDTHS = 64, 256  # the range of labels per front
+_NARROWING = 8  # of fronts that only look for routes
 _WIDENING = 4  # of fronts that hide whether any route prices out
 _BLURRED_ROUNDS = 3  # in which thinning costs the bound more than the duals do, before widening
 
@@ -57,6 +58,7 @@ class Pricing:
         self._margin = [context.unit / 2] * context.depots
         self._widest = int(np.clip(_FIRST_LABELS // graph.vertices, *_FIRST_WIDTHS))
         self._blurred_rounds = 0
+        self.is_crowded = False  # whether fronts have had to be thinned
 
     @property
     def size(self) -> int:
@@ -127,36 +129,35 @@ class Pricing:
     ) -> Round:
         """Routes of reduced cost under -tolerance. An exact round renews the working graph.
 
-        Thinned fronts are widened for as long as they hide whether there is such a route.
+        Thinned fronts are widened for as long as they hide whether there is such a route. A
+        caller with a negative tolerance is not yet asking that.
         """
         context, widest = self._context, self._widest
-        earned, room = (
-            context.depot_duals(duals),
-            _MOST_LABELS // self.graph.vertices // context.depots,
-        )
-
-        def gain(found: Round) -> float:
-            return -float(found.columns.reduced_costs(duals, earned).min(initial=math.inf))
-
+        if self.is_crowded and not exact:
+            return self._round(duals, demand, cutoff, tolerance, False, widest // _NARROWING)
+        earned = context.depot_duals(duals)
+        room = _MOST_LABELS // self.graph.vertices // context.depots
         while True:
             found = self._round(duals, demand, cutoff, tolerance, exact, widest)
+            self.is_crowded |= self._is_thinned
             promised = float((earned - found.least).max())
-            if not (exact and self.is_thinned) or promised <= tolerance or found.bound >= cutoff:
+            if not (exact and self._is_thinned) or promised <= tolerance or found.bound >= cutoff:
                 return found
             # A sweep that bounds favours the routes whose cost it understates most.
-            columns = self._round(duals, demand, cutoff, tolerance, False, widest).columns
-            found = replace(found, columns=columns)
-            if gain(found) > tolerance:
-                self._blurred_rounds += gain(found) < promised / 2
+            searched = widest // _NARROWING if tolerance < 0 else widest
+            columns = self._round(duals, demand, cutoff, tolerance, False, searched).columns
+            gained = -float(columns.reduced_costs(duals, earned).min(initial=math.inf))
+            if gained > tolerance or tolerance < 0:
+                self._blurred_rounds += gained < promised / 2
                 if self._blurred_rounds > _BLURRED_ROUNDS and 2 * self._widest <= room:
                     self._widest, self._blurred_rounds = 2 * self._widest, 0
-                return found
+                return replace(found, columns=columns)
             if widest >= room:
                 raise TooManyLabels
             widest = min(_WIDENING * widest, room)
 
     @property
-    def is_thinned(self) -> bool:
+    def _is_thinned(self) -> bool:
         """Whether the last round's fronts were."""
         return self._context.options.pricing == "sweep" and any(s.thinned for s in self._sweeps)
 
@@ -196,7 +197,7 @@ class Pricing:
             self._working = working
         least = np.array([price for _, price in results])
         bound = demand.lagrangian_bound(context, duals, least, cutoff)
-        return Round(duals, columns, least, bound, exact and (bounding or not self.is_thinned))
+        return Round(duals, columns, least, bound, exact and (bounding or not self._is_thinned))
 
     def _per_depot(self, function: Callable[[int], R], networks: list[Network]) -> list[R]:
         context, depots = self._context, range(self._context.depots)
@@ -207,7 +208,7 @@ class Pricing:
             sweeps.labels = sweeps.steps = best_first.labels = best_first.steps = 0
             context.record.counts["labels"] += labels
             # Wide fronts are merged, which is cheaper than insertion.
-            context.work += labels * (6e-8 if sweeps.thinned else 3e-7) + steps * 5e-8 + 5e-5
+            context.work += labels * (1e-7 if sweeps.thinned else 3e-7) + steps * 5e-8 + 5e-5
         return results
 
     def _wants_working_graph(self) -> bool:

@@ -102,6 +102,7 @@ class FlowProblem:
     def solve(self, cost: Floats, *, fleet_only: bool = False, exact_fleet: bool = False) -> Flow:
         """`cost` is per edge; with `fleet_only`, in vehicles."""
         context = self._context
+        context.clock.check()
         route, ceiling = scales(context, fleet_only=fleet_only)
         self._cost[self._star], self._cost[self._real] = ceiling, cost
         self._cost[self._real.stop :] = ceiling * exact_fleet

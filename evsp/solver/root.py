@@ -54,7 +54,7 @@ def _ascend(context: Context, start: Snapshot) -> Generator[None, None, Snapshot
         context.record.raise_bound(ascent.bound)
         yield
         # The ascent saves pivots at the price of more rounds. Here, rounds are the dearer.
-        if pricing.is_thinned and context.trips <= SMALL:
+        if pricing.is_crowded and context.trips <= SMALL:
             return start
     return ascent.snapshot()
 

@@ -100,6 +100,21 @@ def build(seed, features=(), charging="mixed", trips=6, stations=3):
     )
 
 
+def knapsack(trips, seed, battery):
+    """Trips in a row at the depot, of unequal energies: any subset that fits is a route."""
+    random = Random(seed)
+    return Instance(
+        vehicle=Vehicle(1000, battery),
+        places=["a"],
+        travel=Travel([[0]], [[0]], [[0]]),
+        depots=[Depot("home", "a")],
+        trips=[
+            Trip(f"t{k}", "a", "a", 10 * k, 10 * k + 9, random.uniform(10, 14))
+            for k in range(trips)
+        ],
+    )
+
+
 def small_instances(charging="mixed", trips=(0, 8), stations=(0, 3)):
     return st.builds(
         build,

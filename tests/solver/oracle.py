@@ -132,6 +132,12 @@ def optimum(instance, columns):
     return cheapest(everything, limits(instance)) + sum(trip.cost for trip in instance.trips)
 
 
+def least_fleet(instance, columns):
+    """The fewest vehicles of any schedule; inf if there is none."""
+    counted = optimum(instance, dict.fromkeys(columns, 1))
+    return counted if counted == math.inf else round(counted - sum(t.cost for t in instance.trips))
+
+
 def relaxation(instance, columns):
     """The linear relaxation's value; inf if it has no solution.
 

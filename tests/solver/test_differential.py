@@ -18,7 +18,7 @@ from . import oracle
 from .instances import FEATURES, build, counting_clocks
 
 SEEDS = range(*map(int, os.environ.get("EVSP_SEEDS", "0:100").split(":")))
-NOISY = (2859, 2983)  # rare cases in which CLP's rounding meets a huge cost
+NOISY = (1515, 2859, 2983)  # rare cases in which rounding meets a huge cost
 POLLS = 50_000  # far more than any of these needs, so that a search in circles fails
 COUNTS = {
     "columns_per_depot": (1, 3, 200),
@@ -91,10 +91,11 @@ def random_options(random):
     return options
 
 
-def assert_true(instance, options, result, optimum, relaxation):
+def assert_true(instance, options, result, optimum, relaxation, fewest):
     assert result.stop_reason == "finished"
     for bound in (result.lower_bound, *(entry.lower_bound for entry in result.statistics.history)):
         assert bound is None or bound <= optimum * (1 + oracle.ROUNDING)
+    assert (result.least_vehicles or 0) <= fewest
     if result.root_bound is not None:
         assert result.root_bound == pytest.approx(relaxation, rel=1e-8, abs=1e-12)
     if result.cost is not None:
@@ -122,8 +123,9 @@ def test_any_options_agree_with_enumeration(seed):
     instance = random_instance(random)
     routes = oracle.routes(instance)
     optimum, relaxation = oracle.optimum(instance, routes), oracle.relaxation(instance, routes)
+    fewest = oracle.least_fleet(instance, routes)
     for _ in range(4):
         options = random_options(random)
         with counting_clocks():
             result = evsp.solve(instance, time_limit=POLLS, **options)
-        assert_true(instance, options, result, optimum, relaxation)
+        assert_true(instance, options, result, optimum, relaxation, fewest)

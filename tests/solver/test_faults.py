@@ -1,4 +1,4 @@
-"""Bounds and tolerances where costs differ in size by many orders."""
+"""Costs that differ in size by many orders, roots that could stall, and slow proofs."""
 
 import math
 from dataclasses import replace
@@ -12,7 +12,7 @@ from evsp.solver.record import Incumbent
 from evsp.solver.tree import Tree
 
 from . import oracle
-from .instances import build, context_of, counting_clocks, root_of
+from .instances import build, context_of, counting_clocks, knapsack, root_of
 from .test_exactness import EXACT, assert_exact
 
 
@@ -90,3 +90,47 @@ def test_costs_of_very_different_sizes_leave_the_root_bound_sharp(vehicle, facto
             with counting_clocks():
                 result = evsp.solve(instance, method="root", time_limit=5000, **options)
             assert result.root_bound == pytest.approx(relaxation, rel=1e-8), (seed, options)
+
+
+def test_the_shared_root_is_no_more_work_with_the_ascent(shared):
+    instance = evsp.read(shared / "faults" / "solver" / "root-stall-40.json")
+    roots = [evsp.solve(instance, method="root", time_limit=600, ascent=a) for a in (True, False)]
+    assert [root.root_bound for root in roots] == pytest.approx([29_460.643] * 2, abs=1e-3)
+    assert roots[0].statistics.labels <= 1.02 * roots[1].statistics.labels
+
+
+def test_the_shared_stalled_root_has_its_bound_at_once(shared):
+    instance = evsp.read(shared / "faults" / "solver" / "root-stall-80.json")
+    with counting_clocks():
+        result = evsp.solve(instance, time_limit=300)
+    assert 60_000 <= result.lower_bound <= result.cost
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_thinned_fronts_still_give_the_exact_root(seed, monkeypatch):
+    instance = knapsack(11, seed, battery=45)
+    monkeypatch.setattr("evsp.solver.pricing._FIRST_WIDTHS", (8, 8))
+    relaxation = oracle.relaxation(instance, oracle.routes(instance))
+    for options in ({}, {"ascent": False, "energy_bound": False}):
+        result = evsp.solve(instance, method="root", time_limit=600, **options)
+        assert result.root_bound == pytest.approx(relaxation, rel=1e-8)
+
+
+def test_fronts_that_outgrow_the_memory_claim_no_root(monkeypatch):
+    instance = knapsack(16, 0, battery=45)
+    monkeypatch.setattr("evsp.solver.pricing._FIRST_WIDTHS", (8, 8))
+    monkeypatch.setattr("evsp.solver.pricing._MOST_LABELS", 8 * 18)
+    result = evsp.solve(instance, method="root", time_limit=600)
+    assert (result.stop_reason, result.root_bound) == ("failed", None)
+    assert "too much memory" in result.explanation
+    assert 4000 < result.lower_bound <= result.cost
+
+
+@pytest.mark.parametrize(("name", "optimum"), [("30", 14.048), ("80", 150_936.56)])
+def test_the_shared_slow_proofs_leave_the_tree_most_of_the_work(shared, name, optimum):
+    instance = evsp.read(shared / "faults" / "solver" / f"slow-proof-{name}.json")
+    with counting_clocks():
+        result = evsp.solve(instance, time_limit=math.inf)
+    assert (result.status, result.cost) == ("optimal", pytest.approx(optimum))
+    polls = result.statistics.phase_seconds
+    assert polls["improve"] + polls["local search"] < polls["tree"] / 2

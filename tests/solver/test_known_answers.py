@@ -85,8 +85,8 @@ def test_a_dive_keeps_the_vehicles_that_the_papers_lost(run):
 
 
 def test_regrouping_alone_wins_lost_vehicles_back(run, monkeypatch):
-    monkeypatch.setattr("evsp.solver.search.dive", lambda *_: iter(()))
-    monkeypatch.setattr("evsp.solver.search.pairwise_for_tree", lambda *_: None)
+    monkeypatch.setattr("evsp.solver.exact.dive", lambda *_: iter(()))
+    monkeypatch.setattr("evsp.solver.exact.pairwise_for_tree", lambda *_: None)
     result, answer = run("wen", "D4_S8_C100_06", local_search=False, gap=0.005)
     first = next(entry for entry in result.statistics.history if entry.cost)
     assert first.vehicles > result.vehicles == int(answer["vehicles"])
@@ -95,7 +95,7 @@ def test_regrouping_alone_wins_lost_vehicles_back(run, monkeypatch):
 def test_restarts_do_not_keep_the_search_from_the_optimum(run, monkeypatch):
     monkeypatch.setattr("evsp.solver.improve._STUCK", 1)
     monkeypatch.setattr("evsp.solver.improve._TREE_REACH", 0)
-    monkeypatch.setattr("evsp.solver.search._tree_share", lambda *_: 0.3)
+    monkeypatch.setattr("evsp.solver.exact._tree_share", lambda *_: 0.3)
     result, answer = run("wen", "D2_S4_C100_03")
     assert result.status == "optimal"
     assert result.cost == pytest.approx(float(answer["optimum"]), abs=0.01)
@@ -112,3 +112,16 @@ def test_real_timetables_reach_their_fleet_bound(shared, name, vehicles):
     result = evsp.solve(evsp.read(shared / "gtfs" / f"{name}.toml"), gap=0.001, time_limit=600)
     assert result.vehicles == vehicles
     assert result.gap <= 0.001
+
+
+@pytest.mark.parametrize(
+    ("name", "gap", "vehicles", "least"),
+    [
+        ("redding-night", 0.005, 17, 17),
+        ("cairns-night", 0.005, 75, 75),
+        ("cairns-slow", 0.03, 49, 48),
+    ],
+)
+def test_batteries_that_bind_on_real_timetables(shared, name, gap, vehicles, least):
+    result = evsp.solve(evsp.read(shared / "tight" / f"{name}.toml"), gap=gap, time_limit=600)
+    assert least <= result.least_vehicles <= result.vehicles <= vehicles

@@ -1,7 +1,7 @@
 """Pricing, on both graphs and by both algorithms, against every route."""
 
 import math
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
@@ -17,10 +17,10 @@ from evsp._ext.graph import Network
 from evsp._ext.pricing import Pricer
 from evsp._ext.restriction import Restriction
 from evsp.solver.graph import all_arcs, cost_range, full_graph
-from evsp.solver.relaxation import solve_flow
+from evsp.solver.relaxation import Edges, FlowProblem
 
 from . import oracle
-from .instances import context_of, small_instances
+from .instances import context_of, knapsack, small_instances
 
 CHARGING = pytest.mark.parametrize("charging", ["linear", "curved"])
 GRAPHS = pytest.mark.parametrize("kind", ["pairwise", "timeline"])
@@ -64,6 +64,31 @@ def test_sweeps_find_the_best_route_through_each_trip(charging, kind, data, seed
             found = [prices[trips] for _, trips, _ in columns if trip in trips]
             possible = [price for trips, price in prices.items() if trip in trips]
             assert min([limit, *found]) == pytest.approx(min([limit, *possible]))
+
+
+@GRAPHS
+@pytest.mark.parametrize("seed", range(3))
+def test_wide_fronts_are_exact_and_thinned_ones_enclose_the_best_price(kind, seed):
+    instance = knapsack(14, seed, battery=100)
+    context = context_of(instance, graph=kind)
+    graph = full_graph(context)
+    energies = np.array([trip.energy for trip in instance.trips])
+    prizes = 10 * energies + np.random.default_rng(seed).uniform(0, 0.01, len(energies))
+    subsets = np.array(list(product([0, 1], repeat=len(energies))))
+    best = 1000 - (subsets @ prizes)[subsets @ energies <= 100].max()
+
+    def price(widest, bounding):
+        pricer, network = Pricer(0, context.clock), Network(graph, all_arcs(graph))
+        columns, least = pricer.price(network, prizes, math.inf, math.inf, widest, bounding)
+        assert all(energies[list(trips)].sum() <= 100 for _, trips, _ in columns)
+        return least, columns.reduced_costs(prizes, np.zeros(1)).min(), pricer.thinned
+
+    assert price(2**30, True) == (pytest.approx(best), pytest.approx(best), False)
+    for widest in (4, 100):
+        least, found, thinned = price(widest, True)
+        assert thinned
+        assert least <= best + 1e-9 <= found + 2e-9
+        assert best - 1e-9 <= price(widest, False)[1] <= best + 1000 / widest
 
 
 @CHARGING
@@ -157,9 +182,10 @@ def test_the_flow_relaxation_is_an_assignment(kind, seed):
     context = context_of(instance, graph=kind)
     graph = full_graph(context)
     context.record.ceiling = cost_range(context, graph)[1]
-    flow = solve_flow(context, graph, all_arcs(graph))
+    edges = Edges(graph, all_arcs(graph))
+    flow = FlowProblem(context, edges).solve(edges.cost)
     assert flow.bound == pytest.approx(matrix[linear_sum_assignment(matrix)].sum(), rel=1e-9)
-    assert sorted(trip for route in flow.routes for trip in route) == list(range(80))
+    assert sorted(trip for route in edges.routes(flow) for trip in route) == list(range(80))
 
 
 @CHARGING

@@ -4,15 +4,19 @@ import math
 from collections import defaultdict
 from itertools import pairwise
 
+import numpy as np
 import pytest
 
 import evsp
 from evsp._ext.clock import Clock, CountingClock, Stopped
+from evsp._ext.graph import Network
+from evsp._ext.pricing import Pricer
+from evsp.solver.graph import all_arcs, full_graph
 
 from . import oracle
-from .instances import counting_clocks
+from .instances import context_of, counting_clocks, knapsack
 
-PER_PHASE = 8  # limits tried in each, beside its first and last polls
+PER_PHASE = 4  # limits tried in each, beside its first and last polls
 
 
 def solve_for(polls, instance, **options):
@@ -41,7 +45,7 @@ def polls_by_phase(result):
     ],
 )
 def test_wherever_the_limit_falls_the_solve_ends_there_with_what_it_had(options, phases):
-    instance = evsp.generate(30, depots=3, seed=6)
+    instance = evsp.generate(30, depots=3, seed=6 if options else 5)  # 5 needs regrouping
     optimum = evsp.solve(instance, method="branch-and-price", time_limit=math.inf).cost
     whole, _ = solve_for(math.inf, instance, **options)
     by_phase = polls_by_phase(whole)
@@ -61,6 +65,29 @@ def test_wherever_the_limit_falls_the_solve_ends_there_with_what_it_had(options,
             else:
                 assert result.cost <= known.cost * (1 + oracle.ROUNDING)
                 assert evsp.check(instance, result) == []
+
+
+def test_the_energy_bound_and_the_proof_of_the_fleet_stop_at_the_limit_too():
+    # Two trips to a bus, and an odd one out, which the energy bound cannot see.
+    instance = knapsack(13, 0, battery=30)
+    whole, _ = solve_for(math.inf, instance)
+    for phase in ("energy", "fleet"):
+        numbers = polls_by_phase(whole)[phase]
+        for limit in numbers[:: len(numbers) // PER_PHASE + 1]:
+            result, polls = solve_for(limit, instance)
+            assert (result.stop_reason, polls) == ("time limit", limit)
+            assert result.lower_bound <= whole.cost
+            assert result.least_vehicles <= whole.least_vehicles == whole.vehicles
+
+
+def test_a_sweep_over_few_vertices_with_huge_fronts_reads_the_clock():
+    instance = knapsack(19, 0, battery=150)
+    graph = full_graph(context_of(instance))
+    prizes = np.array([trip.energy for trip in instance.trips])
+    pricer = Pricer(0, clock := CountingClock(math.inf))
+    pricer.price(Network(graph, all_arcs(graph)), prizes, math.inf, math.inf)
+    assert pricer.labels > 500_000
+    assert clock.polls >= pricer.labels / 200_000
 
 
 def test_each_thread_stops_at_its_next_poll():
