@@ -1,6 +1,6 @@
 """Write the instances that the benchmarks derive: make_instances.py DATA OUT
 
-DATA holds the folders wen and gtfs.
+DATA holds the folder wen.
 """
 
 import sys
@@ -9,8 +9,8 @@ from pathlib import Path
 
 import evsp
 
-# Usable batteries are cut to these shares, at which the first schedules need extra vehicles.
-BATTERY_SHARES = {"redding": 0.8, "cairns": 0.3, "umich": 0.28, "hart": 0.57}
+# kWh. With it, the 10,000 generated trips need over half as many buses again as their timetable.
+SMALL_BATTERY = 247
 
 
 def tapered(instance: evsp.Instance) -> evsp.Instance:
@@ -22,22 +22,16 @@ def tapered(instance: evsp.Instance) -> evsp.Instance:
     return replace(instance, stations=[replace(s, curve=curve) for s in instance.stations])
 
 
-def cut(instance: evsp.Instance, share: float) -> evsp.Instance:
-    bus = instance.vehicle
-    return replace(
-        instance, vehicle=evsp.Vehicle(bus.cost, bus.battery * share, bus.reserve * share)
-    )
-
-
 def main(data: Path, out: Path) -> None:
     out.mkdir(parents=True, exist_ok=True)
     for path in sorted((data / "wen").glob("*_C500_*.txt")):
         evsp.write(tapered(evsp.read(path)), out / f"{path.stem}.curved.json")
-    for name, share in BATTERY_SHARES.items():
-        evsp.write(cut(evsp.read(data / "gtfs" / f"{name}.toml"), share), out / f"{name}.cut.json")
     for trips in (1000, 10_000):
         lines = evsp.generate(trips, kind="lines", depots=2, stations=6)
         evsp.write(lines, out / f"lines-{trips}.json")
+    night = evsp.generate(10_000, kind="lines", depots=2, stations=0)
+    bus = replace(night.vehicle, battery=SMALL_BATTERY)
+    evsp.write(replace(night, vehicle=bus), out / "night-10000.json")
 
 
 if __name__ == "__main__":

@@ -1,7 +1,8 @@
 #!/bin/sh
-# Run the benchmarks: sh results/run.sh DATA OUT, from the checkout, in about 50 minutes.
-# DATA holds the folders wen, mdvsp and gtfs. Running it again resumes.
-data=$1 out=$2 own=results/campaigns
+# Run the benchmarks: sh results/run.sh DATA OUT PEER, from the checkout, in about 70 minutes.
+# DATA holds the folders wen, mdvsp, gtfs and tight. PEER is a Python that has eflips-schedule-rust.
+# Running it again resumes evsp's runs.
+data=$1 out=$2 peer=$3 own=results/campaigns
 
 serial() {
     campaign=$1 folder=$2
@@ -23,14 +24,22 @@ serial $own/threads.toml "$data/wen"
 paired campaigns/table4.toml "$data/wen" --time-limit 120 --only-configs default
 paired $own/anytime.toml "$data/wen"
 
-# Three at a time.
-paired $own/proofs200.toml "$data/wen" &
+# One on each core.
+{
+    python results/eflips.py "$peer" "$out/eflips.csv" "$data"/tight/*-night.toml
+    serial $own/night.toml "$out/instances"
+} &
+serial $own/tight.toml "$data/tight"
+serial $own/tight-hart.toml "$data/tight"
 serial $own/city.toml "$data/gtfs"
 serial $own/hart.toml "$data/gtfs"
 serial $own/scale.toml "$out/instances"
-serial $own/cut.toml "$out/instances"
-serial $own/mdvsp.toml "$data/mdvsp"
 serial $own/ablation-city.toml "$data/gtfs"
+wait
+
+# Three at a time.
+paired $own/proofs200.toml "$data/wen" &
+serial $own/mdvsp.toml "$data/mdvsp"
 serial $own/fleet.toml "$data/wen"
 wait
 

@@ -1,7 +1,8 @@
 """Fill the tables and plots of results/README.md from stored runs: tables.py DATA OUT
 
 Each `<!-- summary ARGUMENTS -->` line there is a call of `python -m runner.summary table`. Its
-output replaces the table below it. {data} and {out} stand for the two folders.
+output replaces the table below it. {data} and {out} stand for the two folders. A table whose
+campaigns are not in OUT stays as it is.
 """
 
 import re
@@ -21,13 +22,19 @@ def main(data: str, out: str) -> None:
         command = [sys.executable, "-m", "runner.summary", *words, *more]
         return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
 
+    def is_stored(arguments: str) -> bool:
+        return all(Path(out, name).exists() for name in re.findall(r"{out}/(\S+)", arguments))
+
     def refilled(match: re.Match[str]) -> str:
+        if not is_stored(match[2]):
+            return match[0]
         rows = summary(f"table {match[2]}").splitlines(keepends=True)
         return match[1] + "".join(row for row in rows if row.startswith("|"))
 
     page = HERE / "README.md"
     page.write_text(TABLE.sub(refilled, page.read_text(encoding="utf-8")), encoding="utf-8")
-    summary(PLOT, "-o", str(HERE / "diving.png"))
+    if is_stored(PLOT):
+        summary(PLOT, "-o", str(HERE / "diving.png"))
 
 
 if __name__ == "__main__":

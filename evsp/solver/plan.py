@@ -14,6 +14,7 @@ from evsp.solver.relaxation import Prices
 from evsp.solver.turns import Task, take_turns, until_good_enough
 
 _LONG_ROUTE = 10  # trips
+_HUGE_GRAPH = 2_500_000  # arcs; rounds of pricing are then too few to help, and take gigabytes
 _AFTERTHOUGHT = 2.0  # work, at least, for the root bound and the least fleet after a proof
 
 
@@ -29,6 +30,8 @@ class Plan:
         self._city = self._long and context.trips > SMALL
         # Otherwise the root comes as soon as the energy bound would, and is the stronger.
         self._energy_first = self._use_energy and (self._long or not context.connector.stations)
+        self._huge = len(pricing.graph) > _HUGE_GRAPH and self._city
+        self._anneals = self._options.method == "auto" and self._options.local_search
         self._exhausted = False  # whether column generation has gone as far as the method goes
 
     def carry_out(self, *, anneal: bool) -> None:
@@ -43,11 +46,11 @@ class Plan:
             self._energy.count_vehicles()
         local = LocalSearch(context, self._energy) if anneal else None
         # On short routes it soon has too small a share to finish a run, so it makes one now.
-        if local and not (method == "auto" and self._long) and not record.good_enough:
+        if local and not (self._anneals and self._long) and not record.good_enough:
             local.run()
 
         tasks = [Task(self._column_generation(), self._main_share)]
-        if local and method == "auto":
+        if local and self._anneals:
             tasks.insert(0, Task(local.runs(), self._local_share))
         if self._use_energy and method in ("auto", "branch-and-price"):
             tasks.append(Task(self._later_energy(), self._energy_share))
@@ -64,7 +67,7 @@ class Plan:
         if record.root_bound is None and bound >= record.cost * (1 - 1e-9):
             record.root_bound = min(bound, record.cost)  # it lies between the two
         deadline = context.work + max(_AFTERTHOUGHT, context.work / 2)
-        with suppress(TooManyLabels):
+        with suppress(TooManyLabels, ArithmeticError):  # neither spoils the answer
             for _ in turns:
                 if context.work > deadline:
                     return
@@ -74,7 +77,7 @@ class Plan:
             yield from branch_and_price(self._context, self._pricing, self._prices)
             self._exhausted = True
         except TooManyLabels:  # annealing can go on under the bound that was reached
-            if self._options.method != "auto" or not self._options.local_search:
+            if not self._anneals:
                 raise
 
     def _prices(self) -> Prices:
@@ -90,7 +93,7 @@ class Plan:
 
     def _fleet(self) -> Steps:
         record, energy = self._record, self._energy
-        with suppress(TooManyLabels):
+        with suppress(TooManyLabels, ArithmeticError):  # neither spoils the answer
             for _ in record.during("fleet", prove_fleet(self._context, energy.fleet_prizes)):
                 if energy.is_behind and not record.proved:
                     yield from record.during("energy", energy.round_up())
@@ -99,7 +102,9 @@ class Plan:
     def _main_share(self) -> float:
         if self._record.proved:
             return float(self._record.root_bound is None)
-        return 0.2 if self._city and self._fleet_is_open else 1.0
+        if not (self._city and self._fleet_is_open and self._anneals):
+            return 1.0
+        return 0.0 if self._huge else 0.2
 
     def _local_share(self) -> float:
         if self._record.proved or self._exhausted:
@@ -112,6 +117,8 @@ class Plan:
         return 0.1 * (self._city and not self._record.proved and not self._exhausted)
 
     def _fleet_share(self) -> float:
+        if self._huge:
+            return 0.0
         if not (self._city and self._fleet_is_open) or self._exhausted:
             return 0.1 * self._fleet_seems_low
         # Without stations, the energy bound is seldom far from the linear relaxation.

@@ -24,7 +24,7 @@ _WORTH_THREADS = 10_000  # arcs in all
 _SEPARATE_ARCS = 800_000  # in all
 _WORKING_ARCS = 25  # per trip, for a single depot; more depots share the trips out
 # Where prizes follow energy, as without stations, exact fronts grow like the sums of subsets.
-_FIRST_LABELS, _MOST_LABELS = 1_500_000, 16_000_000  # per sweep, and in all depots' sweeps
+_FIRST_LABELS, _MOST_LABELS = 1_500_000, 8_000_000  # per sweep, and in all depots' sweeps
 _FIRST_WIDTHS = 64, 256  # the range of labels per front
 _NARROWING = 8  # of fronts that only look for routes
 _WIDENING = 4  # of fronts that hide whether any route prices out
@@ -56,7 +56,10 @@ class Pricing:
         self._best_first = [BestFirstPricer(depot, context.clock) for depot in depots]
         self._working_size = int(_WORKING_ARCS * trips / context.depots**0.5)
         self._margin = [context.unit / 2] * context.depots
-        self._widest = int(np.clip(_FIRST_LABELS // graph.vertices, *_FIRST_WIDTHS))
+        self._room = max(_NARROWING, _MOST_LABELS // graph.vertices // context.depots)  # per front
+        self._widest = min(
+            self._room, int(np.clip(_FIRST_LABELS // graph.vertices, *_FIRST_WIDTHS))
+        )
         self._blurred_rounds = 0
         self.is_crowded = False  # whether fronts have had to be thinned
 
@@ -135,13 +138,13 @@ class Pricing:
         context, widest = self._context, self._widest
         if self.is_crowded and not exact:
             return self._round(duals, demand, cutoff, tolerance, False, widest // _NARROWING)
-        earned = context.depot_duals(duals)
-        room = _MOST_LABELS // self.graph.vertices // context.depots
         while True:
             found = self._round(duals, demand, cutoff, tolerance, exact, widest)
-            self.is_crowded |= self._is_thinned
+            if not self._is_thinned:
+                return found
+            self.is_crowded, earned = True, context.depot_duals(duals)
             promised = float((earned - found.least).max())
-            if not (exact and self._is_thinned) or promised <= tolerance or found.bound >= cutoff:
+            if not exact or promised <= tolerance or found.bound >= cutoff:
                 return found
             # A sweep that bounds favours the routes whose cost it understates most.
             searched = widest // _NARROWING if tolerance < 0 else widest
@@ -149,12 +152,12 @@ class Pricing:
             gained = -float(columns.reduced_costs(duals, earned).min(initial=math.inf))
             if gained > tolerance or tolerance < 0:
                 self._blurred_rounds += gained < promised / 2
-                if self._blurred_rounds > _BLURRED_ROUNDS and 2 * self._widest <= room:
+                if self._blurred_rounds > _BLURRED_ROUNDS and 2 * self._widest <= self._room:
                     self._widest, self._blurred_rounds = 2 * self._widest, 0
                 return replace(found, columns=columns)
-            if widest >= room:
+            if widest >= self._room:
                 raise TooManyLabels
-            widest = min(_WIDENING * widest, room)
+            widest = min(_WIDENING * widest, self._room)
 
     @property
     def _is_thinned(self) -> bool:
