@@ -19,27 +19,29 @@ _STEP_SECONDS = 8e-8, 1.3e-7  # without stations and with
 _EPOCHS, _EPOCH_STEPS = 60, 40_000  # a run has at least so many epochs, of at most so many steps
 _GROWTH, _MOST_STEPS = 1.6, 1e11  # of a run over the last
 _PATIENCE = 2  # failures in a row, after which the other recipe gets one try
+_ENCORES, _NEAR_MISS = 6, 1.0  # a challenger that lacks under a trip's energy goes on instead
 _CHARGES = 3  # about how many batteries a vehicle uses in a day, where it can charge
 
 # Energies are in trips' worth, and costs in the context's units.
 _TOLL, _NO_TOLL = 10, 3  # the price of energy, where the flow finds it scarce and where not
-_BLAME, _PARDON = 1.2, 0.92  # per epoch, for the fines of routes that run short and of all
+_PARDON = 0.9  # per epoch, of every route's extra fine
 _POLISH_TEMPERATURES, _POLISH_PENALTY = (0.1, 0.003), 10
 
 
 @dataclass(frozen=True)
 class _Recipe:
-    """From first to last value. Temperature and penalty are in prices of energy."""
+    """Pairs run from first to last value. Temperature and penalty are in prices of energy."""
 
     temperature: tuple[float, float]
     penalty: tuple[float, float]
     doubling: tuple[float, float]  # the deficit at which the penalty is twice as high
+    blame: float  # per epoch, the rise of a short route's fine
 
 
 # Empty running that a trade brings in is hard to get rid of again. So the first recipe evens out
 # the routes while deficits are cheap. Charging stops must be moved about, which takes heat.
-_GENTLE = _Recipe(temperature=(0.004, 0.001), penalty=(0.03, 5), doubling=(30, 1))
-_HOT = _Recipe(temperature=(0.7, 0.1), penalty=(0.7, 60), doubling=(10, 3))
+_GENTLE = _Recipe(temperature=(0.004, 0.001), penalty=(0.03, 5), doubling=(30, 1), blame=1.35)
+_HOT = _Recipe(temperature=(0.7, 0.1), penalty=(0.7, 60), doubling=(10, 3), blame=1.22)
 
 
 def first_schedule(context: Context) -> None:
@@ -112,6 +114,9 @@ class LocalSearch:
             return
         recipe = self._recipes[self._failures == _PATIENCE]
         yield from self._repair(draft, fleet, price, recipe, steps, since=0.0)
+        for _ in range(_ENCORES):
+            if 0 < draft.total_deficit < _NEAR_MISS * self._trip_energy:
+                yield from self._repair(draft, fleet, price, recipe, steps, since=0.8)
         reached = record.vehicles <= fleet
         while draft.short_routes and draft.fleet < record.vehicles - 1:
             lacking = draft.total_deficit / self._context.arrays.capacity
@@ -138,7 +143,7 @@ class LocalSearch:
             self._epoch(draft, steps // epochs, temperature, fleet, repair=True)
             if not draft.short_routes and draft.fleet <= fleet:
                 break
-            draft.reweigh(_BLAME, _PARDON)
+            draft.reweigh(recipe.blame, _PARDON)
             yield
         if not draft.short_routes:
             offer(self._context, (route[:2] for route in draft.routes()))

@@ -104,7 +104,7 @@ class Plan:
             return float(self._record.root_bound is None)
         if not (self._city and self._fleet_is_open and self._anneals):
             return 1.0
-        return 0.0 if self._huge else 0.2
+        return 0.0 if self._huge else 0.1
 
     def _local_share(self) -> float:
         if self._record.proved or self._exhausted:
@@ -122,7 +122,7 @@ class Plan:
         if not (self._city and self._fleet_is_open) or self._exhausted:
             return 0.1 * self._fleet_seems_low
         # Without stations, the energy bound is seldom far from the linear relaxation.
-        return 0.7 if self._context.connector.stations else 0.2
+        return 0.7 if self._context.connector.stations else 0.15
 
     @property
     def _fleet_is_open(self) -> bool:

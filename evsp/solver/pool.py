@@ -13,7 +13,7 @@ from evsp.solver.pricing import Round
 class Pool:
     """Stands in for `Pricing` in a node of the tree and below it."""
 
-    is_large = False
+    is_large = is_crowded = False
 
     def __init__(self, context: Context, columns: Columns) -> None:
         self._context, self._columns = context, columns
