@@ -34,6 +34,12 @@ cdef class Clock:
         """Raise Stopped if the solver should stop."""
         self.poll()
 
+    def check_ahead(self, double seconds):
+        """Raise Stopped too if a step of that length, which cannot poll, would pass the limit."""
+        self.poll()
+        if self.seconds + seconds >= self.limit:
+            raise Stopped
+
     cdef int poll(self) except -1 nogil:
         cdef double seconds = steady_seconds() - self.started
         if seconds >= self.next_signal_check:

@@ -46,6 +46,7 @@ class Master:
         self.duals = np.zeros(len(self.demand.lower))
         self.needs_elastic = True  # whether the routes alone fall short
         self._scale = _power_of_two(_ROUTE_COST / context.typical_route)
+        self._chunk_seconds = 0.0  # of the last call of CLP
         self._overlooked = 0.0  # the most that a column could gain, yet CLP left it out
         self._row = np.full(len(self.duals), -1, dtype=np.int32)
         self._row[self.rows] = np.arange(len(self.rows))
@@ -150,13 +151,16 @@ class Master:
 
     def _optimise(self) -> None:
         """Solve from the last basis, in chunks, since CLP heeds neither time nor Ctrl-C."""
-        lp, stalls = self._lp, 0
+        lp, clock, stalls = self._lp, self._context.clock, 0
         fleet = len(self._context.record.routes or ()) or self._context.trips
         length = max(1, self._context.trips / fleet / 10)  # long routes make dense factors
         lp.maxNumIteration = max(50, int(2e9 / ((len(self.rows) + 200) * length) ** 2))
         while True:
-            self._context.clock.check()
+            # On a large master, even the factorisation that opens a chunk takes seconds.
+            clock.check_ahead(self._chunk_seconds)
+            started = clock.seconds
             self._pivot(dual=self._bounds_moved)
+            self._chunk_seconds = clock.seconds - started
             if lp.getStatusCode() == _OPTIMAL:
                 break
             if lp.getStatusCode() != _OUT_OF_PIVOTS:

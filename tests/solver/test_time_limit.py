@@ -110,3 +110,10 @@ def test_a_clock_stops_at_its_limit_or_when_interrupted(kind):
     clock.interrupted = True
     with pytest.raises(Stopped):
         clock.check()
+
+
+def test_a_step_that_cannot_poll_is_not_begun_if_it_would_pass_the_limit():
+    clock = CountingClock(10)
+    clock.check_ahead(8)
+    with pytest.raises(Stopped):
+        clock.check_ahead(8)
