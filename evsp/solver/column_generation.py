@@ -71,7 +71,7 @@ class Node:
         steer = stabiliser(context, master, self.duals, self.bound, box)
         self.best_round, trimmed_at, recentred = None, math.inf, False
         while self.bound < cutoff:
-            master.solve()
+            yield from master.solve()
             context.record.counts["iterations"] += 1
             found, reduced, close = self._price(steer, cutoff, slack)
             improving = np.count_nonzero(reduced < -master.tolerance / 2)
@@ -99,7 +99,7 @@ class Node:
     def _is_blurred(self) -> bool:
         """Whether the duals are so much larger than the value that their rounding hides a gap."""
         value = self.master.value
-        return bool(abs(self.master.duals).max() > _WILD_DUALS * value > _WILD_DUALS * self.bound)
+        return value > self.bound and bool(abs(self.master.duals).max() > _WILD_DUALS * value)
 
     def _price(self, steer: Stabiliser, cutoff: float, slack: float) -> tuple[Round, Floats, bool]:
         """Price until there are columns for the master, or surely none.

@@ -15,6 +15,7 @@ from evsp._ext.columns import Columns
 from evsp.solver.arrays import Floats, Ints, Mask
 from evsp.solver.context import Context
 from evsp.solver.demand import Demand
+from evsp.solver.record import Steps
 
 _BASIC, _AT_LOWER, _SUPERBASIC = 1, 3, 4
 _OPTIMAL, _OUT_OF_PIVOTS = 0, 3
@@ -133,23 +134,29 @@ class Master:
         costs = np.concatenate([self._elastic_costs, self.columns.costs])
         self._lp.setObjectiveArray(self._scaled(costs))
 
-    def solve(self) -> None:
-        """Solve at a scale that fits the solution, which the best schedule may be far from."""
-        self._optimise()
+    def solve(self) -> Steps:
+        """Solve at a scale that fits the solution, which the best schedule may be far from.
+
+        Pauses between chunks of pivots, since a large master can take minutes.
+        """
+        yield from self._optimise()
+        finest = self._finest_scale()
         if not self.needs_elastic and self.value > 0:
-            fitting = min(_ROUTE_COST * self.values.sum() / self.value, self._finest_scale())
+            fitting = min(_ROUTE_COST * self.values.sum() / self.value, finest)
             if not 1 / _MISFIT < fitting / self._scale < _MISFIT:
                 self._set_scale(_power_of_two(fitting))
-                self._optimise()
-        while self._scale > _MISFIT * self._finest_scale():
-            self._set_scale(_power_of_two(self._finest_scale()))
-            self._optimise()
+                yield from self._optimise()
+                finest = self._finest_scale()
+        while self._scale > _MISFIT * finest:
+            self._set_scale(_power_of_two(finest))
+            yield from self._optimise()
+            finest = self._finest_scale()
 
     def _finest_scale(self) -> float:
         largest = float(abs(self.duals).max())
         return _LARGEST_DUAL / largest if largest else math.inf
 
-    def _optimise(self) -> None:
+    def _optimise(self) -> Steps:
         """Solve from the last basis, in chunks, since CLP heeds neither time nor Ctrl-C."""
         lp, clock, stalls = self._lp, self._context.clock, 0
         fleet = len(self._context.record.routes or ()) or self._context.trips
@@ -163,7 +170,9 @@ class Master:
             self._chunk_seconds = clock.seconds - started
             if lp.getStatusCode() == _OPTIMAL:
                 break
-            if lp.getStatusCode() != _OUT_OF_PIVOTS:
+            if lp.getStatusCode() == _OUT_OF_PIVOTS:
+                yield
+            else:
                 # The problem is feasible and bounded, so this is rounding: try the other method.
                 self._bounds_moved, stalls = not self._bounds_moved, stalls + 1
                 if stalls > 4:
