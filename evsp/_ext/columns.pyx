@@ -15,9 +15,7 @@ cdef class Columns:
             self.add(depot, cost, trips.data(), trips.size())
 
     cdef int add(self, int depot, double cost, const int* trips, int size) except -1 nogil:
-        cdef int k
-        for k in range(size):
-            self.trips.push_back(trips[k])
+        self.trips.insert(self.trips.end(), trips, trips + size)
         self.first.push_back(self.trips.size())
         self.depot.push_back(depot)
         self.cost.push_back(cost)
@@ -77,10 +75,12 @@ cdef class Columns:
         cdef double[::1] view = reduced
         cdef size_t k
         cdef int j
+        cdef double cost
         for k in range(self.cost.size()):
-            view[k] -= depot_prizes[self.depot[k]]
+            cost = view[k] - depot_prizes[self.depot[k]]
             for j in range(self.first[k], self.first[k + 1]):
-                view[k] -= prizes[self.trips[j]]
+                cost -= prizes[self.trips[j]]
+            view[k] = cost
         return reduced
 
     def matrix(self, const int[::1] trip_row, const int[::1] depot_row, int fleet_row):

@@ -65,17 +65,19 @@ class Demand:
         `least` bounds each depot's routes' cost less prizes. The result holds for schedules
         under `cutoff`, which caps the fleet, whatever the duals.
         """
-        lower, upper, trips = self.lower, self.upper, context.trips
+        trips, prizes = context.trips, duals[: context.trips]
+        # Plain floats, as this runs once a round on a handful of depots.
+        lower, upper = self.lower[trips:].tolist(), self.upper[trips:].tolist()
         most = min(upper[-1], len(self.rows))
         if context.cheapest_route > 0:
             most = min(most, min(cutoff, context.record.cost) / context.cheapest_route)
-        value = float(duals[:trips] @ lower[:trips] + least @ lower[trips:-1])
-        fleet = float(lower[trips:-1].sum())
-        for depot in np.argsort(least).tolist():
-            wanted = (most if least[depot] < 0 else lower[-1]) - fleet
-            more = max(0.0, min(wanted, upper[trips + depot] - lower[trips + depot]))
-            value, fleet = value + more * least[depot], fleet + more
+        value = float(prizes @ self.lower[:trips] + least @ self.lower[trips:-1])
+        fleet = sum(lower[:-1])
+        for price, depot in sorted(zip(least.tolist(), range(context.depots), strict=True)):
+            wanted = (most if price < 0 else lower[-1]) - fleet
+            more = max(0.0, min(wanted, upper[depot] - lower[depot]))
+            value, fleet = value + more * price, fleet + more
         # Large prizes of both signs cancel, here and in pricing, but their rounding errors stay.
-        sizes = abs(duals[:trips])
-        value -= _ROUNDING * (sizes.sum() + most * sizes.max(initial=0))
-        return float(value) if lower[-1] - 1e-6 <= fleet <= most + 1e-6 else math.inf
+        sizes = abs(prizes)
+        value -= _ROUNDING * float(sizes.sum() + most * sizes.max(initial=0))
+        return value if lower[-1] - 1e-6 <= fleet <= most + 1e-6 else math.inf

@@ -168,9 +168,9 @@ class Master:
             started = clock.seconds
             self._pivot(dual=self._bounds_moved)
             self._chunk_seconds = clock.seconds - started
-            if lp.getStatusCode() == _OPTIMAL:
+            if (status := lp.getStatusCode()) == _OPTIMAL:
                 break
-            if lp.getStatusCode() == _OUT_OF_PIVOTS:
+            if status == _OUT_OF_PIVOTS:
                 yield
             else:
                 # The problem is feasible and bounded, so this is rounding: try the other method.

@@ -40,7 +40,8 @@ class Pool:
         reduced = self._columns.reduced_costs(duals, earned)
         improving = reduced < -tolerance
         columns, least = self._columns.where(improving), np.zeros(context.depots)
-        np.minimum.at(least, columns.depots, reduced[improving])
+        if len(columns):
+            np.minimum.at(least, columns.depots, reduced[improving])
         least = earned + np.minimum(least, -tolerance)
         context.work += 1e-4 + len(reduced) * 3e-8
         bound = demand.lagrangian_bound(context, duals, least, cutoff)
