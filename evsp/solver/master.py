@@ -163,8 +163,8 @@ class Master:
         length = max(1, self._context.trips / fleet / 10)  # long routes make dense factors
         lp.maxNumIteration = max(50, int(2e9 / ((len(self.rows) + 200) * length) ** 2))
         while True:
-            # On a large master, even the factorisation that opens a chunk takes seconds.
-            clock.check_ahead(self._chunk_seconds)
+            # A large master's chunk takes seconds: stop at whichever end is nearer the limit.
+            clock.check_ahead(self._chunk_seconds / 2)
             started = clock.seconds
             self._pivot(dual=self._bounds_moved)
             self._chunk_seconds = clock.seconds - started
