@@ -1,6 +1,5 @@
 """Checks of single values and records, shared by the model and the file formats."""
 
-import difflib
 import math
 import reprlib
 from collections.abc import Collection, Iterable, Iterator, Mapping, Set
@@ -8,6 +7,7 @@ from contextlib import contextmanager
 from numbers import Integral, Real
 from typing import Any
 
+from evsp._wording import suggestion
 from evsp.errors import InputError
 
 # Doubles lose whole units soon after this.
@@ -34,13 +34,6 @@ def shown(value: Any) -> str:
     if isinstance(value, int) and abs(value) > 1e30:
         return "a number of over 30 digits"
     return reprlib.repr(value)
-
-
-def suggestion(word: object, known: Iterable[str]) -> str:
-    """The end of a message that proposes the nearest known word, or nothing."""
-    spellings = {name.lower(): name for name in known}
-    nearest = difflib.get_close_matches(str(word).strip().lower()[:100], spellings, n=1)
-    return f"; did you mean {spellings[nearest[0]]!r}?" if nearest else ""
 
 
 def number(value: Any, name: str, *, signed: bool = False, largest: float = LARGEST) -> float:
@@ -106,6 +99,14 @@ def sequence(value: Any, name: str) -> list[Any]:
     raise InputError(f"{name} must be a list, not {shown(value)}")
 
 
+def require_known(words: Iterable[Any], known: Collection[str], noun: str = "key") -> None:
+    """Refuse the first word that is not known, and say what may have been meant."""
+    for word in words:
+        if word not in known:
+            hint = suggestion(str(word), known) or f"; the {noun}s are {', '.join(known)}"
+            raise InputError(f"unknown {noun} {shown(word)}{hint}")
+
+
 def record(
     value: Any, required: Collection[str] = (), optional: Collection[str] | None = None
 ) -> Mapping[str, Any]:
@@ -113,11 +114,7 @@ def record(
     if not isinstance(value, Mapping):
         raise InputError(f"expected an object with named keys, not {shown(value)}")
     if optional is not None:
-        for key in value:
-            if key not in required and key not in optional:
-                known = [*required, *optional]
-                hint = suggestion(key, known) or f"; the keys are {', '.join(known)}"
-                raise InputError(f"unknown key {shown(key)}{hint}")
+        require_known(value, [*required, *optional])
     for key in required:
         if key not in value:
             raise InputError(f"the key {key!r} is missing")

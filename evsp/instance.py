@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from evsp import _validation as valid
+from evsp._wording import suggestion
 from evsp.charging import Curve
 from evsp.errors import InputError
 
@@ -243,7 +244,7 @@ class Instance:
                 if place not in self.place_index:
                     raise InputError(
                         f"{group}[{index}] ({item.id!r}): {JSON_KEYS.get(name, name)} names the "
-                        f"unknown place {place!r}{valid.suggestion(place, self.places)}"
+                        f"unknown place {place!r}{suggestion(place, self.places)}"
                     )
 
 

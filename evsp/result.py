@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from evsp._wording import counted
 from evsp.files import PathLike
 
 STATUSES = ("optimal", "feasible", "infeasible", "unknown")
@@ -136,10 +137,10 @@ def format_fleet(state: Result | Progress, *, buses: bool = False, serving: str 
 
     Empty with neither a schedule nor a proof. `serving` says what the fleet is for.
     """
-    one, many = ("bus", "buses") if buses else ("vehicle", "vehicles")
+    nouns = ("bus", "buses") if buses else ("vehicle", "vehicles")
 
     def fleet(size: int) -> str:
-        return f"{size:,} {one if size == 1 else many}" + (f" for {serving}" if serving else "")
+        return counted(size, *nouns) + (f" for {serving}" if serving else "")
 
     least = state.least_vehicles
     if state.cost is None:

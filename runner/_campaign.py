@@ -1,19 +1,18 @@
 """Reads a campaign file, and finds its mistakes before anything runs."""
 
-import difflib
 import glob
 import itertools
 import math
 import os
 import tomllib
 from collections import Counter, defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
 import evsp
 from evsp import InputError
+from evsp._validation import located, require_known
 from evsp.files import read_text
 
 _KEYS = ("instances", "instance_folder", "seeds", "deadline", "memory_gb", "configs")
@@ -34,7 +33,7 @@ def read_campaign(path: Path, instance_folder: Path | None = None) -> Campaign:
     text = read_text(path)
     try:
         document = tomllib.loads(text)
-        _require_known(document, _KEYS, "key")
+        require_known(document, _KEYS)
         configs = _configs(document.get("configs"))
         seeds = _seeds(document.get("seeds", [0]))
         folder = document.get("instance_folder", ".")
@@ -67,15 +66,6 @@ def built_in_campaign(folder: Path) -> Campaign:
     return Campaign({name: folder / f"{name}.json" for name in instances}, _configs(configs))
 
 
-def _require_known(keys: Iterable[str], known: Iterable[str], noun: str) -> None:
-    known = list(known)
-    for key in keys:
-        if key not in known:
-            close = difflib.get_close_matches(key, known, n=1)
-            hint = f"did you mean {close[0]!r}?" if close else "known: " + ", ".join(known)
-            raise InputError(f"unknown {noun} {key!r}; {hint}")
-
-
 def _limit(document: dict[str, Any], key: str) -> float | None:
     value = document.get(key)
     if value is None:
@@ -88,11 +78,9 @@ def _limit(document: dict[str, Any], key: str) -> float | None:
 def _seeds(seeds: Any) -> tuple[int, ...]:
     if not isinstance(seeds, list) or not seeds:
         raise InputError(f"seeds must be a list such as [0, 1], not {seeds!r}")
-    for seed in seeds:
-        try:
+    with located("seeds"):
+        for seed in seeds:
             evsp.Options(seed=seed)
-        except InputError as error:
-            raise InputError(f"seeds: {error}") from None
     if len(set(seeds)) < len(seeds):
         raise InputError(f"seeds: a seed is repeated in {seeds}")
     return tuple(seeds)
@@ -139,10 +127,8 @@ def _configs(tables: Any) -> dict[str, dict[str, Any]]:
         raise InputError("there is no configuration; add a table such as [configs.default]")
     configs = []
     for name, table in tables.items():
-        try:
+        with located(f"[configs.{name}]"):
             configs += _expand(name, table)
-        except InputError as error:
-            raise InputError(f"[configs.{name}]: {error}") from None
     name, count = Counter(name for name, _ in configs).most_common(1)[0]
     if count > 1:
         raise InputError(
@@ -158,7 +144,7 @@ def _expand(name: str, table: Any) -> list[tuple[str, dict[str, Any]]]:
         raise InputError("must be a table of options")
     if "seed" in table:
         raise InputError("seed is not set here; list seeds = [...] at the top of the file")
-    _require_known(table, ["label", *(option.name for option in fields(evsp.Options))], "option")
+    require_known(table, ["label", *(option.name for option in fields(evsp.Options))], "option")
     choices = {k: v if isinstance(v, list) else [v] for k, v in table.items() if k != "label"}
     for key, values in choices.items():
         if not values:

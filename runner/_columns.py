@@ -1,7 +1,6 @@
 """Summary columns, written `[HEADING=]EXPRESSION[:DECIMALS]`, and their values over runs."""
 
 import ast
-import difflib
 import math
 import re
 from collections.abc import Callable, Collection, Sequence
@@ -11,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from evsp import InputError
+from evsp._wording import suggestion
 from runner._data import Row
 
 _SPECIFICATION = re.compile(r"(?:([^=]*[^=<>!])=(?!=))?(.*?)(?::(\d))?", re.DOTALL)
@@ -106,11 +106,10 @@ class Column:
 
     def _values(self, name: str, rows: Sequence[Row]) -> Any:
         if name not in self._known:
-            close = difflib.get_close_matches(name, self._known, n=1)
-            hint = f"did you mean {close[0]}?" if close else "known: " + ", ".join(self._known)
+            hint = suggestion(name, self._known) or f"; known: {', '.join(self._known)}"
             if name.startswith("ref.") and not any(k.startswith("ref.") for k in self._known):
-                hint = "give --reference CSV"
-            raise self._error(f"there is no {name}; {hint}")
+                hint = "; give --reference CSV"
+            raise self._error(f"there is no {name}{hint}")
         self._names.add(name)
         for row in rows:
             if isinstance(row[name], str):

@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from evsp import InputError
+from evsp._wording import counted
 from evsp.files import read_text
 from runner._build import same_build
-from runner._command import chosen, counted
+from runner._command import chosen
 from runner._store import Record, read_records, row_of
 
 Row = dict[str, Any]

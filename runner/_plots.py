@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 
 from evsp import InputError
+from evsp._wording import counted
 from evsp.files import write_atomically
 from runner._columns import Column, grouped
-from runner._command import counted
 from runner._data import Row
 
 # Keeps a measure of zero (no nodes, say) from making every other ratio infinite.

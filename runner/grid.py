@@ -12,10 +12,11 @@ from typing import Any
 from tqdm import tqdm
 
 import evsp
+from evsp._wording import counted
 from runner import _command
 from runner._build import current_build, same_build
 from runner._campaign import Campaign, built_in_campaign, read_campaign
-from runner._command import chosen, counted, positive_count, positive_number, tell
+from runner._command import chosen, positive_count, positive_number, tell
 from runner._plan import Run, plan
 from runner._serial import run_serially
 from runner._store import Record, Store, locked

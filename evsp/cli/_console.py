@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TextIO
 
+from evsp._wording import counted
 from evsp.instance import Instance
 
 DONE = 0
@@ -31,11 +32,6 @@ def discard(stream: TextIO) -> None:
     """Send the rest of a broken stream nowhere, or Python would complain about it at exit."""
     with open(os.devnull, "wb") as nowhere:
         os.dup2(nowhere.fileno(), stream.fileno())
-
-
-def counted(count: int, noun: str) -> str:
-    """Such as "1 depot" or "1,200 trips"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def sizes(instance: Instance) -> str:

@@ -6,7 +6,8 @@ import sys
 from typing import Any
 
 import evsp
-from evsp.cli._console import DONE, FAILED, INPUT_HELP, counted, say, sizes, summary_stream
+from evsp._wording import counted
+from evsp.cli._console import DONE, FAILED, INPUT_HELP, say, sizes, summary_stream
 from evsp.files import require_distinct, require_writable
 from evsp.generate import CHARGING, KINDS
 from evsp.result import format_cost

@@ -2,12 +2,12 @@
 
 from itertools import pairwise
 
+from evsp._wording import counted
 from evsp.instance import Station
 from evsp.report._day import Day
 from evsp.report._html import Html, join, table, tag
 from evsp.scenario._scenario import Details
 from evsp.scenario._settings import FeedSource
-from evsp.scenario._text import counted
 
 _MODEL = (
     "Every vehicle leaves its depot full and returns to the same depot. Stations have as many "

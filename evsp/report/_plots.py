@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from matplotlib.axes import Axes
 
+from evsp._wording import suggestion
 from evsp.errors import InputError
 from evsp.instance import Instance
 from evsp.report import _draw
@@ -12,7 +13,6 @@ from evsp.report._map import draw_map, located
 from evsp.result import Result
 from evsp.scenario import Scenario
 from evsp.scenario._blocks import Block, unpack
-from evsp.scenario._text import suggestion
 
 
 def plot_blocks(

@@ -1,10 +1,10 @@
 """The report's opening: how many vehicles, and how good that answer is known to be."""
 
+from evsp._wording import counted
 from evsp.report._day import Day, peak
 from evsp.report._html import Html, join, tag
 from evsp.result import Result, format_cost, format_fleet, format_gap
 from evsp.scenario._blocks import DRIVES, TRIP
-from evsp.scenario._text import counted
 
 _STOPPED = {
     "time limit": "reached its time limit",

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
+from evsp._wording import counted
 from evsp.check import check
 from evsp.errors import InputError
 from evsp.instance import Instance
 from evsp.result import Result, Route
 from evsp.scenario._scenario import Details, Scenario
-from evsp.scenario._text import counted
 
 PULL_OUT, TRIP, EMPTY, CHARGE, PULL_IN = "pull-out", "trip", "empty drive", "charge", "pull-in"
 DRIVES = (PULL_OUT, EMPTY, PULL_IN)

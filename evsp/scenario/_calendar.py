@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterable
 from itertools import islice
 
+from evsp._wording import quoted
 from evsp.errors import InputError
 from evsp.scenario._feed import Feed
-from evsp.scenario._text import quoted
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 

@@ -12,9 +12,10 @@ from operator import itemgetter
 from pathlib import Path, PurePosixPath
 from typing import IO, NoReturn, Self
 
+from evsp._wording import suggestion
 from evsp.errors import InputError
 from evsp.scenario import _limits
-from evsp.scenario._text import marked_encoding, suggestion, tidy
+from evsp.scenario._text import marked_encoding, tidy
 
 # zipfile raises RuntimeError for passwords and for compression methods that it lacks.
 _UNREADABLE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)

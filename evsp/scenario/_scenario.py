@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from evsp._wording import quoted
 from evsp.errors import InputError, InputWarning
 from evsp.instance import Depot, Instance, Station, Trip
 from evsp.scenario import _limits
@@ -16,7 +17,6 @@ from evsp.scenario._feed import Feed
 from evsp.scenario._gtfs import read_feed
 from evsp.scenario._settings import FeedSource, Settings, Site, read_settings
 from evsp.scenario._tables import nearest_place, open_deadheads, read_deadheads, read_tables
-from evsp.scenario._text import quoted
 from evsp.scenario._timetable import Journey, Place
 from evsp.scenario._travel import build_travel
 

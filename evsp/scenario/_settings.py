@@ -4,11 +4,11 @@ import datetime
 from dataclasses import dataclass
 from pathlib import Path
 
+from evsp._wording import quoted
 from evsp.charging import Curve
 from evsp.errors import InputError
 from evsp.instance import Vehicle
 from evsp.scenario._clock import backwards
-from evsp.scenario._text import quoted
 from evsp.scenario._toml import Section, load_toml
 
 _TABLES = ("timetable", "vehicle", "deadhead", "depots", "stations")

@@ -9,10 +9,11 @@ from itertools import islice
 from pathlib import Path
 from typing import NoReturn
 
+from evsp._wording import quoted, suggestion
 from evsp.errors import InputError
 from evsp.scenario import _limits
 from evsp.scenario._clock import parse_clock
-from evsp.scenario._text import quoted, read_text, suggestion, tidy
+from evsp.scenario._text import read_text, tidy
 
 _SEPARATORS = ",;\t|"
 _ROWS_ABOVE_HEADER = 50

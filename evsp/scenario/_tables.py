@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from evsp._wording import quoted, suggestion
 from evsp.scenario import _limits
 from evsp.scenario._clock import backwards
 from evsp.scenario._settings import SheetSource
 from evsp.scenario._sheet import Row, Sheet
-from evsp.scenario._text import quoted, suggestion
 from evsp.scenario._timetable import Journey, Place, Timetable
 
 Drives = dict[tuple[str, str], tuple[float, float]]  # (from, to): (minutes, km)

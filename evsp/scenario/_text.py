@@ -1,13 +1,12 @@
 """Decoding small files, and the wording that messages share."""
 
 import codecs
-import difflib
 import re
 import stat
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
+from evsp._wording import quoted
 from evsp.errors import InputError
 from evsp.scenario._limits import size_in_words
 
@@ -96,35 +95,3 @@ def tidy(text: str) -> str:
     if text.isascii():
         return text.strip()
     return unicodedata.normalize("NFC", text.replace("\u200b", "").replace("\xa0", " ")).strip()
-
-
-def quoted(text: str) -> str:
-    return repr(text if len(text) <= 70 else text[:67] + "...")
-
-
-def suggestion(word: str, known: Iterable[str], names: Mapping[str, str] | None = None) -> str:
-    """'; did you mean ...?' for the known word nearest to `word`, by itself or by its name."""
-    names = names or {}
-    spellings = {_loose(name): key for key, name in names.items() if name}
-    spellings.update({_loose(key): key for key in known})
-    wanted = _loose(word)[:200]
-    nearest = difflib.get_close_matches(wanted, spellings, n=1) or sorted(
-        (text for text in spellings if len(wanted) > 2 and wanted in text), key=len
-    )
-    if not nearest:
-        return ""
-    key = spellings[nearest[0]]
-    return f"; did you mean {quoted(key)}" + (f" ({names[key]})?" if names.get(key) else "?")
-
-
-def _loose(text: str) -> str:
-    return text.casefold().lstrip("0") or text
-
-
-def counted(number: int, noun: str, plural: str | None = None) -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
-
-
-def some_of(items: Sequence[str], most: int = 3) -> str:
-    more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(items[:most]) + more

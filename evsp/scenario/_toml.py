@@ -7,10 +7,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
+from evsp._validation import located, require_known
+from evsp._wording import quoted, suggestion
 from evsp.errors import InputError
 from evsp.scenario import _limits
 from evsp.scenario._clock import parse_clock
-from evsp.scenario._text import quoted, read_text, suggestion, tidy
+from evsp.scenario._text import read_text, tidy
 
 _LARGEST = 1e12
 _HINTS = (
@@ -46,10 +48,8 @@ class Section:
         if not isinstance(values, dict):
             self.refuse("must be a table of keys, written once with single brackets")
         self._values: dict[str, Any] = values
-        for key in values:
-            if key not in keys:
-                hint = suggestion(key, keys) or f"; the keys here are {', '.join(keys)}"
-                self.refuse(f"unknown key {quoted(key)}{hint}")
+        with located(self.where):
+            require_known(values, keys)
 
     def __contains__(self, key: str) -> bool:
         return key in self._values

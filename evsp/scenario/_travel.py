@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
+from evsp._wording import counted, quoted, some_of
 from evsp.errors import InputError
 from evsp.instance import Travel
 from evsp.scenario._settings import Settings
 from evsp.scenario._tables import Drives
-from evsp.scenario._text import counted, quoted, some_of
 from evsp.scenario._timetable import Place, great_circle_km
 
 

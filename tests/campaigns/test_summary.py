@@ -145,7 +145,7 @@ def test_mixtures_are_reported(capsys):
     ("command", "reference", "cause"),
     [
         ("table absent", "", "absent: no stored runs"),
-        ("table one --columns costs", "", "there is no costs; did you mean cost?"),
+        ("table one --columns costs", "", "there is no costs; did you mean 'cost'?"),
         ("table one --columns ref.x", "", "give --reference"),
         ("table one --columns cost+", "", "write [HEADING=]EXPRESSION"),
         ("table one --columns open(cost)", "", "cannot work out open(cost)"),
