@@ -7,7 +7,7 @@ import os
 import secrets
 import shutil
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -23,25 +23,44 @@ _BYTE_ORDER_MARKS = (
 )
 
 
-def read_text(path: PathLike) -> str:
-    """The text of a file in UTF-8, or in UTF-16 or UTF-32 with a byte-order mark; gzip too."""
+def read_text(
+    path: PathLike,
+    guess_encoding: Callable[[bytes], str] | None = None,
+    fix: str = "save the file as UTF-8",
+) -> str:
+    """The text of a file in UTF-8, or in UTF-16 or UTF-32 with a byte-order mark; gzip too.
+
+    With `guess_encoding`, the bytes are taken as they are, in the encoding that it names.
+    """
     try:
         data = Path(path).read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
-    if data.startswith(b"\x1f\x8b"):
-        data = _unpacked(data, path)
-    encoding = next((name for marks, name in _BYTE_ORDER_MARKS if data.startswith(marks)), "utf-8")
-    try:
-        text = data.decode(encoding).lstrip("\ufeff")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{path}: line {line}: not {encoding.upper()} text; save the file as UTF-8"
-        ) from None
+    if guess_encoding:
+        encoding = guess_encoding(data)
+    else:
+        data = _unpacked(data, path) if data.startswith(b"\x1f\x8b") else data
+        encoding = marked_encoding(data) or "utf-8"
+    if line := undecodable_line(data, encoding):
+        raise InputError(f"{path}: line {line}: not {encoding.upper()} text; {fix}")
+    text = data.decode(encoding).lstrip("\ufeff")
     if "\0" in text:
-        raise InputError(f"{path}: not UTF-8 text (it has zero bytes); save the file as UTF-8")
+        raise InputError(f"{path}: not {encoding.upper()} text (it has zero bytes); {fix}")
     return text
+
+
+def marked_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark states, if there is one."""
+    return next((name for marks, name in _BYTE_ORDER_MARKS if data.startswith(marks)), None)
+
+
+def undecodable_line(data: bytes, encoding: str) -> int | None:
+    """The first line that is not in this encoding, if there is one."""
+    try:
+        data.decode(encoding)
+    except UnicodeError as error:  # a few codecs do not say where
+        return len((data[: getattr(error, "start", 0)] + b".").splitlines())
+    return None
 
 
 def _unpacked(data: bytes, path: PathLike) -> bytes:

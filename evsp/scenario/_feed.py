@@ -15,7 +15,7 @@ from typing import IO, NoReturn, Self
 from evsp._wording import suggestion
 from evsp.errors import InputError
 from evsp.scenario import _limits
-from evsp.scenario._text import marked_encoding, tidy
+from evsp.scenario._text import evident_encoding, tidy
 
 # zipfile raises RuntimeError for passwords and for compression methods that it lacks.
 _UNREADABLE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
@@ -110,8 +110,8 @@ class Feed:
     def encoding(self, name: str) -> str:
         if name not in self._encodings:
             with self.open(name) as stream:
-                marked = marked_encoding(stream.read(40))
-            candidates = (marked,) if marked else ("ascii", "utf-8", *self._code_pages)
+                evident = evident_encoding(stream.read(40))
+            candidates = (evident,) if evident else ("ascii", "utf-8", *self._code_pages)
             fitting = next((each for each in candidates if self._decodes(name, each)), None)
             if fitting is None:
                 self.refuse(name, None, f"not valid {candidates[-1]} text")

@@ -13,7 +13,7 @@ from evsp._wording import quoted, suggestion
 from evsp.errors import InputError
 from evsp.scenario import _limits
 from evsp.scenario._clock import parse_clock
-from evsp.scenario._text import read_text, tidy
+from evsp.scenario._text import planner_text, tidy
 
 _SEPARATORS = ",;\t|"
 _ROWS_ABOVE_HEADER = 50
@@ -40,7 +40,7 @@ class Sheet:
     ) -> None:
         self.path = path
         fix = 'save it as "CSV UTF-8" or set encoding under [timetable]'
-        self._text = read_text(path, _limits.TABLE_BYTES, notes, code_page, fix)
+        self._text = planner_text(path, _limits.TABLE_BYTES, notes, code_page, fix)
         self._known = {_plain(column): column for column in (*required, *optional)}
         self._separator, self._header_line, self._header = self._find_header()
         self.columns: dict[str, int] = {}

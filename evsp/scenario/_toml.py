@@ -12,7 +12,7 @@ from evsp._wording import quoted, suggestion
 from evsp.errors import InputError
 from evsp.scenario import _limits
 from evsp.scenario._clock import parse_clock
-from evsp.scenario._text import read_text, tidy
+from evsp.scenario._text import planner_text, tidy
 
 _LARGEST = 1e12
 _HINTS = (
@@ -27,7 +27,7 @@ _HINTS = (
 
 
 def load_toml(path: Path, notes: list[str]) -> dict[str, Any]:
-    text = read_text(path, _limits.SCENARIO_BYTES, notes, None, "save it as UTF-8")
+    text = planner_text(path, _limits.SCENARIO_BYTES, notes, None, "save it as UTF-8")
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
