@@ -1,13 +1,21 @@
 """What the solver returns: routes, bounds and statistics."""
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from evsp._json import finite, write_document
 from evsp._wording import counted
 from evsp.files import PathLike
 
 STATUSES = ("optimal", "feasible", "infeasible", "unknown")
 STOP_KINDS = ("trip", "charge")
+FORMAT = "evsp-result/1"
+NO_LIMIT = "inf"  # JSON has no infinity
+_JSON_HEAD = (
+    "status", "cost", "vehicles", "least_vehicles", "lower_bound", "root_bound", "gap", "seconds",
+    "stop_reason", "explanation",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -94,9 +102,20 @@ class Result:
 
     def write(self, path: PathLike) -> None:
         """Write result JSON atomically; gzipped if the name ends in .gz."""
-        from evsp.formats.result_json import write_result  # that module imports this one
-
-        write_result(self, path)
+        document = {
+            "format": FORMAT,
+            **{key: getattr(self, key) for key in _JSON_HEAD},
+            "routes": [
+                {"depot": route.depot, "stops": [vars(stop) for stop in route.stops]}
+                for route in self.routes
+            ],
+            "options": {
+                name: NO_LIMIT if value == math.inf else value
+                for name, value in self.options.items()
+            },
+            "statistics": asdict(self.statistics),
+        }
+        write_document(finite(document), path)
 
     def __str__(self) -> str:
         return format_summary(self)

@@ -22,7 +22,7 @@ def read(path: PathLike) -> Instance:
     """Read instance JSON, a Wen .txt or an MDVSP .inp (each may be gzipped), or a scenario."""
     file = Path(path)
     if is_scenario(file):
-        from evsp.scenario import read_scenario  # it builds on this package
+        from evsp.scenario import read_scenario  # slow to import, and seldom needed
 
         return read_scenario(file).instance
     plain = Path(file.stem) if file.suffix.lower() == ".gz" else file

@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
+from evsp._json import parse_document, write_document
 from evsp._validation import record
 from evsp.charging import Curve
 from evsp.files import PathLike
-from evsp.formats._json import parse_document, write_document
 from evsp.instance import JSON_KEYS, Instance
 
 FORMAT = "evsp-instance/1"

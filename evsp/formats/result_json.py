@@ -1,57 +1,28 @@
-"""Result JSON. Keys this release does not know are ignored, so later ones can add to it."""
+"""Reads result JSON. Keys this release does not know are ignored, so later ones can add to it."""
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import asdict
 from typing import Any, TypeVar
 
 from evsp import _validation as valid
+from evsp._json import parse_document
 from evsp.files import PathLike, read_text
-from evsp.formats._json import parse_document, write_document
-from evsp.result import STATUSES, STOP_KINDS, Progress, Result, Route, Statistics, Stop
+from evsp.result import (
+    FORMAT,
+    NO_LIMIT,
+    STATUSES,
+    STOP_KINDS,
+    Progress,
+    Result,
+    Route,
+    Statistics,
+    Stop,
+)
 
-FORMAT = "evsp-result/1"
 _COUNTERS = ("arcs", "labels", "columns", "iterations", "pivots", "nodes")
 _STOP_NUMBERS = ("start", "end", "level_start", "level_end")
-_NO_LIMIT = "inf"  # JSON has no infinity
 
 _Item = TypeVar("_Item")
-
-
-def write_result(result: Result, path: PathLike) -> None:
-    """Write result JSON atomically; gzipped if the name ends in .gz."""
-    document = {
-        "format": FORMAT,
-        "status": result.status,
-        "cost": result.cost,
-        "vehicles": result.vehicles,
-        "least_vehicles": result.least_vehicles,
-        "lower_bound": result.lower_bound,
-        "root_bound": result.root_bound,
-        "gap": result.gap,
-        "seconds": result.seconds,
-        "stop_reason": result.stop_reason,
-        "explanation": result.explanation,
-        "routes": [
-            {"depot": route.depot, "stops": [vars(stop) for stop in route.stops]}
-            for route in result.routes
-        ],
-        "options": {
-            name: _NO_LIMIT if value == math.inf else value
-            for name, value in result.options.items()
-        },
-        "statistics": asdict(result.statistics),
-    }
-    write_document(_finite(document), path)
-
-
-def _finite(value: Any) -> Any:
-    """The same data with null for numbers that JSON cannot hold, such as an infinite bound."""
-    if isinstance(value, dict):
-        return {key: _finite(part) for key, part in value.items()}
-    if isinstance(value, list | tuple):
-        return [_finite(part) for part in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def read_result(path: PathLike) -> Result:
@@ -73,7 +44,7 @@ def read_result(path: PathLike) -> Result:
             stop_reason=valid.text(_given(data, "stop_reason", "finished"), "stop_reason"),
             explanation=valid.text(_given(data, "explanation", ""), "explanation"),
             options={
-                name: math.inf if value == _NO_LIMIT else value for name, value in options.items()
+                name: math.inf if value == NO_LIMIT else value for name, value in options.items()
             },
             statistics=statistics,
             least_vehicles=_count_or_none(data, "least_vehicles"),

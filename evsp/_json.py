@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import math
 import os
 from collections import Counter
 from collections.abc import Mapping
@@ -48,6 +49,15 @@ def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         which = f"id {shown(result['id'])}" if "id" in result else f"keys {shown(list(result))}"
         raise InputError(f"duplicate key {key!r} in the object with {which}")
     return result
+
+
+def finite(value: Any) -> Any:
+    """The same data with null for numbers that JSON cannot hold, such as an infinite bound."""
+    if isinstance(value, dict):
+        return {key: finite(part) for key, part in value.items()}
+    if isinstance(value, list | tuple):
+        return [finite(part) for part in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def write_document(document: Mapping[str, Any], path: PathLike) -> None:
