@@ -37,6 +37,7 @@ _FUNCTIONS: dict[tuple[str, int], Callable[..., Any]] = {
 class Cell:
     value: float | str | None
     partial: bool = False  # some of the runs had no value
+    decimals: int = 0
 
 
 class Column:
@@ -46,7 +47,7 @@ class Column:
         assert parts is not None  # the pattern fits any text
         heading, expression, decimals = parts.groups()
         self.heading: str = (heading or expression).strip()
-        self.decimals = None if decimals is None else int(decimals)
+        self._decimals = None if decimals is None else int(decimals)
         self._names: set[str] = set()
         try:
             self._tree = ast.parse(expression.strip(), mode="eval").body
@@ -81,6 +82,15 @@ class Column:
         if isinstance(value, str):
             raise self._error("it is text, not a number")
         return value
+
+    def decimals_for(self, cells: Sequence[Cell]) -> int:
+        """As specified, or else as suits the size of these values."""
+        if self._decimals is not None:
+            return self._decimals
+        numbers = [abs(cell.value) for cell in cells if isinstance(cell.value, float)]
+        if all(number.is_integer() for number in numbers):
+            return 0
+        return 2 if max(numbers) >= 0.1 else 5
 
     def _evaluate(self, node: ast.expr, rows: Sequence[Row]) -> Any:
         match node:
@@ -118,10 +128,3 @@ class Column:
 
     def _error(self, cause: str) -> InputError:
         return InputError(f"column {self._specification!r}: {cause}")
-
-
-def grouped(rows: Sequence[Row], key: str) -> dict[Any, list[Row]]:
-    groups: dict[Any, list[Row]] = {}
-    for row in rows:
-        groups.setdefault(row[key], []).append(row)
-    return groups

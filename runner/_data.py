@@ -44,6 +44,13 @@ def load_rows(
     return [{**blank, **row} for row in rows]
 
 
+def grouped(rows: Sequence[Row], key: str) -> dict[Any, list[Row]]:
+    groups: dict[Any, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(row[key], []).append(row)
+    return groups
+
+
 def _flatten(record: Record) -> Row:
     row = row_of(record)
     options = {**record.get("resolved_options", {}), **record.get("options", {})}

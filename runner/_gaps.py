@@ -5,8 +5,8 @@ import statistics
 from collections.abc import Callable
 
 from evsp import InputError
-from runner._columns import Column, grouped
-from runner._data import Row
+from runner._columns import Column
+from runner._data import Row, grouped
 
 _NAMES = ("against.vehicles", "against.driving_cost", "fleet_gap", "driving_gap")
 

@@ -1,45 +1,24 @@
-"""Lays summary columns out as a table, in Markdown, LaTeX or CSV."""
+"""Arranges summary columns as a table, with a row per instance or per configuration."""
 
-import itertools
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from evsp import InputError
-from runner._columns import Cell, Column, grouped
-from runner._data import Row
-from runner._store import csv_line
-
-_NOTE = "Leaves out runs that have no value."
-_LATEX_ESCAPES = str.maketrans(
-    {
-        **{letter: "\\" + letter for letter in "&%$#_{}"},
-        "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
-        "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}",
-    }
-)  # fmt: skip
+from runner._columns import Cell, Column
+from runner._data import Row, grouped
 
 
 @dataclass(frozen=True)
 class Table:
-    """Text cells under (configuration, heading) pairs; the first column names the row."""
+    """Cells under (configuration, heading) pairs; the first column names the row."""
 
     headings: list[tuple[str, str]]
-    body: list[list[str]]
-    footer: list[list[str]]
-    partial: set[tuple[int, int]]  # (row, column), counting on into the footer
-
-    def marked(self, mark: str, escape: Callable[[str], str], missing: str) -> list[list[str]]:
-        return [
-            [
-                (escape(text) or missing * (r < len(self.body))) + mark * ((r, c) in self.partial)
-                for c, text in enumerate(row)
-            ]
-            for r, row in enumerate(self.body + self.footer)
-        ]
+    body: list[list[Cell]]
+    footer: list[list[Cell]]
 
     @property
-    def flat_headings(self) -> list[str]:
-        return [f"{group}: {heading}" if group else heading for group, heading in self.headings]
+    def partial(self) -> bool:
+        return any(cell.partial for row in self.body + self.footer for cell in row)
 
 
 def by_instance(rows: Sequence[Row], columns: Sequence[Column], sort: Column | None) -> Table:
@@ -48,119 +27,56 @@ def by_instance(rows: Sequence[Row], columns: Sequence[Column], sort: Column | N
     layout = [("", column) for column in columns if column.is_reference]
     layout += [(config, c) for config in configs for c in columns if not c.is_reference]
 
-    def cell(group: list[Row], config: str, column: Column) -> Cell:
-        if config:
-            mine = [row for row in group if row["config"] == config]
-        else:  # once per instance, however many runs it has
-            firsts = (
-                max(runs, key=lambda row: not row["failed"])
-                for runs in grouped(group, "instance").values()
-            )
-            mine = list(firsts)
-        return _against(column.over(mine), mine, group)
+    def cells(group: Sequence[Row]) -> list[Cell]:
+        return [_cell(column, _runs_under(config, group), group) for config, column in layout]
 
-    groups = _ordered(grouped(rows, "instance"), sort)
-    cells = [[cell(group, *place) for place in layout] for group in groups.values()]
-    overall = [cell(list(rows), *place) for place in layout]
-    cells.append([Cell(None) if isinstance(each.value, str) else each for each in overall])
+    body = [[Cell(name), *cells(group)] for name, group in _ordered(rows, "instance", sort)]
+    overall = [Cell(None) if isinstance(cell.value, str) else cell for cell in cells(rows)]
     headings = [(config * (len(configs) > 1), column.heading) for config, column in layout]
-    texts = _texts([*groups, "all"], cells, [column for _, column in layout], len(groups))
-    return Table([("", "instance"), *headings], texts[:-1], texts[-1:], _partial(cells))
+    shown = [column for _, column in layout]
+    # Whole numbers stay whole in the body, although their mean in the footer is not.
+    footer = _rounded([*body, [Cell("all"), *overall]], shown)[-1:]
+    return Table([("", "instance"), *headings], _rounded(body, shown), footer)
 
 
 def by_config(rows: Sequence[Row], columns: Sequence[Column], sort: Column | None) -> Table:
-    groups = _ordered(grouped(rows, "config"), sort)
-    cells = [[_against(c.over(group), group, rows) for c in columns] for group in groups.values()]
+    body = [
+        [Cell(name), *(_cell(column, group, rows) for column in columns)]
+        for name, group in _ordered(rows, "config", sort)
+    ]
     headings = [("", "configuration"), *(("", column.heading) for column in columns)]
-    return Table(headings, _texts(list(groups), cells, columns, len(groups)), [], _partial(cells))
+    return Table(headings, _rounded(body, columns), [])
 
 
-def _against(cell: Cell, mine: Sequence[Row], everyone: Sequence[Row]) -> Cell:
-    """Mark a value that misses instances which its neighbours cover."""
+def _runs_under(config: str, runs: Sequence[Row]) -> list[Row]:
+    """A configuration's runs. Without one, a run per instance, however many it has."""
+    if config:
+        return [run for run in runs if run["config"] == config]
+    return [min(own, key=lambda run: run["failed"]) for own in grouped(runs, "instance").values()]
+
+
+def _cell(column: Column, mine: Sequence[Row], everyone: Sequence[Row]) -> Cell:
+    """The column's value, marked if it misses instances which its neighbours cover."""
+    cell = column.over(mine)
     fewer = len(grouped(mine, "instance")) < len(grouped(everyone, "instance"))
     return Cell(cell.value, cell.value is not None and (cell.partial or fewer))
 
 
-def _ordered(groups: dict[str, list[Row]], sort: Column | None) -> dict[str, list[Row]]:
+def _ordered(rows: Sequence[Row], key: str, sort: Column | None) -> list[tuple[str, list[Row]]]:
+    groups = grouped(rows, key)
     if sort is None:
-        return groups
-    keys = {name: sort.number(group) for name, group in groups.items()}
-    if all(key is None for key in keys.values()):
+        return list(groups.items())
+    values = {name: sort.number(group) for name, group in groups.items()}
+    if all(value is None for value in values.values()):
         raise InputError(f"--sort: {sort.heading} has no values")
-    names = sorted(groups, key=lambda name: (keys[name] is None, keys[name] or 0))
-    return {name: groups[name] for name in names}
+    return sorted(groups.items(), key=lambda item: (values[item[0]] is None, values[item[0]] or 0))
 
 
-def _partial(cells: list[list[Cell]]) -> set[tuple[int, int]]:
-    return {(r, c + 1) for r, row in enumerate(cells) for c, cell in enumerate(row) if cell.partial}
-
-
-def _texts(
-    names: list[str], cells: list[list[Cell]], columns: Sequence[Column], body_rows: int
-) -> list[list[str]]:
-    def decimals(column: Column, rows: list[list[Cell]]) -> int:
-        if column.decimals is not None:
-            return column.decimals
-        values = [row[c].value for row in rows for c, each in enumerate(columns) if each is column]
-        numbers = [abs(value) for value in values if isinstance(value, float)]
-        if all(number.is_integer() for number in numbers):
-            return 0
-        return 2 if max(numbers) >= 0.1 else 5
-
-    # Whole numbers stay whole in the body, although their mean in the footer is not.
-    in_body = [decimals(column, cells[:body_rows]) for column in columns]
-    in_footer = [decimals(column, cells) for column in columns]
-    return [
-        [name, *map(_text, row, in_body if r < body_rows else in_footer)]
-        for r, (name, row) in enumerate(zip(names, cells, strict=True))
-    ]
-
-
-def _text(cell: Cell, decimals: int) -> str:
-    return f"{cell.value:z.{decimals}f}" if isinstance(cell.value, float) else cell.value or ""
-
-
-def as_markdown(table: Table) -> str:
-    def escape(text: str) -> str:
-        return text.replace("|", r"\|").replace("*", r"\*")
-
-    rows = [[*map(escape, table.flat_headings)], *table.marked("†", escape, "-")]
-    widths = [max(4, *map(len, column)) for column in zip(*rows, strict=True)]
-    rows.insert(1, ["-" * widths[0], *("-" * (width - 1) + ":" for width in widths[1:])])
-    lines = [
-        "| " + " | ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) + " |"
-        for row in rows
-    ]
-    return "\n".join(lines + ["", f"† {_NOTE}"] * bool(table.partial)) + "\n"
-
-
-def as_latex(table: Table) -> str:
-    """A `tabular` for the booktabs package."""
-
-    def escape(text: str) -> str:
-        return text.translate(_LATEX_ESCAPES)
-
-    def line(cells: Sequence[str]) -> str:
-        return " & ".join(cells) + r" \\"
-
-    width = len(table.headings)
-    lines = [rf"\begin{{tabular}}{{l{'r' * (width - 1)}}}", r"\toprule"]
-    spans, rules, first = [], "", 1
-    for group, members in itertools.groupby(group for group, _ in table.headings):
-        count = len(list(members))
-        spans.append(rf"\multicolumn{{{count}}}{{c}}{{{escape(group)}}}")
-        rules += rf"\cmidrule(lr){{{first}-{first + count - 1}}}" if group else ""
-        first += count
-    if rules:
-        lines += [line(spans), rules]
-    lines += [line([escape(heading) for _, heading in table.headings]), r"\midrule"]
-    for number, row in enumerate(table.marked(r"$^\dagger$", escape, "--")):
-        lines += [r"\midrule"] * (number == len(table.body)) + [line(row)]
-    lines.append(r"\bottomrule")
-    if table.partial:
-        lines.append(line([rf"\multicolumn{{{width}}}{{l}}{{$^\dagger$ {_NOTE}}}"]))
-    return "\n".join([*lines, r"\end{tabular}", ""])
-
-
-def as_csv(table: Table) -> str:
-    return "".join(map(csv_line, [table.flat_headings, *table.body, *table.footer]))
+def _rounded(rows: list[list[Cell]], columns: Sequence[Column]) -> list[list[Cell]]:
+    """The rows, with the same decimals for a column under every configuration."""
+    cells: dict[Column, list[Cell]] = {column: [] for column in columns}
+    for _, *row in rows:
+        for column, cell in zip(columns, row, strict=True):
+            cells[column].append(cell)
+    decimals = [0, *(column.decimals_for(cells[column]) for column in columns)]
+    return [[replace(c, decimals=d) for c, d in zip(row, decimals, strict=True)] for row in rows]

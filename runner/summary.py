@@ -11,10 +11,11 @@ from runner import _command, _tables
 from runner._columns import Column
 from runner._data import Row, load_rows
 from runner._gaps import add_gaps
+from runner._table_formats import as_csv, as_latex, as_markdown
 
 __all__ = ["main"]
 
-_FORMATS = {"markdown": _tables.as_markdown, "latex": _tables.as_latex, "csv": _tables.as_csv}
+_FORMATS = {"markdown": as_markdown, "latex": as_latex, "csv": as_csv}
 _SUFFIXES = {".tex": "latex", ".csv": "csv"}
 _DEFAULT_COLUMNS = {
     "instance": ["cost", "vehicles", "lower_bound", "seconds"],
@@ -90,11 +91,9 @@ def _table(rows: list[Row], args: argparse.Namespace) -> None:
     if args.sort:
         sort = next((c for c in columns if c.heading == args.sort), None)
         sort = sort or Column(args.sort, rows[0])
-    table = (_tables.by_instance if args.by == "instance" else _tables.by_config)(
-        rows, columns, sort
-    )
+    arrange = _tables.by_instance if args.by == "instance" else _tables.by_config
     suffix = args.output.suffix.lower() if args.output else ""
-    text = _FORMATS[args.format or _SUFFIXES.get(suffix, "markdown")](table)
+    text = _FORMATS[args.format or _SUFFIXES.get(suffix, "markdown")](arrange(rows, columns, sort))
     if args.output:
         write_atomically(args.output, text)
     else:

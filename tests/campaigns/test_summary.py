@@ -63,11 +63,11 @@ def test_markdown_side_by_side(capsys):
     columns = ["best=ref.best_known", "above=cost-ref.best_known", "status"]
     assert summary.main(["table", "one", "--reference", "ref.csv", "--columns", *columns]) == 0
     assert capsys.readouterr().out == (
-        "| instance |   best | a: above | a: status | b: above | b: status |\n"
-        "| -------- | -----: | -------: | --------: | -------: | --------: |\n"
-        "| p_1      |    205 |        5 |   optimal |       70 |  feasible |\n"
-        "| q        |    520 |      -80 |  feasible |        - |    failed |\n"
-        "| all      | 362.50 |   -23.33 |           |   70.00† |           |\n"
+        "| instance   |   best |   a: above |   a: status |   b: above |   b: status |\n"
+        "|:-----------|-------:|-----------:|------------:|-----------:|------------:|\n"
+        "| p_1        |    205 |          5 |     optimal |         70 |    feasible |\n"
+        "| q          |    520 |        -80 |    feasible |          - |      failed |\n"
+        "| all        | 362.50 |     -23.33 |             |     70.00† |             |\n"
         "\n† Leaves out runs that have no value.\n"
     )
 
