@@ -24,8 +24,9 @@ from distributed import Client, Future, KilledWorker, LocalCluster
 
 from evsp import InputError
 from runner._build import current_build, same_build
+from runner._command import tell
 from runner._launcher import failure
-from runner._plan import Run
+from runner._plan import Finish, Run
 
 _LOOPBACK = "127.0.0.1"
 _MOST_ATTEMPTS = 3
@@ -107,15 +108,8 @@ def _remote_task() -> Callable[..., dict[str, Any]]:
 class Dispatcher:
     """Keeps every usable worker thread busy until all runs have finished."""
 
-    def __init__(
-        self,
-        client: Client,
-        finish: Callable[[Run, dict[str, Any]], None],
-        tell: Callable[[str], None],
-        most_at_once: int | None = None,
-    ) -> None:
-        self._client, self._finish, self._tell = client, finish, tell
-        self._most_at_once = most_at_once
+    def __init__(self, client: Client, finish: Finish, most_at_once: int | None = None) -> None:
+        self._client, self._finish, self._most_at_once = client, finish, most_at_once
         self._builds = [current_build()]
         self._waiting: deque[Run] = deque()
         self._running: dict[Future[Any], tuple[Run, str]] = {}
@@ -175,7 +169,7 @@ class Dispatcher:
             self._one_is_done.clear()
         elif self._waiting:
             if self._stalled_since is None:
-                self._tell("waiting for a worker")
+                tell("waiting for a worker")
             if self._stalled_since is None or not workers:
                 self._stalled_since = time.monotonic()
             if time.monotonic() - self._stalled_since > _SECONDS_FOR_A_USABLE_WORKER:
@@ -206,14 +200,14 @@ class Dispatcher:
             reason = outcome.get("unusable") or (
                 f"it has another build of evsp ({build}, not {self._builds[-1]})"
             )
-            self._tell(f"warning: worker {worker} is not used: {reason}")
+            tell(f"warning: worker {worker} is not used: {reason}")
 
     def _lose(self, future: "Future[Any]") -> None:
         run, worker = self._running.pop(future)
         future.release()
         self._losses[run.name] += 1
         if self._losses[run.name] < _MOST_ATTEMPTS:
-            self._tell(f"warning: lost worker {worker}; {run} will run again")
+            tell(f"warning: lost worker {worker}; {run} will run again")
             self._waiting.appendleft(run)
         else:
             self._finish(run, failure("lost", f"its worker was lost {_MOST_ATTEMPTS} times"))

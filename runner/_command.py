@@ -8,6 +8,8 @@ import sys
 from collections.abc import Callable, Iterable, Sequence
 from fnmatch import fnmatchcase
 
+from tqdm import tqdm
+
 from evsp import InputError
 
 
@@ -32,7 +34,8 @@ def exit_status(command: Callable[[argparse.Namespace], int], args: argparse.Nam
 
 
 def tell(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+    """A line on standard error, above the progress bar if there is one."""
+    tqdm.write(message, file=sys.stderr)
 
 
 def positive_number(text: str) -> float:

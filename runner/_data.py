@@ -3,7 +3,7 @@
 import csv
 import io
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ from evsp import InputError
 from evsp._wording import counted
 from evsp.files import read_text
 from runner._build import same_build
-from runner._command import chosen
+from runner._command import chosen, tell
 from runner._store import Record, read_records, row_of
 
 Row = dict[str, Any]
@@ -22,7 +22,6 @@ def load_rows(
     reference: Path | None,
     only_instances: Sequence[str],
     only_configs: Sequence[str],
-    tell: Callable[[str], None],
 ) -> list[Row]:
     """One row per run. Every row has every key, with None where a value is missing."""
     folders = list({folder.resolve(): folder for folder in folders}.values())
@@ -37,9 +36,9 @@ def load_rows(
         common = os.path.commonpath([folder.resolve().parent for folder in folders])
         for row, (folder, _) in zip(rows, stored, strict=True):
             row["config"] = f"{folder.resolve().relative_to(common)}/{row['config']}"
-    _warn_of_mixtures(rows, tell)
+    _warn_of_mixtures(rows)
     if reference:
-        _join(rows, reference, tell)
+        _join(rows, reference)
     blank = dict.fromkeys(key for row in rows for key in row)
     return [{**blank, **row} for row in rows]
 
@@ -73,7 +72,7 @@ def _identifier(name: str) -> str:
     return "".join(letter if letter.isalnum() else "_" for letter in name.strip())
 
 
-def _warn_of_mixtures(rows: list[Row], tell: Callable[[str], None]) -> None:
+def _warn_of_mixtures(rows: list[Row]) -> None:
     builds = sorted({row["build"] for row in rows if row["build"]})
     if not all(same_build(one, other) for one in builds for other in builds):
         tell(f"warning: these runs come from {len(builds)} builds of evsp")
@@ -90,7 +89,7 @@ def _warn_of_mixtures(rows: list[Row], tell: Callable[[str], None]) -> None:
         tell(f"warning: {what} is not the same in all of its runs")
 
 
-def _join(rows: list[Row], path: Path, tell: Callable[[str], None]) -> None:
+def _join(rows: list[Row], path: Path) -> None:
     values = _read_reference(path)
     missing = set()
     for row in rows:

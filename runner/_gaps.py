@@ -2,18 +2,16 @@
 
 import math
 import statistics
-from collections.abc import Callable
 
 from evsp import InputError
 from runner._columns import Column
+from runner._command import tell
 from runner._data import Row, grouped
 
 _NAMES = ("against.vehicles", "against.driving_cost", "fleet_gap", "driving_gap")
 
 
-def add_gaps(
-    rows: list[Row], cost_name: str, fleet_name: str | None, tell: Callable[[str], None]
-) -> None:
+def add_gaps(rows: list[Row], cost_name: str, fleet_name: str | None) -> None:
     """Give each row the reference's fleet and driving cost, and its gaps to them in percent."""
     costs = _reference_column(cost_name, rows)
     fleets = _reference_column(fleet_name, rows) if fleet_name else None

@@ -12,6 +12,8 @@ from collections.abc import Callable
 from multiprocessing import Pipe
 from typing import Any
 
+from evsp import InputError
+
 _START_SECONDS = 300
 _GRACE_SECONDS = 60
 # Runs share the machine, so a library must not take every core; idle pools also upset fork.
@@ -23,10 +25,6 @@ _ONE_THREAD = dict.fromkeys(
 def failure(kind: str, message: str) -> dict[str, Any]:
     """The outcome of a run that has no result."""
     return {"status": "failed", "failure": kind, "message": message}
-
-
-class CannotStartError(Exception):
-    """evsp does not work on this machine."""
 
 
 class Launcher:
@@ -53,7 +51,7 @@ class Launcher:
                 self.close()
                 log.seek(0)
                 lines = log.read().decode(errors="replace").strip().splitlines() or ["no answer"]
-                raise CannotStartError(f"the solver does not start: {lines[-1]}") from None
+                raise InputError(f"the solver does not start: {lines[-1]}") from None
 
     @property
     def closed(self) -> bool:

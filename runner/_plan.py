@@ -4,6 +4,7 @@ import hashlib
 import json
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -61,6 +62,10 @@ class Run:
             "deadline": self.deadline,
             **outcome,
         }
+
+
+# Called with each run and its outcome, as it ends.
+Finish = Callable[[Run, dict[str, Any]], None]
 
 
 def plan(campaign: Campaign, instances: set[str], configs: set[str]) -> list[Run]:

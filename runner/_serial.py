@@ -1,16 +1,15 @@
 """Runs a campaign one run at a time, on this machine."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import psutil
 
 from evsp import InputError
-from runner._launcher import CannotStartError, Launcher
-from runner._plan import Run
+from runner._launcher import Launcher
+from runner._plan import Finish, Run
 
 
-def run_serially(runs: Sequence[Run], finish: Callable[[Run, dict[str, Any]], None]) -> None:
+def run_serially(runs: Sequence[Run], finish: Finish) -> None:
     launcher = build = None
     default_cap = 0.9 * psutil.virtual_memory().total / 1e9
     try:
@@ -21,8 +20,6 @@ def run_serially(runs: Sequence[Run], finish: Callable[[Run, dict[str, Any]], No
             if launcher.build != build:
                 raise InputError("evsp changed while the campaign was running")
             finish(run, launcher.run({**run.job(), "memory_gb": run.memory_gb or default_cap}))
-    except CannotStartError as error:
-        raise InputError(str(error)) from None
     finally:
         if launcher is not None:
             launcher.close()

@@ -9,12 +9,13 @@ import fcntl
 import io
 import json
 import shutil
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 from evsp import InputError
 from evsp.files import write_atomically
+from runner._command import tell
 
 Record = dict[str, Any]
 
@@ -93,10 +94,9 @@ def locked(folder: Path) -> Iterator[None]:
 class Store:
     """The records of a folder by run name. Nothing is written until a method says so."""
 
-    def __init__(self, folder: Path, tell: Callable[[str], None]) -> None:
+    def __init__(self, folder: Path) -> None:
         self.table = folder / "runs.csv"
         self._current, self._superseded = folder / "runs", folder / "superseded"
-        self._tell = tell
         self._lines: dict[str, str] = {}
         self.records: dict[str, Record] = {}
         for path in sorted(self._current.glob("*/run.json")):
@@ -157,5 +157,5 @@ class Store:
         except FileNotFoundError:
             return None
         except DamagedRecordError as error:
-            self._tell(f"warning: {error}; the run counts as not done")
+            tell(f"warning: {error}; the run counts as not done")
             return None

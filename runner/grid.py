@@ -4,7 +4,7 @@ import argparse
 import sys
 import tempfile
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from runner import _command
 from runner._build import current_build, same_build
 from runner._campaign import Campaign, built_in_campaign, read_campaign
 from runner._command import chosen, positive_count, positive_number, tell
-from runner._plan import Run, plan
+from runner._plan import Finish, Run, plan
 from runner._serial import run_serially
 from runner._store import Record, Store, locked
 
@@ -104,7 +104,7 @@ def _pending(runs: list[Run], store: Store, args: argparse.Namespace) -> list[Ru
 def _list_runs(args: argparse.Namespace) -> int:
     with tempfile.TemporaryDirectory() as generated:
         _, runs = _read(args, Path(generated))
-    pending = {run.name for run in _pending(runs, Store(args.out, tell), args)}
+    pending = {run.name for run in _pending(runs, Store(args.out), args)}
     for run in runs:
         print(f"{'to run' if run.name in pending else 'stored'}  {run}")
     print(f"{counted(len(runs), 'run')}: {len(runs) - len(pending)} stored, {len(pending)} to run")
@@ -114,7 +114,7 @@ def _list_runs(args: argparse.Namespace) -> int:
 def _run_campaign(args: argparse.Namespace) -> int:
     campaign, runs = _read(args, args.out / "instances")
     with locked(args.out):
-        store = Store(args.out, tell)
+        store = Store(args.out)
         positions = _positions(campaign)
         _align(store, runs, positions)
         pending = _pending(runs, store, args)
@@ -127,7 +127,7 @@ def _run_campaign(args: argparse.Namespace) -> int:
                 position = positions[run.instance, run.config, run.seed]
                 store.add(run.name, {**run.record(outcome), "position": position})
                 bar.update()
-                _above_bar(f"[{next(numbers)}/{len(pending)}] {run}: {_describe(outcome)}")
+                tell(f"[{next(numbers)}/{len(pending)}] {run}: {_describe(outcome)}")
 
             if pending:
                 _execute(pending, finish, args)
@@ -164,9 +164,7 @@ def _align(store: Store, runs: list[Run], positions: dict[tuple[str, str, int], 
         tell(f"moved {counted(outdated, 'run')} that the campaign no longer has to superseded/")
 
 
-def _execute(
-    runs: list[Run], finish: Callable[[Run, dict[str, Any]], None], args: argparse.Namespace
-) -> None:
+def _execute(runs: list[Run], finish: Finish, args: argparse.Namespace) -> None:
     if args.cluster is None:
         run_serially(runs, finish)
         return
@@ -177,11 +175,7 @@ def _execute(
     threads = max(evsp.Options(**run.options).threads for run in runs)
     workers = min(args.workers or max(1, CPU_COUNT // threads), len(runs))
     with join_cluster(args.cluster) if args.cluster else local_cluster(workers) as client:
-        Dispatcher(client, finish, _above_bar, args.workers).run(runs)
-
-
-def _above_bar(line: str) -> None:
-    tqdm.write(line, file=sys.stderr)
+        Dispatcher(client, finish, args.workers).run(runs)
 
 
 def _describe(outcome: Record) -> str:

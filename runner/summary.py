@@ -74,10 +74,9 @@ def _summarise(args: argparse.Namespace) -> int:
     if args.output:
         inputs = [folder / "runs.csv" for folder in args.folders]
         require_distinct(args.output, *inputs, *filter(None, [args.reference]))
-    filters = args.only_instances, args.only_configs
-    rows = load_rows(args.folders, args.reference, *filters, _command.tell)
+    rows = load_rows(args.folders, args.reference, args.only_instances, args.only_configs)
     if args.against:
-        add_gaps(rows, args.against, args.against_fleet, _command.tell)
+        add_gaps(rows, args.against, args.against_fleet)
     elif args.against_fleet:
         raise InputError("--against-fleet needs --against")
     args.make(rows, args)

@@ -26,7 +26,7 @@ RUNS = [
 
 def store(folder, runs, vehicle_cost=100, **more):
     with locked(Path(folder)):
-        stored = Store(Path(folder), print)
+        stored = Store(Path(folder))
         for number, (instance, config, seed, status, cost, seconds) in enumerate(runs):
             record = {"instance": instance, "config": config, "seed": seed, "status": status}
             if cost:
@@ -54,8 +54,8 @@ def cells(capsys):
 
 
 def rows_of(folder="one", reference="ref.csv", against="best_known"):
-    rows = load_rows([Path(folder)], Path(reference), [], [], print)
-    add_gaps(rows, against, None, print)
+    rows = load_rows([Path(folder)], Path(reference), [], [])
+    add_gaps(rows, against, None)
     return rows
 
 
