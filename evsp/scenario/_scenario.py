@@ -9,14 +9,16 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from evsp._validation import located
 from evsp._wording import quoted
 from evsp.errors import InputError, InputWarning
-from evsp.instance import Depot, Instance, Station, Trip
+from evsp.instance import Instance, Trip
 from evsp.scenario import _limits
 from evsp.scenario._feed import Feed
 from evsp.scenario._gtfs import read_feed
 from evsp.scenario._settings import FeedSource, Settings, Site, read_settings
-from evsp.scenario._tables import nearest_place, open_deadheads, read_deadheads, read_tables
+from evsp.scenario._sheet import Sheet
+from evsp.scenario._tables import DEADHEAD_COLUMNS, nearest_place, read_deadheads, read_tables
 from evsp.scenario._timetable import Journey, Place
 from evsp.scenario._travel import build_travel
 
@@ -64,17 +66,15 @@ def read_scenario(path: str | os.PathLike[str]) -> Scenario:
 
 def _build(settings: Settings, notes: list[str]) -> Scenario:
     source, table = settings.source, settings.deadhead.table
-    deadheads = open_deadheads(table, settings.encoding, notes) if table else None
+    deadheads = Sheet(table, DEADHEAD_COLUMNS, (), settings.encoding, notes) if table else None
     if isinstance(source, FeedSource):
         with Feed(source.path, settings.encoding) as feed:
             timetable = read_feed(feed, source, settings.deadhead.detour, notes)
     else:
         timetable = read_tables(source, deadheads, settings.encoding, notes)
 
-    sites = [setting.site for setting in settings.depots]
-    sites += [setting.site for setting in settings.stations]
-    known = _with_sites(timetable.places, sites)
-    used = {site.place for site in sites}
+    known = _with_sites(timetable.places, settings.sites)
+    used = {site.place for site in settings.sites}
     used.update(end for trip in timetable.journeys for end in (trip.origin, trip.destination))
     if len(used) > _limits.PLACES:
         raise InputError(
@@ -84,19 +84,16 @@ def _build(settings: Settings, notes: list[str]) -> Scenario:
     places = {name: known[name] for name in sorted(used)}
     drives = read_deadheads(deadheads, known) if deadheads else {}
     travel, km = build_travel(settings, places, drives, notes)
-    depots, stations = _depots(settings), _stations(settings)
-    try:
+    with located(settings.path):
         instance = Instance(
             name=settings.name,
             vehicle=settings.vehicle,
             places=tuple(places),
             travel=travel,
-            depots=depots,
-            stations=stations,
+            depots=settings.depots,
+            stations=settings.stations,
             trips=tuple(_trip(journey, settings) for journey in timetable.journeys),
         )
-    except InputError as error:
-        raise InputError(f"{settings.path}: {error}") from None
     journeys = {journey.id: journey for journey in timetable.journeys}
     details = Details(settings, journeys, places, km, timetable.other_blocks)
     return Scenario(instance, tuple(notes), details)
@@ -120,41 +117,6 @@ def _with_sites(listed: Mapping[str, Place], sites: Sequence[Site]) -> dict[str,
                 + nearest_place(site.place, places)
             )
     return places
-
-
-def _ids(sites: Sequence[Site]) -> list[str]:
-    """A site without an id takes its place's, numbered if that is in use."""
-    taken: set[str] = set()
-    for site in sites:
-        if site.id in taken:
-            raise InputError(f"{site.where}: id {quoted(site.id or '')} is used twice")
-        if site.id:
-            taken.add(site.id)
-    ids = []
-    for site in sites:
-        name, number = site.id or site.place, 1
-        while site.id is None and name in taken:
-            number += 1
-            name = f"{site.place} ({number})"
-        taken.add(name)
-        ids.append(name)
-    return ids
-
-
-def _depots(settings: Settings) -> tuple[Depot, ...]:
-    ids = _ids([depot.site for depot in settings.depots])
-    return tuple(
-        Depot(name, depot.site.place, depot.opens, depot.closes, depot.vehicles)
-        for name, depot in zip(ids, settings.depots, strict=True)
-    )
-
-
-def _stations(settings: Settings) -> tuple[Station, ...]:
-    ids = _ids([station.site for station in settings.stations])
-    return tuple(
-        Station(name, station.site.place, station.curve, station.setup_min)
-        for name, station in zip(ids, settings.stations, strict=True)
-    )
 
 
 def _trip(journey: Journey, settings: Settings) -> Trip:

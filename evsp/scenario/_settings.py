@@ -2,12 +2,13 @@
 
 import datetime
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
+from evsp._validation import located
 from evsp._wording import quoted
 from evsp.charging import Curve
-from evsp.errors import InputError
-from evsp.instance import Vehicle
+from evsp.instance import Depot, Station, Vehicle
 from evsp.scenario._clock import backwards
 from evsp.scenario._toml import Section, load_toml
 
@@ -45,24 +46,9 @@ class Site:
     """Where a depot or station stands: at a known place, or at a new one with a `position`."""
 
     where: str
-    id: str | None
+    id: str
     place: str
     position: tuple[float, float] | None
-
-
-@dataclass(frozen=True)
-class DepotSetting:
-    site: Site
-    opens: float | None
-    closes: float | None
-    vehicles: int | None
-
-
-@dataclass(frozen=True)
-class StationSetting:
-    site: Site
-    curve: Curve
-    setup_min: float
 
 
 @dataclass(frozen=True)
@@ -75,8 +61,9 @@ class Settings:
     vehicle: Vehicle
     kwh_per_km: float
     deadhead: Deadhead
-    depots: list[DepotSetting]
-    stations: list[StationSetting]
+    sites: list[Site]
+    depots: list[Depot]
+    stations: list[Station]
 
     @property
     def date(self) -> datetime.date | None:
@@ -108,6 +95,7 @@ def read_settings(path: Path, notes: list[str]) -> Settings:
     if not depots:
         top.refuse("there is no depot; add a [[depots]] table with a place")
     stations = top.sections("stations", (*_SITE_KEYS, "power_kw", "curve", "setup_min"))
+    depot_sites, station_sites = _sites(depots), _sites(stations)
     return Settings(
         path=path,
         name=top.name("name") if "name" in top else path.stem,
@@ -117,8 +105,9 @@ def read_settings(path: Path, notes: list[str]) -> Settings:
         vehicle=vehicle,
         kwh_per_km=bus.number("kwh_per_km"),
         deadhead=deadhead,
-        depots=[_depot(table) for table in depots],
-        stations=[_station(table, vehicle.battery) for table in stations],
+        sites=depot_sites + station_sites,
+        depots=list(map(_depot, depots, depot_sites)),
+        stations=list(map(partial(_station, vehicle.battery), stations, station_sites)),
     )
 
 
@@ -170,36 +159,55 @@ def _deadhead(table: Section, source: FeedSource | SheetSource) -> Deadhead:
     )
 
 
-def _site(table: Section) -> Site:
+def _sites(tables: list[Section]) -> list[Site]:
+    taken: set[str] = set()
+    for table in tables:
+        if "id" in table:
+            if (name := table.name("id")) in taken:
+                table.refuse(f"id {quoted(name)} is used twice")
+            taken.add(name)
+    return [_site(table, taken) for table in tables]
+
+
+def _site(table: Section, taken: set[str]) -> Site:
     name = table.name("id") if "id" in table else None
     if "place" in table:
         if "lat" in table or "lon" in table:
             table.refuse("give place, or id with lat and lon, not both")
-        return Site(table.where, name, table.name("place"), None)
+        place = table.name("place")
+        return Site(table.where, name or _claim_id(place, taken), place, None)
     if name is None or not ("lat" in table or "lon" in table):
         table.refuse("say where it is: give place, or id with lat and lon")
     position = table.number("lat", -90, 90), table.number("lon", -180, 180)
     return Site(table.where, name, name, position)
 
 
-def _depot(table: Section) -> DepotSetting:
+def _claim_id(place: str, taken: set[str]) -> str:
+    """A site without an id takes its place's, numbered if that is in use."""
+    name, number = place, 1
+    while name in taken:
+        number += 1
+        name = f"{place} ({number})"
+    taken.add(name)
+    return name
+
+
+def _depot(table: Section, site: Site) -> Depot:
     opens, closes = (table.time(key) if key in table else None for key in ("opens", "closes"))
     if opens is not None and closes is not None and closes < opens:
         table.refuse(f"the time from opens to closes {backwards(opens, closes)}")
     vehicles = table.count("vehicles") if "vehicles" in table else None
-    return DepotSetting(_site(table), opens, closes, vehicles)
+    return Depot(site.id, site.place, opens, closes, vehicles)
 
 
-def _station(table: Section, battery: float) -> StationSetting:
+def _station(battery: float, table: Section, site: Site) -> Station:
     if ("power_kw" in table) == ("curve" in table):
         table.refuse("give either power_kw or curve")
     if "curve" in table:
         points = table.points("curve")
     else:
         points = [(0, 0), (60 * battery / table.positive("power_kw"), battery)]
-    try:
+    with located(table.where):
         curve = Curve(tuple(points))
-    except InputError as error:
-        table.refuse(str(error))
     setup = table.number("setup_min") if "setup_min" in table else 0
-    return StationSetting(_site(table), curve, setup)
+    return Station(site.id, site.place, curve, setup)

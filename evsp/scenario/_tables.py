@@ -12,7 +12,7 @@ from evsp.scenario._timetable import Journey, Place, Timetable
 
 Drives = dict[tuple[str, str], tuple[float, float]]  # (from, to): (minutes, km)
 
-_DEADHEAD_COLUMNS = ("from", "to", "minutes", "km")
+DEADHEAD_COLUMNS = ("from", "to", "minutes", "km")
 
 
 def read_tables(
@@ -58,10 +58,6 @@ def _places(path: Path, code_page: str | None, notes: list[str]) -> dict[str, Pl
         if places.setdefault(name, place) != place:
             row.refuse(f"place_id {quoted(name)} is already used above, with other values")
     return places
-
-
-def open_deadheads(path: Path, code_page: str | None, notes: list[str]) -> Sheet:
-    return Sheet(path, _DEADHEAD_COLUMNS, (), code_page, notes)
 
 
 def read_deadheads(sheet: Sheet, places: Mapping[str, Place]) -> Drives:
