@@ -9,10 +9,10 @@ from evsp.errors import InputError
 from evsp.files import require_distinct, require_writable
 from evsp.formats import is_scenario, read
 from evsp.formats.result_json import read_result
+from evsp.instance import Instance
+from evsp.result import Result
 
 if TYPE_CHECKING:
-    from evsp.instance import Instance
-    from evsp.result import Result
     from evsp.scenario import Scenario
 
 
@@ -38,7 +38,6 @@ def add_commands(subparsers: Any) -> None:
 def _export(args: argparse.Namespace) -> int:
     from evsp.scenario import read_scenario, write_blocks, write_gtfs
     from evsp.scenario._blocks import require_schedule
-    from evsp.scenario._write_gtfs import require_feed
 
     outputs = [path for path in (args.csv, args.gtfs) if path is not None]
     if not outputs:
@@ -51,7 +50,6 @@ def _export(args: argparse.Namespace) -> int:
     result = _result_for(scenario, args.scenario, args.result, outputs)
     require_schedule(result, f"{args.result}: the result")
     if args.gtfs is not None:
-        require_feed(scenario)
         write_gtfs(scenario, result, args.gtfs)
     if args.csv is not None:
         write_blocks(scenario, result, args.csv)
@@ -69,7 +67,7 @@ def _report(args: argparse.Namespace) -> int:
 
 def _result_for(
     source: "Scenario | Instance", source_path: str, result_path: str, outputs: list[str]
-) -> "Result":
+) -> Result:
     """The result, once it is known to fit the input and all outputs can be written."""
     from evsp.scenario._blocks import require_match, unpack
 

@@ -5,17 +5,15 @@ from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
 
-from evsp.instance import Instance
 from evsp.result import Result
-from evsp.scenario import Scenario
-from evsp.scenario._blocks import CHARGE, TRIP, Block, Leg, blocks_of, unpack
+from evsp.scenario._blocks import CHARGE, TRIP, Block, Leg, Source, blocks_of, unpack
 from evsp.scenario._clock import clock
 
 Points = list[tuple[float, float]]
 
 
 class Day:
-    def __init__(self, source: Scenario | Instance, result: Result) -> None:
+    def __init__(self, source: Source, result: Result) -> None:
         self.instance, self.details = unpack(source)
         self.result = result
         self.blocks = blocks_of(source, result)

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from importlib.resources import files
 
 from evsp.files import PathLike, require_distinct, write_atomically
-from evsp.instance import Instance
 from evsp.report import _charts
 from evsp.report._assumptions import assumptions
 from evsp.report._day import Day, amount, peak
@@ -14,7 +13,7 @@ from evsp.report._map import located
 from evsp.report._summary import summary
 from evsp.result import Result
 from evsp.scenario import Scenario
-from evsp.scenario._blocks import CHARGE, TRIP, Block, Leg, block_ids
+from evsp.scenario._blocks import CHARGE, TRIP, Block, Leg, Source, block_ids
 
 _VEHICLES_PER_CHART = 45  # so that a time axis is always on the screen
 _HEAD = Html(
@@ -24,7 +23,7 @@ _HEAD = Html(
 )
 
 
-def write_report(source: Scenario | Instance, result: Result, path: PathLike) -> None:
+def write_report(source: Source, result: Result, path: PathLike) -> None:
     """Write a result as one self-contained HTML page. It need not have a schedule."""
     day = Day(source, result)
     if day.details:

@@ -1,26 +1,21 @@
 """The public plots. Each draws on `ax`, or on a new pyplot figure, and returns the axes."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from matplotlib.axes import Axes
 
 from evsp._wording import suggestion
 from evsp.errors import InputError
-from evsp.instance import Instance
 from evsp.report import _draw
 from evsp.report._day import Day
 from evsp.report._map import draw_map, located
 from evsp.result import Result
 from evsp.scenario import Scenario
-from evsp.scenario._blocks import Block, unpack
+from evsp.scenario._blocks import Block, Source, unpack
 
 
 def plot_blocks(
-    source: Scenario | Instance,
-    result: Result,
-    *,
-    vehicles: Iterable[int] | None = None,
-    ax: Axes | None = None,
+    source: Source, result: Result, *, vehicles: Iterable[int] | None = None, ax: Axes | None = None
 ) -> Axes:
     """A Gantt chart. Vehicles are numbered from 1 in the order in which they pull out."""
     day = Day(source, result)
@@ -31,11 +26,7 @@ def plot_blocks(
 
 
 def plot_levels(
-    source: Scenario | Instance,
-    result: Result,
-    *,
-    vehicles: Iterable[int] | None = None,
-    ax: Axes | None = None,
+    source: Source, result: Result, *, vehicles: Iterable[int] | None = None, ax: Axes | None = None
 ) -> Axes:
     """The battery level of each vehicle over the day, and the reserve."""
     day = Day(source, result)
@@ -46,31 +37,17 @@ def plot_levels(
 
 
 def plot_plugs(
-    source: Scenario | Instance,
-    result: Result,
-    *,
-    station: str | None = None,
-    ax: Axes | None = None,
+    source: Source, result: Result, *, station: str | None = None, ax: Axes | None = None
 ) -> Axes:
     """How many vehicles are charging, at one station or at all together."""
-    day = _day_with(source, result, station)
-    ax = _axes(ax, 2.5)
-    _draw.draw_plugs(ax, day, station)
-    return ax
+    return _plot_load(_draw.draw_plugs, Day(source, result), station, ax)
 
 
 def plot_power(
-    source: Scenario | Instance,
-    result: Result,
-    *,
-    station: str | None = None,
-    ax: Axes | None = None,
+    source: Source, result: Result, *, station: str | None = None, ax: Axes | None = None
 ) -> Axes:
     """The power going into batteries, at one station or at all together."""
-    day = _day_with(source, result, station)
-    ax = _axes(ax, 2.5)
-    _draw.draw_power(ax, day, station)
-    return ax
+    return _plot_load(_draw.draw_power, Day(source, result), station, ax)
 
 
 def plot_map(scenario: Scenario, *, ax: Axes | None = None) -> Axes:
@@ -106,8 +83,11 @@ def _chosen(day: Day, vehicles: Iterable[int] | None) -> list[Block]:
         raise InputError(f"no vehicle {error}: the result has {len(blocks)}, from 1") from None
 
 
-def _day_with(source: Scenario | Instance, result: Result, station: str | None) -> Day:
-    day = Day(source, result)
+def _plot_load(
+    draw: Callable[[Axes, Day, str | None], None], day: Day, station: str | None, ax: Axes | None
+) -> Axes:
     if station is not None and station not in day.stations:
         raise InputError(f"no station {station!r}{suggestion(str(station), day.stations)}")
-    return day
+    ax = _axes(ax, 2.5)
+    draw(ax, day, station)
+    return ax

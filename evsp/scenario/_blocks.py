@@ -5,12 +5,15 @@ from dataclasses import dataclass
 from evsp._wording import counted
 from evsp.check import check
 from evsp.errors import InputError
+from evsp.files import PathLike, require_distinct
 from evsp.instance import Instance
 from evsp.result import Result, Route
 from evsp.scenario._scenario import Details, Scenario
 
 PULL_OUT, TRIP, EMPTY, CHARGE, PULL_IN = "pull-out", "trip", "empty drive", "charge", "pull-in"
 DRIVES = (PULL_OUT, EMPTY, PULL_IN)
+
+Source = Scenario | Instance  # what a result can be told against
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,7 +48,7 @@ class Block:
         return min(leg.level_end for leg in self.legs)
 
 
-def unpack(source: Scenario | Instance) -> tuple[Instance, Details | None]:
+def unpack(source: Source) -> tuple[Instance, Details | None]:
     return (source.instance, source._details) if isinstance(source, Scenario) else (source, None)
 
 
@@ -64,13 +67,21 @@ def require_schedule(result: Result, what: str = "the result") -> None:
         raise InputError(f"{what} has no schedule to export: its status is {result.status}")
 
 
-def blocks_of(source: Scenario | Instance, result: Result) -> list[Block]:
+def blocks_of(source: Source, result: Result) -> list[Block]:
     """The vehicles, numbered from 1 in the order in which they leave their depots."""
     instance, details = unpack(source)
     require_match(instance, result)
     teller = _Teller(instance, details)
     days = sorted(map(teller.legs, result.routes), key=lambda legs: legs[0].start)
     return [Block(number, legs[0].id, legs) for number, legs in enumerate(days, 1)]
+
+
+def blocks_to_export(scenario: Scenario, result: Result, path: PathLike) -> dict[str, Block]:
+    """The blocks by their ids, once it is known that they exist and may be written to `path`."""
+    require_distinct(path, *scenario._details.settings.files())
+    require_schedule(result)
+    blocks = blocks_of(scenario, result)
+    return dict(zip(block_ids(scenario._details, len(blocks)), blocks, strict=True))
 
 
 def block_ids(details: Details, count: int) -> list[str]:

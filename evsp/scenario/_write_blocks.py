@@ -4,9 +4,9 @@ import csv
 import io
 import re
 
-from evsp.files import PathLike, require_distinct, write_atomically
+from evsp.files import PathLike, write_atomically
 from evsp.result import Result
-from evsp.scenario._blocks import TRIP, block_ids, blocks_of, require_schedule
+from evsp.scenario._blocks import TRIP, blocks_to_export
 from evsp.scenario._clock import clock
 from evsp.scenario._scenario import Scenario
 
@@ -21,13 +21,10 @@ _FORMULA_START = re.compile(r'(^|[;\t\r\n])(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff
 def write_blocks(scenario: Scenario, result: Result, path: PathLike) -> None:
     """Write a CSV row for every pull-out, trip, empty drive, charge and pull-in."""
     details = scenario._details
-    require_distinct(path, *details.settings.files())
-    require_schedule(result)
-    blocks = blocks_of(scenario, result)
     output = io.StringIO()
     writer = csv.writer(output)
     writer.writerow(_COLUMNS)
-    for block, block_id in zip(blocks, block_ids(details, len(blocks)), strict=True):
+    for block_id, block in blocks_to_export(scenario, result, path).items():
         for leg in block.legs:
             route = details.journeys[leg.id].route if leg.activity == TRIP else ""
             words = [block.depot, leg.activity, leg.id, route]

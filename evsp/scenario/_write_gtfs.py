@@ -10,9 +10,9 @@ from itertools import product
 from typing import IO
 
 from evsp.errors import InputError
-from evsp.files import PathLike, require_distinct, write_atomically
+from evsp.files import PathLike, write_atomically
 from evsp.result import Result
-from evsp.scenario._blocks import TRIP, block_ids, blocks_of, require_schedule
+from evsp.scenario._blocks import TRIP, blocks_to_export
 from evsp.scenario._clock import clock
 from evsp.scenario._feed import Feed
 from evsp.scenario._gtfs import seconds_of
@@ -29,17 +29,16 @@ def write_gtfs(scenario: Scenario, result: Result, path: PathLike) -> None:
 
     A trip of frequencies.txt becomes one trip for each run. All else is kept.
     """
-    details, source = scenario._details, require_feed(scenario)
-    require_distinct(path, *details.settings.files())
-    require_schedule(result)
-    blocks = blocks_of(scenario, result)
-    block_of = {
-        leg.id: block_id
-        for block, block_id in zip(blocks, block_ids(details, len(blocks)), strict=True)
-        for leg in block.only(TRIP)
-    }
+    details, settings = scenario._details, scenario._details.settings
+    if not isinstance(source := settings.source, FeedSource):
+        raise InputError(
+            f"{settings.path}: its timetable is CSV tables, so there is no GTFS feed to fill in; "
+            "export the blocks as CSV"
+        )
+    blocks = blocks_to_export(scenario, result, path)
+    block_of = {leg.id: name for name, block in blocks.items() for leg in block.only(TRIP)}
     output = io.BytesIO()
-    with Feed(source.path, details.settings.encoding) as feed, zipfile.ZipFile(output, "w") as new:
+    with Feed(source.path, settings.encoding) as feed, zipfile.ZipFile(output, "w") as new:
         editor = _Editor(feed, details.journeys.values(), block_of)
         for name in feed.names():
             member = zipfile.ZipInfo(name)  # dated 1980, so that the same plan gives the same bytes
@@ -49,16 +48,6 @@ def write_gtfs(scenario: Scenario, result: Result, path: PathLike) -> None:
             with new.open(member, "w") as stream:
                 editor.write(name, stream)
     write_atomically(path, output.getvalue())
-
-
-def require_feed(scenario: Scenario) -> FeedSource:
-    settings = scenario._details.settings
-    if not isinstance(settings.source, FeedSource):
-        raise InputError(
-            f"{settings.path}: its timetable is CSV tables, so there is no GTFS feed to fill in; "
-            "export the blocks as CSV"
-        )
-    return settings.source
 
 
 class _Editor:
