@@ -15,10 +15,9 @@ _MOST_LABELS = 60
 _LABEL_SIDES = ((1, 1), (1, -1), (-1, 1), (-1, -1))
 
 
-def located(details: Details | None) -> dict[str, tuple[float, float]]:
+def located(details: Details) -> dict[str, tuple[float, float]]:
     """The kilometres east and north of each place that has a position."""
-    places = details.places if details else {}
-    degrees = {name: place.position for name, place in places.items() if place.position}
+    degrees = {name: place.position for name, place in details.places.items() if place.position}
     if not degrees:
         return {}
     # Longitudes count from one of the places, so that a map may cross the date line.

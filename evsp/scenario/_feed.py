@@ -35,7 +35,7 @@ class Feed:
     def __enter__(self) -> Self:
         try:
             self._sizes = self._list_folder() if self.path.is_dir() else self._list_archive()
-            self._find_members(self._sizes)
+            self._find_members()
         except InputError:
             self.__exit__()
             raise
@@ -62,13 +62,13 @@ class Feed:
             files += tables("*/*")
         return {file.relative_to(self.path).as_posix(): file.stat().st_size for file in files}
 
-    def _find_members(self, sizes: dict[str, int]) -> None:
-        if (size := sum(sizes.values())) > _limits.FEED_BYTES:
+    def _find_members(self) -> None:
+        if (size := sum(self._sizes.values())) > _limits.FEED_BYTES:
             raise InputError(
                 f"{self.path}: unpacks to {_limits.size_in_words(size)}, over the limit of "
                 f"{_limits.size_in_words(_limits.FEED_BYTES)}"
             )
-        paths = {member: PurePosixPath(member.replace("\\", "/")) for member in sizes}
+        paths = {member: PurePosixPath(member.replace("\\", "/")) for member in self._sizes}
         paths = {member: path for member, path in paths.items() if not _is_litter(path)}
         roots = {path.parent for path in paths.values() if path.name.lower() == "trips.txt"}
         if not roots:

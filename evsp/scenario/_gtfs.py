@@ -16,7 +16,7 @@ from evsp.scenario._calendar import Calendar
 from evsp.scenario._clock import backwards, clock
 from evsp.scenario._feed import Feed
 from evsp.scenario._settings import FeedSource
-from evsp.scenario._timetable import Journey, Place, Timetable, on_earth, path_km
+from evsp.scenario._timetable import Journey, Place, Timetable, path_km
 
 # Bus and trolleybus, then the extended types for coach, bus and trolleybus.
 _BUS_TYPES = frozenset((3, 11, *range(200, 300), *range(700, 900)))
@@ -92,8 +92,9 @@ def _number(feed: Feed, name: str, line: int, column: str, text: str) -> float:
 
 def _position(feed: Feed, name: str, line: int, lat: str, lon: str) -> tuple[float, float]:
     try:
-        if on_earth(*(position := (float(lat), float(lon)))):
-            return position
+        latitude, longitude = float(lat), float(lon)
+        if abs(latitude) <= 90 and abs(longitude) <= 180:
+            return latitude, longitude
     except ValueError:
         pass
     feed.refuse(name, line, f"{quoted(lat)}, {quoted(lon)} is not a latitude and longitude")

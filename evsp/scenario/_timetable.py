@@ -48,7 +48,3 @@ def great_circle_km(first: ArrayLike, second: ArrayLike) -> NDArray[np.float64]:
 def path_km(positions: ArrayLike) -> float:
     points = np.asarray(positions, dtype=float).reshape(-1, 2)
     return float(great_circle_km(points[:-1], points[1:]).sum())
-
-
-def on_earth(latitude: float, longitude: float) -> bool:
-    return abs(latitude) <= 90 and abs(longitude) <= 180
