@@ -20,6 +20,7 @@ _MOST_UNPACKED_BYTES = 2**31
 _BYTE_ORDER_MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+    ((codecs.BOM_UTF8,), "utf-8-sig"),
 )
 
 
@@ -41,11 +42,12 @@ def read_text(
     else:
         data = _unpacked(data, path) if data.startswith(b"\x1f\x8b") else data
         encoding = marked_encoding(data) or "utf-8"
+    name = encoding.upper().removesuffix("-SIG")
     if line := undecodable_line(data, encoding):
-        raise InputError(f"{path}: line {line}: not {encoding.upper()} text; {fix}")
+        raise InputError(f"{path}: line {line}: not {name} text; {fix}")
     text = data.decode(encoding).lstrip("\ufeff")
     if "\0" in text:
-        raise InputError(f"{path}: not {encoding.upper()} text (it has zero bytes); {fix}")
+        raise InputError(f"{path}: not {name} text (it has zero bytes); {fix}")
     return text
 
 

@@ -1,6 +1,5 @@
 """Text as planners' programs save it: in old code pages, and with invisible differences."""
 
-import codecs
 import re
 import stat
 import unicodedata
@@ -54,8 +53,6 @@ def _require_file_within(path: Path, limit: int) -> None:
 
 def evident_encoding(head: bytes) -> str | None:
     """The encoding that a file's first bytes give away, by a mark or by UTF-16's zero bytes."""
-    if head.startswith(codecs.BOM_UTF8):
-        return "utf-8-sig"
     if marked := marked_encoding(head):
         return marked
     even, odd = head[0:40:2], head[1:40:2]
