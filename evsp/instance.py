@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import MISSING, dataclass, fields
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -252,11 +252,13 @@ _Part = TypeVar("_Part", Vehicle, Travel, Depot, Station, Trip)
 _Named = TypeVar("_Named", Depot, Station, Trip)
 
 
-@cache
 def _keys(kind: Any) -> tuple[dict[str, str], list[str]]:
     """The required JSON keys of a class, each with its field; and the optional ones."""
     required = {JSON_KEYS.get(f.name, f.name): f.name for f in fields(kind) if f.default is MISSING}
     return required, [f.name for f in fields(kind) if f.default is not MISSING]
+
+
+_KEYS = {kind: _keys(kind) for kind in (Vehicle, Travel, Depot, Station, Trip)}
 
 
 def _part(kind: type[_Part], value: Any, place: str) -> _Part:
@@ -264,7 +266,7 @@ def _part(kind: type[_Part], value: Any, place: str) -> _Part:
         return value
     if isinstance(value, Mapping) and isinstance(value.get("id"), str):
         place = f"{place} ({value['id']!r})"
-    required, optional = _keys(kind)
+    required, optional = _KEYS[kind]
     with valid.located(place):
         given = valid.record(value, required, optional)
         return kind(**{required.get(key, key): entry for key, entry in given.items()})
