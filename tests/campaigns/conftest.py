@@ -1,5 +1,6 @@
 import contextlib
 import shutil
+import signal
 import subprocess
 import sys
 
@@ -48,6 +49,8 @@ def start(tmp_path):
                 stdout=stream,
                 stderr=stream,
                 start_new_session=True,
+                # A shell ignores SIGINT in background jobs, and children would inherit that.
+                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
             )
         process.log = log
         started.append(process)
