@@ -1,12 +1,13 @@
-"""The stored sample files, and ways to vary them. Later releases must keep opening them."""
+"""The sample files, and ways to vary them."""
 
 import json
 import sys
 from pathlib import Path
 
 DATA = Path(__file__).parent / "data"
-INSTANCE = DATA / "instance-v1.json"
-RESULT = DATA / "result-v1.json"
+STORED = Path(__file__).parent / "stored"
+INSTANCE = STORED / "instance-1.json"
+RESULT = STORED / "result-1.json"
 WEN = DATA / "wen.txt"
 MDVSP = DATA / "mdvsp.inp"
 
