@@ -12,8 +12,6 @@ from collections.abc import Callable
 from multiprocessing import Pipe
 from typing import Any
 
-from evsp import InputError
-
 _START_SECONDS = 300
 _GRACE_SECONDS = 60
 # Runs share the machine, so a library must not take every core; idle pools also upset fork.
@@ -51,7 +49,7 @@ class Launcher:
                 self.close()
                 log.seek(0)
                 lines = log.read().decode(errors="replace").strip().splitlines() or ["no answer"]
-                raise InputError(f"the solver does not start: {lines[-1]}") from None
+                raise ChildProcessError(f"the solver does not start: {lines[-1]}") from None
 
     @property
     def closed(self) -> bool:
