@@ -1,12 +1,11 @@
 import gzip
+import itertools
 import json
 import math
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import evsp
 from tests.samples import ABSENT, INSTANCE, RESULT, edited, saved
@@ -199,19 +198,22 @@ def paths_in(value, prefix=""):
             yield from paths_in(value[key], f"{prefix}{key}.")
 
 
-anything = st.sampled_from([ABSENT, None, True, -1, 0, 1e308, math.nan, "", "x", [], [[]], {}])
+WRONG = [ABSENT, None, True, -1, 0, 1e308, math.nan, "", "x", [], [[]], {}]
 
 
-@pytest.mark.parametrize("sample", [INSTANCE, RESULT], ids=["instance", "result"])
-@settings(max_examples=400)
-@given(data=st.data(), value=anything)
-def test_any_wrong_value_is_refused_or_can_be_checked(tmp_path_factory, sample, data, value):
-    where = data.draw(st.sampled_from(list(paths_in(json.loads(sample.read_text())))))
-    path = saved(tmp_path_factory.getbasetemp(), sample, {where: value})
-    files = {INSTANCE: INSTANCE, RESULT: RESULT, sample: path}
-    try:
-        faults = evsp.check(evsp.read(files[INSTANCE]), evsp.read_result(files[RESULT]))
-    except evsp.InputError as error:
-        assert str(error).startswith(f"{path}: ")
-    else:
-        assert all(isinstance(fault, str) for fault in faults)
+@pytest.mark.parametrize(
+    ("sample", "read"),
+    [(INSTANCE, evsp.read), (RESULT, evsp.read_result)],
+    ids=["instance", "result"],
+)
+def test_any_wrong_value_is_refused_or_can_be_checked(tmp_path, sample, read):
+    sound = {INSTANCE: evsp.read(INSTANCE), RESULT: evsp.read_result(RESULT)}
+    for where, value in itertools.product(paths_in(json.loads(sample.read_text())), WRONG):
+        path = saved(tmp_path, sample, {where: value})
+        try:
+            faults = evsp.check(*(sound | {sample: read(path)}).values())
+        except evsp.InputError as error:
+            assert str(error).startswith(f"{path}: "), (where, value)
+        else:
+            assert all(isinstance(fault, str) for fault in faults), (where, value)
+        path.unlink()  # some file systems flush a file that is overwritten

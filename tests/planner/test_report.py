@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 import evsp
 from evsp import report
 from evsp.cli import main
+from evsp.report import _charts
 from evsp.scenario import read_scenario
 
 from .samples import FEED, no_schedule, one_vehicle_each, sample_day, schedule
@@ -34,6 +35,13 @@ def words(source, result, folder):
 def text_of(path):
     page = re.sub(r"(?s)<style.*?</style>", "", path.read_text("utf-8"))
     return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())
+
+
+@pytest.fixture
+def no_charts(monkeypatch):
+    """Drawing takes nearly all of a report's time, and the sentences do not depend on it."""
+    for name in ("blocks_chart", "levels_chart", "station_chart", "map_chart"):
+        monkeypatch.setattr(_charts, name, lambda *_: "")
 
 
 @pytest.fixture
@@ -115,6 +123,7 @@ def test_the_page_gives_station_peaks_and_assumptions(charging, tmp_path):
 
 
 @pytest.mark.parametrize(("least", "claim"), [(3, "has fewer"), (2, "has fewer than 2")])
+@pytest.mark.usefixtures("no_charts")
 def test_the_page_states_the_least_fleet_once(charging, tmp_path, least, claim):
     scenario, result = charging
     text = words(scenario, replace(result, least_vehicles=least), tmp_path)
@@ -123,6 +132,7 @@ def test_the_page_states_the_least_fleet_once(charging, tmp_path, least, claim):
     assert "No smaller fleet" not in text
 
 
+@pytest.mark.usefixtures("no_charts")
 def test_the_page_states_the_least_fleet_without_a_schedule(charging, tmp_path):
     scenario, result = charging[0], no_schedule(least_vehicles=3)
     assert "Any schedule needs at least 3 buses." in words(scenario, result, tmp_path)
@@ -160,6 +170,7 @@ def bare_instance(trips, energy):
         ({"stop_reason": "time limit"}, "reached its time limit after 1.0 seconds. A longer one"),
     ],
 )
+@pytest.mark.usefixtures("no_charts")
 def test_bound_and_gap_in_words(tmp_path, fields, sentence):
     instance = bare_instance([(400, 500), (450, 520)], 10)
     assert sentence in words(instance, schedule(instance, [["t0"], ["t1"]], **fields), tmp_path)
