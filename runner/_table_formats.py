@@ -1,15 +1,19 @@
 """Writes a table as Markdown, LaTeX or CSV."""
 
 import itertools
+import re
 from collections.abc import Callable, Iterable
 
 from tabulate import tabulate
 
+from evsp._wording import spreadsheet_text
 from runner._columns import Cell
 from runner._store import csv_line
 from runner._tables import Table
 
 _NOTE = "Leaves out runs that have no value."
+# Comparisons such as cost<5, and underscores inside words, are safe as they are.
+_MARKUP = re.compile(r"[\\|*`[]|\b_|<(?=[A-Za-z/!?])|&(?=#?\w+;)")
 _LATEX_ESCAPES = str.maketrans(
     {
         **{letter: "\\" + letter for letter in "&%$#_{}"},
@@ -21,7 +25,7 @@ _LATEX_ESCAPES = str.maketrans(
 
 def as_markdown(table: Table) -> str:
     def escape(text: str) -> str:
-        return text.replace("|", r"\|").replace("*", r"\*")
+        return _MARKUP.sub(r"\\\g<0>", " ".join(text.splitlines()))
 
     headings, rows = _flat_headings(table, escape), _texts(table, escape, "-", "†")
     sides = ["left"] + ["right"] * (len(headings) - 1)
@@ -58,7 +62,8 @@ def as_latex(table: Table) -> str:
 
 
 def as_csv(table: Table) -> str:
-    return "".join(map(csv_line, [_flat_headings(table, str), *_texts(table, str, "", "")]))
+    rows = [_flat_headings(table, spreadsheet_text), *_texts(table, spreadsheet_text, "", "")]
+    return "".join(map(csv_line, rows))
 
 
 def _flat_headings(table: Table, escape: Callable[[str], str]) -> list[str]:

@@ -2,8 +2,8 @@
 
 import csv
 import io
-import re
 
+from evsp._wording import spreadsheet_text
 from evsp.files import PathLike, write_atomically
 from evsp.result import Result
 from evsp.scenario._blocks import TRIP, blocks_to_export
@@ -14,8 +14,6 @@ _COLUMNS = (
     "block_id", "vehicle", "depot", "activity", "id", "route", "from", "from_name", "to", "to_name",
     "start", "end", "km", "kwh", "level_start_kwh", "level_end_kwh",
 )  # fmt: skip
-# A spreadsheet set to another separator starts a new cell after a semicolon, tab or line break.
-_FORMULA_START = re.compile(r'(^|[;\t\r\n])(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])')
 
 
 def write_blocks(scenario: Scenario, result: Result, path: PathLike) -> None:
@@ -35,7 +33,7 @@ def write_blocks(scenario: Scenario, result: Result, path: PathLike) -> None:
                 [
                     block_id,
                     block.number,
-                    *(_FORMULA_START.sub(r"\1'", word) for word in words),
+                    *map(spreadsheet_text, words),
                     *(clock(time, seconds=True) for time in (leg.start, leg.end)),
                     *("" if amount is None else f"{amount:z.3f}" for amount in amounts),
                 ]

@@ -72,6 +72,21 @@ def test_markdown_side_by_side(capsys):
     )
 
 
+@pytest.mark.parametrize(
+    ("kind", "name", "written"),
+    [
+        ("markdown", "007", "| 007 "),
+        ("markdown", "<b>a|*b*\n[c](d) _e_", r"| \<b>a\|\*b\* \[c](d) \_e_ "),
+        ("latex", r"\x{50%}", r"\textbackslash{}x\{50\%\} & -1 "),
+        ("csv", "=1+1", "'=1+1,-1\n"),
+    ],
+)
+def test_names_stay_text(kind, name, written, capsys):
+    store("odd", [(name, "a", 0, "optimal", 100, 1)])
+    assert summary.main(["table", "odd", "--format", kind, "--columns", "x=-seconds"]) == 0
+    assert f"\n{written}" in capsys.readouterr().out
+
+
 def test_the_least_fleet_is_a_column(cells):
     store("least", RUNS[2:4], least_vehicles=2)
     columns = "least_vehicles", "spare=max(vehicles-least_vehicles)"
