@@ -24,11 +24,7 @@ _BYTE_ORDER_MARKS = (
 )
 
 
-def read_text(
-    path: PathLike,
-    guess_encoding: Callable[[bytes], str] | None = None,
-    fix: str = "save the file as UTF-8",
-) -> str:
+def read_text(path: PathLike, guess_encoding: Callable[[bytes], str] | None = None) -> str:
     """The text of a file in UTF-8, or in UTF-16 or UTF-32 with a byte-order mark; gzip too.
 
     With `guess_encoding`, the bytes are taken as they are, in the encoding that it names.
@@ -44,10 +40,10 @@ def read_text(
         encoding = marked_encoding(data) or "utf-8"
     name = encoding.upper().removesuffix("-SIG")
     if line := undecodable_line(data, encoding):
-        raise InputError(f"{path}: line {line}: not {name} text; {fix}")
+        raise InputError(f"{path}: line {line}: not {name} text; save the file as UTF-8")
     text = data.decode(encoding).lstrip("\ufeff")
     if "\0" in text:
-        raise InputError(f"{path}: not {name} text (it has zero bytes); {fix}")
+        raise InputError(f"{path}: not {name} text (it has zero bytes); save the file as UTF-8")
     return text
 
 

@@ -19,23 +19,25 @@ def planner_text(path: Path, limit: int, notes: list[str], code_page: str | None
     def guess_encoding(data: bytes) -> str:
         if data.startswith(_WORKBOOKS):
             raise InputError(f"{path}: this is a workbook or an archive, not text; save it as CSV")
-        if evident := evident_encoding(data):
-            return evident
-        line = undecodable_line(data, "utf-8")
+        evident = evident_encoding(data)
+        line = undecodable_line(data, evident or "utf-8")
         if line is None:
-            return "utf-8"
-        if code_page or not _looks_western(data):
-            return code_page or "utf-8"
-        sample = data.splitlines()[line - 1].decode("cp1252").strip()
-        notes.append(
-            f"{path} is not UTF-8 and was read as Windows-1252, so line {line} reads "
-            f"{quoted(sample)}; if that is wrong, {fix}"
-        )
-        return "cp1252"
+            return evident or "utf-8"
+        legacy = code_page or "cp1252"
+        if evident or not (code_page or _looks_western(data)) or undecodable_line(data, legacy):
+            expected = evident or code_page or "UTF-8 or Windows-1252"
+            raise InputError(f"{path}, line {line}: not {expected} text; {fix}")
+        if code_page is None:
+            sample = data.splitlines()[line - 1].decode(legacy).strip()
+            notes.append(
+                f"{path} is not UTF-8 and was read as Windows-1252, so line {line} reads "
+                f"{quoted(sample)}; if that is wrong, {fix}"
+            )
+        return legacy
 
     _require_file_within(path, limit)
     # Old DOS programs end a file with Ctrl-Z.
-    text = read_text(path, guess_encoding, fix).replace("\ufeff", "").rstrip("\x1a")
+    text = read_text(path, guess_encoding).replace("\ufeff", "").rstrip("\x1a")
     return re.sub(r"\r\r?\n|\r", "\n", text)
 
 
@@ -66,7 +68,7 @@ def evident_encoding(head: bytes) -> str | None:
 def _looks_western(data: bytes) -> bool:
     other_script = re.search(rb"[\x80-\xff]{4}", data)
     partly_utf8 = not data.decode(errors="ignore").isascii()
-    return not (other_script or partly_utf8 or undecodable_line(data, "cp1252"))
+    return not (other_script or partly_utf8)
 
 
 def tidy(text: str) -> str:
