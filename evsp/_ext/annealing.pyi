@@ -2,7 +2,7 @@ from evsp._ext.clock import Clock
 from evsp._ext.connector import Connector
 from evsp._ext.draft import Draft
 from evsp._ext.links import Links
-from evsp.solver.arrays import Arrays
+from evsp._ext.types import Arrays
 
 class Annealer:
     links: Links

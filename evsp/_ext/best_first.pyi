@@ -1,7 +1,7 @@
 from evsp._ext.clock import Clock
 from evsp._ext.columns import Columns
 from evsp._ext.graph import Network
-from evsp.solver.arrays import Floats
+from evsp._ext.types import Floats
 
 class BestFirstPricer:
     labels: int

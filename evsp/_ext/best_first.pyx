@@ -9,7 +9,7 @@ from libcpp.vector cimport vector
 from evsp._ext.charging cimport Arc, curved_forward
 from evsp._ext.clock cimport Clock
 from evsp._ext.columns cimport Columns
-from evsp._ext.fronts cimport Front, Fronts
+from evsp._ext.fronts cimport Front, Fronts, Label, find_place, take_place
 from evsp._ext.graph cimport BACKWARD, Network, Step
 
 ctypedef pair[double, int] Entry
@@ -22,11 +22,6 @@ cdef struct Path:
     bint dominated
 
 
-cdef struct Resource:
-    double cost, level
-    int path
-
-
 @cython.final
 cdef class BestFirstPricer:
     cdef public long long labels, steps
@@ -35,24 +30,20 @@ cdef class BestFirstPricer:
     cdef Fronts bounds
     cdef vector[double] prizes
     cdef vector[Path] paths
-    cdef vector[vector[Resource]] undominated  # per vertex, by rising cost and level
+    cdef vector[vector[Label]] undominated  # per vertex; a label's parent is its path
 
     def __init__(self, int depot, Clock clock):
         self.depot, self.clock, self.bounds = depot, clock, Fronts(BACKWARD)
 
     def price(self, Network network, const double[::1] prizes, double limit, size_t wanted):
         """The `wanted` best routes met whose cost less prizes is under `limit`, and the least."""
-        if prizes.shape[0] < network.graph.connector.trips or self.depot >= network.graph.depots:
-            raise ValueError("the prizes or the depot do not fit the network")
         cdef priority_queue[Entry] found
         cdef Columns columns = Columns()
-        cdef int vertex, trip
+        cdef int vertex
+        network.graph.spread(self.depot, prizes, self.prizes)
         with nogil:
-            self.prizes.resize(network.graph.vertices)
             self.undominated.resize(network.graph.vertices)
             for vertex in range(network.graph.vertices):
-                trip = network.graph.trip[vertex]
-                self.prizes[vertex] = prizes[trip] if trip >= 0 else 0
                 self.undominated[vertex].clear()
             self.bounds.meet(network, self.depot, self.prizes.data())
             self.enumerate(network, limit, max(wanted, <size_t> 1), found)
@@ -118,24 +109,14 @@ cdef class BestFirstPricer:
 
     cdef bint admit(self, const Path* path) except -1 nogil:
         """Enter the next path at its vertex unless it is dominated; drop those it dominates."""
-        cdef vector[Resource]* front = &self.undominated[path.vertex]
-        cdef int low = 0, above = front.size(), middle
-        while low < above:
-            middle = (low + above) >> 1
-            if front[0][middle].level >= path.level:
-                above = middle
-            else:
-                low = middle + 1
-        if above < <int> front.size():
-            if front[0][above].cost <= path.cost:
-                return False
-            above += front[0][above].level == path.level
-        low = above
-        while low > 0 and front[0][low - 1].cost >= path.cost:
-            low -= 1
-            self.paths[front[0][low].path].dominated = True
-        front.erase(front.begin() + low, front.begin() + above)
-        front.insert(front.begin() + low, Resource(path.cost, path.level, self.paths.size()))
+        cdef vector[Label]* front = &self.undominated[path.vertex]
+        cdef Label label = Label(path.cost, path.level, self.paths.size(), -1)
+        cdef int start, stop, k
+        if not find_place(front[0], label, &start, &stop):
+            return False
+        for k in range(start, stop):
+            self.paths[front[0][k].parent].dominated = True
+        take_place(front[0], label, start, stop)
         return True
 
     cdef int trace(self, Network network, int index, Columns columns) except -1 nogil:

@@ -4,11 +4,13 @@ cimport cython
 
 import numpy as np
 
+from evsp._ext.types import Route
+
 
 @cython.final
 cdef class Columns:
     def __init__(self, routes=()):
-        """`routes` are (depot, trips, cost) triples; every route has a trip."""
+        """Every route has a trip."""
         cdef vector[int] trips
         self.first.push_back(0)
         for depot, trips, cost in routes:
@@ -33,7 +35,7 @@ cdef class Columns:
     def __getitem__(self, size_t k):
         cdef int depot = self.depot.at(k), j
         trips = tuple([self.trips[j] for j in range(self.first[k], self.first[k + 1])])
-        return depot, trips, self.cost[k]
+        return Route(depot, trips, self.cost[k])
 
     def __iter__(self):
         return iter([self[k] for k in range(len(self))])
@@ -83,21 +85,20 @@ cdef class Columns:
             view[k] = cost
         return reduced
 
-    def matrix(self, const int[::1] trip_row, const int[::1] depot_row, int fleet_row):
-        """Column starts and row indices. A row of -1 is left out."""
+    def matrix(self, const int[::1] position, const int[:, ::1] depot_rows):
+        """Column starts, and the positions of their trips' and depot's rows. -1 is left out."""
         starts = np.zeros(self.cost.size() + 1, dtype=np.int32)
-        rows = np.empty(self.trips.size() + 2 * self.cost.size(), dtype=np.int32)
+        rows = np.empty(self.trips.size() + depot_rows.shape[1] * self.cost.size(), dtype=np.int32)
         cdef int[::1] start = starts, row = rows
         cdef int size = 0, j
         cdef size_t k
         for k in range(self.cost.size()):
             for j in range(self.first[k], self.first[k + 1]):
-                row[size] = trip_row[self.trips[j]]
+                row[size] = position[self.trips[j]]
                 size += row[size] >= 0
-            row[size] = depot_row[self.depot[k]]
-            size += row[size] >= 0
-            row[size] = fleet_row
-            size += fleet_row >= 0
+            for j in range(depot_rows.shape[1]):
+                row[size] = position[depot_rows[self.depot[k], j]]
+                size += row[size] >= 0
             start[k + 1] = size
         return starts, rows[:size]
 

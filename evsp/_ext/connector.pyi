@@ -1,5 +1,5 @@
 from evsp._ext.clock import Clock
-from evsp.solver.arrays import Arrays
+from evsp._ext.types import Arrays
 
 class Connector:
     trips: int

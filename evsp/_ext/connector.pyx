@@ -18,8 +18,8 @@ cdef double UNBOUNDED = 1e200  # finite, so that differences are numbers
 @cython.final
 cdef class Connector:
     def __init__(self, arrays, Clock clock):
-        """`arrays` is an evsp.solver.arrays.Arrays, made from a validated instance."""
-        self.trips, self.depots = len(arrays.trips), len(arrays.limits)
+        """`arrays` must be made from a validated instance."""
+        self.trips, self.depots = arrays.trips, len(arrays.limits)
         self.stations = len(arrays.station_place)
         self.capacity, self.vehicle_cost = arrays.capacity, arrays.vehicle_cost
         self.time_tolerance = arrays.time_tolerance

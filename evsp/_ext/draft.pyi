@@ -1,8 +1,7 @@
 from collections.abc import Iterable, Sequence
 
 from evsp._ext.links import Links
-from evsp.solver.arrays import Floats
-from evsp.solver.record import Column
+from evsp._ext.types import Floats, Route
 
 class Draft:
     penalty: float
@@ -11,7 +10,7 @@ class Draft:
     short_routes: int
     def __init__(self, links: Links, limits: Floats, penalty: float, worth: Floats) -> None: ...
     def add(self, depots: Iterable[int], trips: Sequence[int]) -> bool: ...
-    def routes(self) -> list[Column]: ...
+    def routes(self) -> list[Route]: ...
     @property
     def total_cost(self) -> float: ...
     @property

@@ -10,6 +10,8 @@ from evsp._ext.tolls cimport borrow
 
 import numpy as np
 
+from evsp._ext.types import Route
+
 
 @cython.final
 cdef class Draft:
@@ -43,13 +45,12 @@ cdef class Draft:
         return chosen >= 0
 
     def routes(self):
-        """(depot, trips, cost) per vehicle."""
         routes = []
         cdef int route, k
         for route in range(<int> self.arcs.size()):
             trips = tuple([self.gaps[route][k].head for k in range(size(self, route))])
             if trips:
-                routes.append((self.depot[route], trips, self.cost[route]))
+                routes.append(Route(self.depot[route], trips, self.cost[route]))
         return routes
 
     @property

@@ -23,19 +23,14 @@ def routes_under(
     Network network, int depot, const double[::1] prizes, double limit, size_t most, Clock clock
 ):
     """Each such sequence of trips once, at its least cost; None if there are over `most`."""
-    if prizes.shape[0] < network.graph.connector.trips or not 0 <= depot < network.graph.depots:
-        raise ValueError("the prizes or the depot do not fit the network")
     if not network.graph.pairwise:
         raise ValueError("routes are enumerated on a pairwise graph")
     cdef Walk walk = Walk.__new__(Walk)
     cdef Fronts heads = Fronts(FORWARD)
-    cdef int vertex, trip
+    network.graph.spread(depot, prizes, walk.prizes)
     walk.network, walk.depot, walk.limit, walk.most, walk.clock = network, depot, limit, most, clock
     walk.tails, walk.found = Fronts(BACKWARD, WIDEST), Columns()
     with nogil:
-        for vertex in range(network.graph.vertices):
-            trip = network.graph.trip[vertex]
-            walk.prizes.push_back(prizes[trip] if trip >= 0 else 0)
         heads.ignore_battery(network, depot, walk.prizes.data())
         walk.tails.sweep(network, depot, walk.prizes.data(), heads, limit, clock)
         walk.states.push_back(State(0, network.graph.connector.capacity))

@@ -63,3 +63,35 @@ cdef inline double level_after(
     else:
         level = -curved_backward(&arcs[~step.arc], -level)
     return min(step.max_out, level)
+
+
+cdef inline bint find_place(
+    const vector[Label]& front, Label label, int* start, int* stop
+) noexcept nogil:
+    """Return whether the label is undominated. It then dominates front[start : stop]."""
+    cdef const Label* labels = front.const_data()
+    cdef int size = front.size(), above = size, low = 0, middle
+    if size and labels[size - 1].level >= label.level:
+        while low < above:
+            middle = (low + above) >> 1
+            if labels[middle].level >= label.level:
+                above = middle
+            else:
+                low = middle + 1
+        if labels[above].cost <= label.cost:
+            return False
+        above += labels[above].level == label.level
+    low = above
+    while low > 0 and labels[low - 1].cost >= label.cost:
+        low -= 1
+    start[0], stop[0] = low, above
+    return True
+
+
+cdef inline int take_place(vector[Label]& front, Label label, int start, int stop) except -1 nogil:
+    if start == stop:
+        front.insert(front.begin() + start, label)
+    else:
+        front[start] = label
+        front.erase(front.begin() + start + 1, front.begin() + stop)
+    return 0

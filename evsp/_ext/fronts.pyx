@@ -168,15 +168,15 @@ cdef class Fronts:
         cdef const Label* old = self.growing.data()
         cdef const Label* end = old + self.growing.size()
         cdef double cost, level
-        cdef int k, bucket
+        cdef int first = origin.start, k, bucket
         cdef bint changed = False
         self.merged.clear()
-        for k in range(origin.start, origin.stop):
+        while first < origin.stop and labels[first].level < step.min_in:
+            first += 1
+        for k in range(first, origin.stop):
             cost = labels[k].cost + step.cost
             if cost >= highest:
                 break
-            if labels[k].level < step.min_in:
-                continue
             level = level_after(step, arcs, self.direction, labels[k].level)
             bucket = self.bucket(level)
             if cost >= self.ceiling[bucket]:
@@ -232,26 +232,10 @@ cdef class Fronts:
         return 0
 
     cdef inline int insert(self, Label label, int bucket) except -1 nogil:
-        cdef Label* front = self.growing.data()
-        cdef int size = self.growing.size(), above = size, low = 0, middle
-        if size and front[size - 1].level >= label.level:
-            while low < above:
-                middle = (low + above) >> 1
-                if front[middle].level >= label.level:
-                    above = middle
-                else:
-                    low = middle + 1
-            if front[above].cost <= label.cost:
-                return 0
-            above += front[above].level == label.level
-        low = above
-        while low > 0 and front[low - 1].cost >= label.cost:
-            low -= 1
-        if low == above:
-            self.growing.insert(self.growing.begin() + low, label)
-        else:
-            front[low] = label
-            self.growing.erase(self.growing.begin() + low + 1, self.growing.begin() + above)
+        cdef int start, stop
+        if not find_place(self.growing, label, &start, &stop):
+            return 0
+        take_place(self.growing, label, start, stop)
         bucket -= 1
         while bucket >= 0 and self.ceiling[bucket] > label.cost:
             self.ceiling[bucket] = label.cost

@@ -14,6 +14,8 @@ cdef class Graph:
     cdef const int[::1] trip  # per vertex; -1 if it is not a trip
     cdef vector[Arc] arcs
 
+    cdef int spread(self, int depot, const double[::1] prizes, vector[double]& at) except -1 nogil
+
 
 cdef struct Step:
     # An arc as one sweep sees it, from the vertex that it leads to in that sweep's direction.

@@ -36,6 +36,34 @@ cdef class Graph:
         tail, head, stops = np.asarray(whole)
         return tail, head, np.asarray(cost), stops
 
+    def cost_range(self):
+        """No route costs less than the first, and no schedule more than the second."""
+        cdef double out = INFINITY, back = INFINITY, dearest_out = 0, dearest = 0
+        cdef const Arc* arc
+        cdef size_t k
+        for k in range(self.arcs.size()):
+            arc = &self.arcs[k]
+            if arc.tail < self.depots:
+                out, dearest_out = min(out, arc.cost), max(dearest_out, arc.cost)
+            else:
+                dearest = max(dearest, arc.cost)
+            if arc.head >= self.vertices - self.depots:
+                back = min(back, arc.cost)
+        if out + back == INFINITY:
+            return 0.0, 0.0
+        return out + back, self.connector.trips * (dearest_out + 2 * dearest)
+
+    cdef int spread(self, int depot, const double[::1] prizes, vector[double]& at) except -1 nogil:
+        """Give each vertex its prize, for pricing this depot."""
+        if prizes.shape[0] < self.connector.trips or not 0 <= depot < self.depots:
+            with gil:
+                raise ValueError("the prizes or the depot do not fit the graph")
+        cdef int vertex
+        at.resize(self.vertices)
+        for vertex in range(self.vertices):
+            at[vertex] = prizes[self.trip[vertex]] if self.trip[vertex] >= 0 else 0
+        return 0
+
     def lost_times(self):
         """Per arc, how long a vehicle that reaches the first station empty idles when full."""
         cdef double[::1] lost = np.zeros(self.arcs.size())

@@ -7,6 +7,8 @@ from evsp._ext.charging cimport Arc, forward
 from evsp._ext.clock cimport Clock
 from evsp._ext.connector cimport Connector
 
+from evsp._ext.types import Route
+
 
 cdef struct Vehicle:
     int depot, end  # where it is now: its last trip, or its depot
@@ -14,7 +16,7 @@ cdef struct Vehicle:
 
 
 def greedy_routes(Connector connector, const double[::1] limits, Clock clock):
-    """(depot, trips) per vehicle, or None if the pass gets stuck. Vehicles charge when they can."""
+    """Routes with no costs yet, or None if the pass gets stuck. Vehicles charge when they can."""
     cdef vector[Vehicle] fleet
     cdef vector[int] owner, sent
     cdef vector[double] homeward
@@ -69,7 +71,7 @@ def greedy_routes(Connector connector, const double[::1] limits, Clock clock):
             owner.push_back(chosen)
     if <int> owner.size() < connector.trips:
         return None
-    routes = [(fleet[k].depot, []) for k in range(<int> fleet.size())]
+    trips = [[] for _ in range(<int> fleet.size())]
     for trip in range(connector.trips):
-        routes[owner[trip]][1].append(trip)
-    return routes[depots:]
+        trips[owner[trip]].append(trip)
+    return [Route(fleet[k].depot, tuple(trips[k]), INFINITY) for k in range(depots, len(trips))]

@@ -2,10 +2,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evsp._ext.graph import Graph
-from evsp.solver.arrays import Floats, Ints
+from evsp._ext.types import Floats, Ints
 
 class Pooling:
     vertices: int
+    depots: int
+    capacity: float
     def __init__(self, graph: Graph, arcs: Ints) -> None: ...
     def price(
         self, first: Ints, worth: Floats, fleet_only: bool, dearest: float

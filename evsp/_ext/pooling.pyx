@@ -27,8 +27,8 @@ cdef struct Passage:
 @cython.final
 cdef class Pooling:
     cdef vector[Passage] passages
-    cdef readonly int vertices
-    cdef int depots
+    cdef readonly int vertices, depots
+    cdef readonly double capacity
 
     def __init__(self, Graph graph, const int[::1] arcs):
         """`arcs` are indices into the graph, ascending. All methods number them from 0."""
@@ -37,7 +37,7 @@ cdef class Pooling:
         cdef const Arc* arc
         cdef Passage passage
         cdef int k
-        self.vertices, self.depots = graph.vertices, graph.depots
+        self.vertices, self.depots, self.capacity = graph.vertices, graph.depots, capacity
         with nogil:
             highest.assign(graph.vertices, -INFINITY)
             lowest.assign(graph.vertices, INFINITY)

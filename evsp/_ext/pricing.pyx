@@ -42,17 +42,11 @@ cdef class Pricer:
         Fronts of over `widest` labels are thinned. If `bounding`, the least value is then a lower
         bound, and the routes may be worth less than it says. If not, better ones may be missed.
         """
-        if prizes.shape[0] < network.graph.connector.trips or self.depot >= network.graph.depots:
-            raise ValueError("the prizes or the depot do not fit the network")
         cdef Columns columns = Columns()
-        cdef int vertex, trip
+        network.graph.spread(self.depot, prizes, self.prizes)
         self.network, self.heads.widest, self.tails.widest = network, widest, widest
         self.heads.bounding = self.tails.bounding = bounding
         with nogil:
-            self.prizes.resize(network.graph.vertices)
-            for vertex in range(network.graph.vertices):
-                trip = network.graph.trip[vertex]
-                self.prizes[vertex] = prizes[trip] if trip >= 0 else 0
             self.heads.ignore_battery(network, self.depot, self.prizes.data())
             self.tails.sweep(network, self.depot, self.prizes.data(), self.heads, reach, self.clock)
             self.heads.sweep(network, self.depot, self.prizes.data(), self.tails, reach, self.clock)

@@ -1,5 +1,5 @@
 from evsp._ext.clock import Clock
-from evsp.solver.arrays import Floats, Ints
+from evsp._ext.types import Floats, Ints
 
 def relax(
     starts: Ints,

@@ -2,7 +2,7 @@ from collections.abc import Iterable
 
 from evsp._ext.columns import Columns
 from evsp._ext.graph import Graph
-from evsp.solver.arrays import Ints, Mask
+from evsp._ext.types import Ints, Mask
 
 class Restriction:
     def __init__(self, depots: int, trips: int) -> None: ...

@@ -1,51 +1,42 @@
 """The least fleet, as a problem of its own: a vehicle costs 1, and driving nothing."""
 
-import copy
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from evsp.solver.arrays import Floats
-from evsp.solver.context import Context
-from evsp.solver.exact import branch_and_price
-from evsp.solver.graph import all_arcs, cost_range, full_graph
-from evsp.solver.local_search import offer
-from evsp.solver.pricing import Pricing
-from evsp.solver.record import Record, Steps
-from evsp.solver.relaxation import Prices
+from evsp.solver.best import Best
+from evsp.solver.branch_and_price import BranchAndPrice
+from evsp.solver.budget import Budget, Steps
+from evsp.solver.heuristics.greedy import offer_recharged
+from evsp.solver.network.graph import from_each_depot, full_graph
+from evsp.solver.network.problem import Problem
+from evsp.solver.network.scale import Scale
+from evsp.solver.options import Options
+from evsp.solver.relaxation.energy import EnergyBound
+from evsp.solver.relaxation.flow import Prices
 
 _STEP = 0.004  # vehicles; stands in for a drive's cost as the scale of the duals' steps
 
 
-def prove_fleet(context: Context, prizes: Floats) -> Steps:
-    """Raise the least fleet until it is the best schedule's, or is proved to be smaller.
-
-    `prizes` are in vehicles, and no route earns more than 1.
-    """
-    record, counting = context.record, _counting(context)
-    graph = full_graph(counting)
-    if graph is None:
-        return
-    counting.cheapest_route, counting.record.ceiling = cost_range(counting, graph)
-    pricing = Pricing(counting, graph, [all_arcs(graph)] * context.depots, context.trips)
-    steps = branch_and_price(counting, pricing, lambda: Prices(0.0, prizes, 0.0, 0))
-    finished = False
-    while not finished and record.least_vehicles < min(record.vehicles, counting.record.vehicles):
-        counting.record.offer((depot, trips, 1.0) for depot, trips, _ in record.routes or ())
+def prove_fleet(
+    problem: Problem, energy: EnergyBound, options: Options, best: Best, budget: Budget
+) -> Steps:
+    """Raise the least fleet until it is the best schedule's, or is proved to be smaller."""
+    free = np.where(problem.arrays.cost < math.inf, 0.0, math.inf)
+    counting = problem.but(budget.clock, vehicle_cost=1.0, cost=free)
+    fewest = Best(Scale(drive=_STEP, cheapest_route=1.0, whole=True), budget.clock)
+    options = replace(options, method="auto", regroup=False)
+    graph = full_graph(counting, options, budget)
+    assert graph is not None
+    fewest.scale.fit(graph)
+    random, start = np.random.default_rng(options.seed), Prices(0.0, energy.fleet_prizes)
+    exact = BranchAndPrice(counting, from_each_depot(graph), options, fewest, budget, random)
+    steps, finished = exact.steps(lambda: start), False
+    while not finished and best.least_vehicles < min(best.vehicles, fewest.vehicles):
+        fewest.offer(route._replace(cost=1.0) for route in best.routes or ())
         finished = next(steps, True) is not None
-        context.work, counting.work = context.work + counting.work, 0.0
-        record.raise_fleet(counting.record.bound)
-        if counting.record.vehicles < record.vehicles:
-            offer(context, (route[:2] for route in counting.record.routes or ()))
+        best.raise_fleet(fewest.bound)
+        if fewest.vehicles < best.vehicles:
+            offer_recharged(problem, fewest.routes or (), best)
         yield
-
-
-def _counting(context: Context) -> Context:
-    arrays = copy.copy(context.arrays)
-    arrays.vehicle_cost, arrays.cost = 1.0, np.where(arrays.cost < math.inf, 0.0, math.inf)
-    record = Record(context.clock, None, gap=0.0)
-    record.whole_costs, record.counts = True, context.record.counts
-    counting = Context(arrays, replace(context.options, method="auto", regroup=False), record, None)
-    counting.typical_drive = _STEP
-    return counting

@@ -1,138 +1,167 @@
 """What follows the flow relaxation, and which task gets how much of the work."""
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 
-from evsp.solver.context import SMALL, Context
-from evsp.solver.energy import EnergyBound
-from evsp.solver.exact import branch_and_price
-from evsp.solver.fleet import prove_fleet
-from evsp.solver.local_search import LocalSearch
-from evsp.solver.pricing import Pricing, TooManyLabels
-from evsp.solver.record import Steps
-from evsp.solver.relaxation import Prices
-from evsp.solver.turns import Task, take_turns, until_good_enough
+from evsp._ext.graph import Graph
+from evsp.solver.best import Best
+from evsp.solver.budget import Budget, Steps, Task, take_turns
+from evsp.solver.heuristics.local_search import LocalSearch
+from evsp.solver.network.problem import Problem
+from evsp.solver.options import Options
+from evsp.solver.relaxation.energy import EnergyBound
+from evsp.solver.relaxation.flow import Prices
+from evsp.solver.relaxation.pricing import TooManyLabels
 
-_LONG_ROUTE = 10  # trips
+_LONG_ROUTE = 10  # trips; column generation is then slow, and the flow and annealing at their best
 _HUGE_GRAPH = 2_500_000  # arcs; rounds of pricing are then too few to help, and take gigabytes
 _AFTERTHOUGHT = 2.0  # work, at least, for the root bound and the least fleet after a proof
+_FEE = 1e-5  # work per turn, so that a task that counts none cannot keep the turn
+_SAME = 1e-9  # relative; a bound this near the cost pins the root bound down
+
+# Shares of the work. Column generation usually has 1.
+_ASIDE = 0.1  # for a task that is unlikely to matter soon
+_ANNEALING_LONG, _ANNEALING_SHORT = 0.3, 0.005  # outside cities; dives do better on short routes
+_ENERGY_NEEDED = 10.0  # it is quick, and often all that is needed
+_FLEET, _FLEET_WITHOUT_STATIONS = 0.7, 0.15  # the energy bound is then near the LP already
+
+
+def anneals(options: Options) -> bool:
+    """Whether local search goes on throughout."""
+    return options.method == "auto" and bool(options.local_search)
+
+
+def needs_flow(options: Options) -> bool:
+    wants_duals = options.ascent or options.stabilisation == "box"
+    return bool(wants_duals or options.energy_bound or _searches_locally(options))
+
+
+def _searches_locally(options: Options) -> bool:
+    return bool(options.local_search) and options.method in ("auto", "dive")
+
+
+def run(steps: Iterator[None], options: Options, best: Best) -> None:
+    """Until the gap is met. Method root ignores it, and stops only where there is no schedule."""
+    for _ in steps:
+        if best.is_infeasible or (best.good_enough and options.method != "root"):
+            return
 
 
 class Plan:
-    def __init__(self, context: Context, pricing: Pricing, energy: EnergyBound) -> None:
-        self._context, self._record, self._options = context, context.record, context.options
-        self._pricing, self._energy = pricing, energy
-        self._use_energy = self._options.energy_bound and not self._options.sparsify
-        # Column generation is slow on long routes, where the flow and annealing are at their best.
-        self._long = (
-            context.trips > _LONG_ROUTE * energy.plain.vehicles or not pricing.graph.pairwise
-        )
-        self._city = self._long and context.trips > SMALL
+    def __init__(
+        self,
+        problem: Problem,
+        graph: Graph,
+        energy: EnergyBound,
+        options: Options,
+        best: Best,
+        budget: Budget,
+    ) -> None:
+        self._problem, self._options, self._best, self._budget = problem, options, best, budget
+        self._energy, self._use_energy = energy, options.energy_bound and not options.sparsify
+        self._long = problem.trips > _LONG_ROUTE * energy.plain.vehicles or not graph.pairwise
+        self._city = self._long and not problem.is_small
         # Otherwise the root comes as soon as the energy bound would, and is the stronger.
-        self._energy_first = self._use_energy and (self._long or not context.connector.stations)
-        self._huge = len(pricing.graph) > _HUGE_GRAPH and self._city
-        self._anneals = self._options.method == "auto" and self._options.local_search
+        self._energy_first = self._use_energy and (self._long or not problem.stations)
+        self._huge = len(graph) > _HUGE_GRAPH and self._city
+        self._anneals, self.searches_locally = anneals(options), _searches_locally(options)
         self._exhausted = False  # whether column generation has gone as far as the method goes
 
-    def carry_out(self, *, anneal: bool) -> None:
-        context, record, method = self._context, self._record, self._options.method
+    def bound_the_fleet(self) -> None:
+        best = self._best
         if self._energy_first:
-            for _ in record.during("energy", self._energy.first_rounds()):
-                if record.least_vehicles > context.arrays.limits.sum():
-                    record.raise_bound(math.inf)
-                if record.bound == math.inf:
+            for _ in best.during("energy", self._energy.first_rounds()):
+                if best.least_vehicles > self._problem.arrays.limits.sum():
+                    best.raise_bound(math.inf)
+                if best.is_infeasible:
                     return
         elif not self._options.sparsify:
             self._energy.count_vehicles()
-        local = LocalSearch(context, self._energy) if anneal else None
-        # On short routes it soon has too small a share to finish a run, so it makes one now.
-        if local and not (self._anneals and self._long) and not record.good_enough:
-            local.run()
 
-        tasks = [Task(self._column_generation(), self._main_share)]
-        if local and self._anneals:
-            tasks.insert(0, Task(local.runs(), self._local_share))
-        if self._use_energy and method in ("auto", "branch-and-price"):
-            tasks.append(Task(self._later_energy(), self._energy_share))
-            tasks.append(Task(self._fleet(), self._fleet_share))
-        turns = take_turns(context, tasks)
-        if not record.good_enough or method == "root":
-            until_good_enough(context, turns)
-        if record.proved and record.routes:
-            self._complete(turns)
-
-    def _complete(self, turns: Steps) -> None:
-        """A proof can come before the root bound and the least fleet. Try for those a while."""
-        context, record, bound = self._context, self._record, self._energy.unrounded.bound
-        if record.root_bound is None and bound >= record.cost * (1 - 1e-9):
-            record.root_bound = min(bound, record.cost)  # it lies between the two
-        deadline = context.work + max(_AFTERTHOUGHT, context.work / 2)
-        with suppress(TooManyLabels, ArithmeticError):  # neither spoils the answer
-            for _ in turns:
-                if context.work > deadline:
-                    return
-
-    def _column_generation(self) -> Steps:
-        try:
-            yield from branch_and_price(self._context, self._pricing, self._prices)
-            self._exhausted = True
-        except TooManyLabels:  # annealing can go on under the bound that was reached
-            if not self._anneals:
-                raise
-
-    def _prices(self) -> Prices:
+    def prices(self) -> Prices:
         """Where the root is far off, only one with the fleet rounded up can raise the bound."""
         if self._options.method == "auto" and self._city:
             return self._energy.rounded
         return self._energy.unrounded
 
-    def _later_energy(self) -> Steps:
-        energy = self._energy
-        rounds = energy.later_rounds() if self._energy_first else energy.first_rounds()
-        return self._record.during("energy", rounds)
+    def take_turns(self, local: LocalSearch | None, exact: Steps, fleet: Steps) -> None:
+        options, best = self._options, self._best
+        # On short routes it soon has too small a share to finish a run, so it makes one now.
+        if local and not (self._anneals and self._long) and not best.good_enough:
+            run(local.one_run(), options, best)
+        tasks = [Task(local.runs(), self._local_share)] if local and self._anneals else []
+        tasks.append(Task(self._column_generation(exact), self._main_share))
+        if self._use_energy and options.method in ("auto", "branch-and-price"):
+            energy = self._energy
+            rounds = energy.later_rounds() if self._energy_first else energy.first_rounds()
+            tasks.append(Task(best.during("energy", rounds), self._energy_share))
+            tasks.append(Task(self._fleet(fleet), self._fleet_share))
+        turns = take_turns(self._budget, *tasks, fee=_FEE)
+        if not best.good_enough or options.method == "root":
+            run(turns, options, best)
+        if best.proved and best.routes:
+            self._complete(turns)
 
-    def _fleet(self) -> Steps:
-        record, energy = self._record, self._energy
+    def _complete(self, turns: Steps) -> None:
+        """A proof can come before the root bound and the least fleet. Try for those a while."""
+        best, budget, bound = self._best, self._budget, self._energy.unrounded.bound
+        if best.root_bound is None and bound >= best.cost * (1 - _SAME):
+            best.root_bound = min(bound, best.cost)
+        deadline = budget.work + max(_AFTERTHOUGHT, budget.work / 2)
         with suppress(TooManyLabels, ArithmeticError):  # neither spoils the answer
-            for _ in record.during("fleet", prove_fleet(self._context, energy.fleet_prizes)):
-                if energy.is_behind and not record.proved:
-                    yield from record.during("energy", energy.round_up())
+            for _ in turns:
+                if budget.work > deadline:
+                    return
+
+    def _column_generation(self, steps: Steps) -> Steps:
+        try:
+            yield from steps
+            self._exhausted = True
+        except TooManyLabels:  # annealing can go on under the bound that was reached
+            if not self._anneals:
+                raise
+
+    def _fleet(self, steps: Steps) -> Steps:
+        with suppress(TooManyLabels, ArithmeticError):  # neither spoils the answer
+            for _ in self._best.during("fleet", steps):
+                if self._energy.is_behind and not self._best.proved:
+                    yield from self._best.during("energy", self._energy.round_up())
                 yield
 
     def _main_share(self) -> float:
-        if self._record.proved:
-            return float(self._record.root_bound is None)
+        if self._best.proved:
+            return float(self._best.root_bound is None)
         if not (self._city and self._fleet_is_open and self._anneals):
             return 1.0
-        return 0.0 if self._huge else 0.1
+        return 0.0 if self._huge else _ASIDE
 
     def _local_share(self) -> float:
-        if self._record.proved or self._exhausted:
+        if self._best.proved or self._exhausted:
             return 0.0
-        return 1.0 if self._city else 0.3 if self._long else 0.005
+        return 1.0 if self._city else _ANNEALING_LONG if self._long else _ANNEALING_SHORT
 
     def _energy_share(self) -> float:
         if not self._energy_first:
-            return 10.0 * self._fleet_seems_low  # it is quick, and often all that is needed
-        return 0.1 * (self._city and not self._record.proved and not self._exhausted)
+            return _ENERGY_NEEDED * self._fleet_seems_low
+        return _ASIDE * (self._city and not self._best.proved and not self._exhausted)
 
     def _fleet_share(self) -> float:
         if self._huge:
             return 0.0
         if not (self._city and self._fleet_is_open) or self._exhausted:
-            return 0.1 * self._fleet_seems_low
-        # Without stations, the energy bound is seldom far from the linear relaxation.
-        return 0.7 if self._context.connector.stations else 0.15
+            return _ASIDE * self._fleet_seems_low
+        return _FLEET if self._problem.stations else _FLEET_WITHOUT_STATIONS
 
     @property
     def _fleet_is_open(self) -> bool:
-        return self._record.least_vehicles < self._record.vehicles < math.inf
+        return self._best.least_vehicles < self._best.vehicles < math.inf
 
     @property
     def _fleet_seems_low(self) -> bool:
         """Whether the bound on the cost suggests that the one on the fleet can be raised."""
-        record, plain = self._record, self._energy.plain
-        if not self._fleet_is_open or record.proved or self._exhausted:
-            return self._fleet_is_open and record.proved
-        extra = (record.bound - plain.bound) / self._context.typical_route
-        return plain.vehicles + extra > record.least_vehicles + 0.5
+        best, plain = self._best, self._energy.plain
+        if not self._fleet_is_open or best.proved or self._exhausted:
+            return self._fleet_is_open and best.proved
+        extra = (best.bound - plain.bound) / best.scale.route
+        return plain.vehicles + extra > best.least_vehicles + 0.5

@@ -1,53 +1,53 @@
-"""The whole method, from the first schedule to the proof.
-
-Long tasks are generators that pause after each step, so that they can take turns.
-"""
-
-import math
+"""The whole method. Long tasks are generators that pause after each step, to take turns."""
 
 import numpy as np
 
-from evsp.solver.context import Context
-from evsp.solver.energy import EnergyBound
-from evsp.solver.exact import branch_and_price
-from evsp.solver.graph import all_arcs, cost_range, full_graph
-from evsp.solver.infeasibility import unservable_trips
-from evsp.solver.local_search import LocalSearch, first_schedule
-from evsp.solver.plan import Plan
-from evsp.solver.pricing import Pricing
-from evsp.solver.relaxation import Edges, Prices
-from evsp.solver.sparsify import sparse_arcs
-from evsp.solver.turns import until_good_enough
+from evsp.solver.answer.infeasibility import rule_out
+from evsp.solver.best import Best
+from evsp.solver.branch_and_price import BranchAndPrice
+from evsp.solver.budget import Budget
+from evsp.solver.fleet import prove_fleet
+from evsp.solver.heuristics.greedy import first_schedule
+from evsp.solver.heuristics.local_search import LocalSearch
+from evsp.solver.network.graph import all_arcs, from_each_depot, full_graph
+from evsp.solver.network.problem import Problem
+from evsp.solver.network.sparsify import sparse_arcs
+from evsp.solver.options import Options
+from evsp.solver.plan import Plan, anneals, needs_flow, run
+from evsp.solver.relaxation.energy import EnergyBound
+from evsp.solver.relaxation.flow import Edges, Prices
 
 
-def search(context: Context) -> None:
-    record, options, arrays = context.record, context.options, context.arrays
-    record.least_vehicles = arrays.most_trips_at_once()
-    record.bound = record.least_vehicles * arrays.vehicle_cost
-    record.enter("first schedule")
-    first_schedule(context)
+def search(problem: Problem, options: Options, best: Best, budget: Budget) -> None:
+    random, clock = np.random.default_rng(options.seed), budget.clock
+    first_schedule(problem, best, clock)
 
-    record.enter("graph")
-    graph = full_graph(context)
+    best.enter("graph")
+    graph = full_graph(problem, options, budget, optional=anneals(options) and bool(best.routes))
     if graph is None:
-        until_good_enough(context, LocalSearch(context, None).runs())
+        return run(LocalSearch(problem, None, best, budget, random).runs(), options, best)
+    best.scale.fit(graph)
+    if not best.routes and rule_out(problem, graph, best, clock):
         return
-    context.cheapest_route, record.ceiling = cost_range(context, graph)
-    if record.routes is None:
-        record.explanation = unservable_trips(context, graph)
-        if record.explanation or record.least_vehicles > arrays.limits.sum():
-            record.raise_bound(math.inf)
-            return
-    arcs = sparse_arcs(context, graph) if options.sparsify else all_arcs(graph)
-    record.counts["arcs"] = len(arcs)
-    pricing = Pricing(context, graph, [arcs] * context.depots, context.trips)
+    arcs = all_arcs(graph)
+    if options.sparsify:
+        arcs = sparse_arcs(problem.arrays, graph, options, random, clock)
+    budget.counts["arcs"] = len(arcs)
 
-    anneal = options.local_search and options.method in ("auto", "dive")
-    if not (options.ascent or options.stabilisation == "box" or options.energy_bound or anneal):
-        nothing = Prices(record.bound, np.zeros(context.trips), 0.0, 0)
-        until_good_enough(context, branch_and_price(context, pricing, lambda: nothing))
+    exact = BranchAndPrice(problem, from_each_depot(graph, arcs), options, best, budget, random)
+    if not needs_flow(options):
+        nothing = Prices(best.bound, np.zeros(problem.trips))
+        return run(exact.steps(lambda: nothing), options, best)
+
+    best.enter("flow")
+    with budget.meanwhile(exact.pricing.full_networks):
+        energy = EnergyBound(Edges(graph, arcs), best, budget)
+    plan = Plan(problem, graph, energy, options, best, budget)
+    plan.bound_the_fleet()
+    if best.is_infeasible:
         return
-    record.enter("flow")
-    with context.meanwhile(pricing.full_networks):
-        energy = EnergyBound(context, Edges(graph, arcs))
-    Plan(context, pricing, energy).carry_out(anneal=bool(anneal))
+    plan.take_turns(
+        LocalSearch(problem, energy, best, budget, random) if plan.searches_locally else None,
+        exact.steps(plan.prices),
+        prove_fleet(problem, energy, options, best, budget),
+    )

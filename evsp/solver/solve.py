@@ -1,29 +1,27 @@
 """`solve`: run the search under a clock, and turn what it found into a checked result."""
 
-import copy
 import math
 import signal
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import asdict, fields, replace
+from dataclasses import fields, replace
 from difflib import get_close_matches
 from typing import Any
-
-import numpy as np
 
 from evsp._ext.clock import Clock, Stopped
 from evsp.check import check
 from evsp.errors import InputError
 from evsp.instance import Instance
-from evsp.result import Progress, Result, Statistics
-from evsp.solver.arrays import Arrays
-from evsp.solver.context import Context
-from evsp.solver.infeasibility import NO_PARTITION, limits_too_small
-from evsp.solver.itinerary import itinerary
+from evsp.result import Progress, Result
+from evsp.solver.answer.infeasibility import explain
+from evsp.solver.answer.outcome import outcome
+from evsp.solver.best import Best
+from evsp.solver.budget import Budget
+from evsp.solver.network.problem import Problem, arrays_of, numbered_trips
+from evsp.solver.network.scale import Scale
 from evsp.solver.options import Options
-from evsp.solver.record import OPTIMALITY_GAP, Record
 from evsp.solver.search import search
 
 
@@ -40,27 +38,32 @@ def solve(
         raise InputError(f"solve needs an Instance, not a {kind}; evsp.read opens a file")
     settings = _settings(options)
     clock = Clock(settings.time_limit)
-    record = Record(clock, progress, settings.gap)
     with _interrupting(clock), ThreadPoolExecutor(settings.threads) as pool:
-        arrays = Arrays(instance)
-        record.trips_cost, record.whole_costs = arrays.trips_cost, arrays.has_whole_costs()
-        record.sparsified = bool(settings.sparsify)
-        context, stop_reason = None, "finished"
+        arrays, budget = arrays_of(instance), Budget(clock, pool if settings.threads > 1 else None)
+        best = Best(
+            Scale.of(arrays),
+            clock,
+            gap=settings.gap,
+            trips_cost=math.fsum(trip.cost for trip in instance.trips),
+            sparsified=bool(settings.sparsify),
+            progress=progress,
+        )
+        problem, stop_reason = None, "finished"
         try:
-            context = Context(arrays, settings, record, pool if settings.threads > 1 else None)
+            problem = Problem(arrays, [trip.id for trip in numbered_trips(instance)], clock)
             if instance.trips:
-                search(context)
-                _explain(context)
+                search(problem, settings, best, budget)
+                explain(problem, best, clock, _has_schedule)
             else:
-                record.offer([])
-                record.root_bound = 0.0
+                best.offer([])
+                best.root_bound = 0.0
         except Stopped:
             stop_reason = "interrupted" if clock.interrupted else "time limit"
         except (ArithmeticError, MemoryError) as trouble:  # what was found still holds
             stop_reason, cause = "failed", str(trouble) or "out of memory"
-            record.explanation = f"The search stopped early: {cause}."
-        record.enter("done")
-        result = _result(instance, record, context, settings, stop_reason)
+            best.explanation = f"The search stopped early: {cause}."
+        best.enter("done")
+        result = outcome(instance, problem, settings, best, budget, stop_reason)
         if result.cost is not None and (faults := check(instance, result)):
             raise RuntimeError("evsp found a schedule that fails its own check: " + faults[0])
         return replace(result, seconds=clock.seconds)
@@ -91,61 +94,7 @@ def _interrupting(clock: Clock) -> Iterator[None]:
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-def _explain(context: Context) -> None:
-    """If there is no schedule, find out whether the depot limits are to blame."""
-    record = context.record
-    if record.bound < math.inf or record.explanation or record.sparsified:
-        return
-    if np.isinf(context.arrays.limits).all():
-        record.explanation = NO_PARTITION
-        return
-    record.explanation = "No schedule keeps within the depot limits."
-    if context.arrays.most_trips_at_once() <= context.arrays.limits.sum():
-        unlimited = copy.copy(context.arrays)
-        unlimited.limits = np.full(context.depots, math.inf)
-        trial = Record(context.clock, None, gap=1.0)
-        search(Context(unlimited, Options().resolved(), trial, None))
-        if trial.routes is None:
-            record.explanation = NO_PARTITION
-            return
-    record.explanation = limits_too_small(context)
-
-
-def _result(
-    instance: Instance, record: Record, context: Context | None, settings: Options, stop_reason: str
-) -> Result:
-    status, cost, routes = "unknown", None, []
-    bound = (
-        None if record.bound == math.inf else record.rounded_up(record.bound) + record.trips_cost
-    )
-    root = None if record.root_bound is None else record.root_bound + record.trips_cost
-    if record.routes is not None and context and bound is not None:
-        columns = sorted(record.routes, key=lambda column: column[1])
-        planned = [itinerary(instance, context.arrays, context.connector, c) for c in columns]
-        routes, cost = [route for route, _ in planned], math.fsum(cost for _, cost in planned)
-        bound = min(bound, cost)  # the two are summed in different orders
-        proved = cost - bound <= OPTIMALITY_GAP * cost and not record.sparsified
-        status = "optimal" if proved else "feasible"
-        root = None if root is None else min(root, cost)
-    elif bound is None and not record.sparsified:
-        status = "infeasible"
-    statistics = Statistics(
-        **record.counts,
-        phase_seconds=record.phase_seconds,
-        history=tuple(record.history),
-        sparsified_root_bound=root if record.sparsified else None,
-        sparsified_bound=bound if record.sparsified else None,
-    )
-    return Result(
-        status=status,
-        cost=cost,
-        lower_bound=None if record.sparsified else bound,
-        root_bound=None if record.sparsified else root,
-        seconds=record.clock.seconds,
-        routes=tuple(routes),
-        stop_reason=stop_reason,
-        explanation=record.explanation,
-        options=asdict(settings),
-        statistics=statistics,
-        least_vehicles=record.proved_fleet,
-    )
+def _has_schedule(problem: Problem, clock: Clock) -> bool:
+    trial = Best(Scale.of(problem.arrays), clock, gap=1.0)
+    search(problem, Options().resolved(), trial, Budget(clock))
+    return trial.routes is not None

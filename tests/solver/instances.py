@@ -1,4 +1,4 @@
-"""Small instances that mix all of the model's features, and the solver's view of them."""
+"""Small instances that mix all of the model's features."""
 
 import math
 from contextlib import contextmanager
@@ -9,17 +9,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from evsp import Curve, Depot, Instance, Station, Travel, Trip, Vehicle
-from evsp._ext.clock import Clock, CountingClock
-from evsp._ext.columns import Columns
-from evsp.solver.arrays import Arrays
-from evsp.solver.column_generation import Node, Snapshot
-from evsp.solver.context import Context
-from evsp.solver.demand import Demand
-from evsp.solver.graph import all_arcs, cost_range, graph_on
-from evsp.solver.master import Start
-from evsp.solver.options import Options
-from evsp.solver.pricing import Pricing
-from evsp.solver.record import Record
+from evsp._ext.clock import CountingClock
 
 CURVES = {
     "linear": [[(0, 0), (50, 100)], [(0, 0), (120, 120)]],
@@ -126,22 +116,6 @@ def small_instances(charging="mixed", trips=(0, 8), stations=(0, 3)):
     )
 
 
-def context_of(instance, **options):
-    record = Record(Clock(math.inf), None, gap=0)
-    return Context(Arrays(instance), Options(**options).resolved(), record, None)
-
-
-def root_of(context):
-    """The root node on the pairwise graph, solved with no help from the other phases."""
-    graph = graph_on(context, np.arange(context.trips))
-    context.cheapest_route, context.record.ceiling = cost_range(context, graph)
-    pricing = Pricing(context, graph, [all_arcs(graph)] * context.depots, context.trips)
-    demand = Demand.of(context)
-    node = Node(context, Snapshot(pricing, Start(demand, Columns()), 0 * demand.lower, 0.0))
-    assert node.solve(context.record.ceiling)
-    return node
-
-
 @contextmanager
 def counting_clocks():
     """Make `solve` count its time limit in polls. Gives the list of the clocks that it starts."""
@@ -153,3 +127,29 @@ def counting_clocks():
 
     with patch("evsp.solver.solve.Clock", start):
         yield clocks
+
+
+def line(trips, stations=(), depots=None, battery=100, spacing=10):
+    """Places a, b, c, d in a row, `spacing` apart in time, energy and cost."""
+    distance = [[spacing * abs(i - j) for j in range(4)] for i in range(4)]
+    return Instance(
+        vehicle=Vehicle(1000, battery),
+        places=list("abcd"),
+        travel=Travel(distance, distance, distance),
+        depots=depots or [Depot("home", "a")],
+        stations=[Station(place, place, Curve.linear(2, battery)) for place in stations],
+        trips=trips,
+    )
+
+
+def shuttle(trips, energy, *, place="a", vehicles=None, stations=()):
+    """One trip an hour, which one diesel bus could serve. Places a and b are 10 apart."""
+    distance = [[0, 10], [10, 0]]
+    return Instance(
+        vehicle=Vehicle(1000, 100),
+        places=["a", "b"],
+        travel=Travel(distance, distance, distance),
+        depots=[Depot("home", "a", vehicles=vehicles)],
+        stations=stations,
+        trips=[Trip(f"t{k}", place, place, 60 * k, 60 * k + 50, energy) for k in range(trips)],
+    )

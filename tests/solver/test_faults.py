@@ -8,11 +8,13 @@ import pytest
 
 import evsp
 from evsp import Travel
-from evsp.solver.record import Incumbent
-from evsp.solver.tree import Tree
+from evsp._ext.types import Route
+from evsp.solver.best import Incumbent
+from evsp.solver.network.scale import Scale
 
 from . import oracle
-from .instances import build, context_of, counting_clocks, knapsack, root_of
+from .instances import build, counting_clocks, knapsack
+from .parts import Parts
 from .test_exactness import EXACT, assert_exact
 
 
@@ -43,11 +45,10 @@ def test_a_tree_proves_its_cutoff_and_not_the_incumbents_cost(whole, excess):
     drives = plain.travel.cost.round() if whole else plain.travel.cost
     instance = with_costs(plain, 1e9 if whole else 1000, drives)
     optimum = oracle.optimum(instance, oracle.routes(instance))
-    context = context_of(instance)
-    incumbent = Incumbent([(0, (), optimum + excess)], whole_costs=whole)
-    tree = Tree(context, root_of(context).snapshot(), incumbent, first_dive=1)
-    while not tree.finished:
-        tree.step()
+    parts = Parts(instance)
+    incumbent = Incumbent(parts.scale, [Route(0, (), optimum + excess)])
+    tree = parts.finished_tree(incumbent)
+    assert parts.scale.whole == whole
     assert incumbent.cost == optimum + excess
     assert optimum * (1 - 1e-8) <= tree.bound <= optimum
 
@@ -57,7 +58,7 @@ def test_a_tree_proves_its_cutoff_and_not_the_incumbents_cost(whole, excess):
     [(True, 41.001, 42), (True, 42, 42), (True, 42 + 1e-11, 42 + 1e-11), (False, 41.5, 41.5)],
 )
 def test_only_whole_costs_round_a_bound_up(whole, bound, rounded):
-    assert Incumbent(whole_costs=whole).rounded_up(bound) == rounded
+    assert Incumbent(Scale(1, 0, whole)).rounded_up(bound) == rounded
 
 
 ROOTS = [{}, {"preset": "paper"}, {"stabilisation": "none"}, {"ascent": False}]
@@ -109,7 +110,7 @@ def test_the_shared_stalled_root_has_its_bound_at_once(shared):
 @pytest.mark.parametrize("seed", range(3))
 def test_thinned_fronts_still_give_the_exact_root(seed, monkeypatch):
     instance = knapsack(11, seed, battery=45)
-    monkeypatch.setattr("evsp.solver.pricing._FIRST_WIDTHS", (8, 8))
+    monkeypatch.setattr("evsp.solver.relaxation.pricing._FIRST_WIDTHS", (8, 8))
     relaxation = oracle.relaxation(instance, oracle.routes(instance))
     for options in ({}, {"ascent": False, "energy_bound": False}):
         result = evsp.solve(instance, method="root", time_limit=600, **options)
@@ -118,8 +119,8 @@ def test_thinned_fronts_still_give_the_exact_root(seed, monkeypatch):
 
 def test_fronts_that_outgrow_the_memory_claim_no_root(monkeypatch):
     instance = knapsack(16, 0, battery=45)
-    monkeypatch.setattr("evsp.solver.pricing._FIRST_WIDTHS", (8, 8))
-    monkeypatch.setattr("evsp.solver.pricing._MOST_LABELS", 8 * 18)
+    monkeypatch.setattr("evsp.solver.relaxation.pricing._FIRST_WIDTHS", (8, 8))
+    monkeypatch.setattr("evsp.solver.relaxation.pricing._MOST_LABELS", 8 * 18)
     result = evsp.solve(instance, method="root", time_limit=600)
     assert (result.stop_reason, result.root_bound) == ("failed", None)
     assert "too much memory" in result.explanation

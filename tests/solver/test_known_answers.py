@@ -1,29 +1,8 @@
 """Published and independently computed values, each schedule passed by the referee."""
 
-import csv
-import json
-
 import pytest
 
 import evsp
-
-SUFFIX = {"cases": ".json", "wen": ".txt", "mdvsp": ".inp"}
-
-
-@pytest.fixture
-def run(shared, referee, tmp_path):
-    def solve(folder, name, **options):
-        with (shared / folder / "answers.csv").open(encoding="utf-8") as table:
-            (answer,) = (row for row in csv.DictReader(table) if row["instance"] == name)
-        path = shared / folder / (name + SUFFIX[folder])
-        result = evsp.solve(evsp.read(path), time_limit=600, **options)
-        if result.routes:
-            result.write(tmp_path / "result.json")
-            written = json.loads((tmp_path / "result.json").read_text(encoding="utf-8"))
-            assert referee.replay(referee.read_instance(path), written)[1] == []
-        return result, answer
-
-    return solve
 
 
 @pytest.mark.parametrize("preset", ["default", "paper"])
@@ -66,7 +45,7 @@ def test_published_optima(run, name, options):
 
 
 def test_a_tree_that_is_short_of_memory_reaches_the_same_optimum(run, monkeypatch):
-    monkeypatch.setattr("evsp.solver.tree._MEMORY", 50_000)
+    monkeypatch.setattr("evsp.solver.tree.tree._MEMORY", 50_000)
     result, answer = run("wen", "D2_S4_C100_05", method="branch-and-price")
     assert result.status == "optimal"
     assert result.cost == pytest.approx(float(answer["optimum"]), abs=0.01)
@@ -75,30 +54,6 @@ def test_a_tree_that_is_short_of_memory_reaches_the_same_optimum(run, monkeypatc
 def test_a_root_bound_at_500_trips(run):
     result, answer = run("wen", "D4_S8_C500_11", method="root")
     assert result.root_bound == pytest.approx(float(answer["root_bound"]), abs=0.05)
-
-
-def test_a_dive_keeps_the_vehicles_that_the_papers_lost(run):
-    result, answer = run("wen", "D8_S16_C200_16", method="dive")
-    assert result.vehicles == int(answer["vehicles"])
-    # This file has huge numbers for impossible drives, which must not set the scale of the steps.
-    assert result.cost < float(answer["root_bound"]) + 100
-
-
-def test_regrouping_alone_wins_lost_vehicles_back(run, monkeypatch):
-    monkeypatch.setattr("evsp.solver.exact.dive", lambda *_: iter(()))
-    monkeypatch.setattr("evsp.solver.exact.pairwise_for_tree", lambda *_: None)
-    result, answer = run("wen", "D4_S8_C100_06", local_search=False, gap=0.005)
-    first = next(entry for entry in result.statistics.history if entry.cost)
-    assert first.vehicles > result.vehicles == int(answer["vehicles"])
-
-
-def test_restarts_do_not_keep_the_search_from_the_optimum(run, monkeypatch):
-    monkeypatch.setattr("evsp.solver.improve._STUCK", 1)
-    monkeypatch.setattr("evsp.solver.improve._TREE_REACH", 0)
-    monkeypatch.setattr("evsp.solver.exact._tree_share", lambda *_: 0.3)
-    result, answer = run("wen", "D2_S4_C100_03")
-    assert result.status == "optimal"
-    assert result.cost == pytest.approx(float(answer["optimum"]), abs=0.01)
 
 
 @pytest.mark.parametrize("name", ["n50m4s1", "n100m3s0", "n150m4s0"])

@@ -11,10 +11,11 @@ import evsp
 from evsp._ext.clock import Clock, CountingClock, Stopped
 from evsp._ext.graph import Network
 from evsp._ext.pricing import Pricer
-from evsp.solver.graph import all_arcs, full_graph
+from evsp.solver.network.graph import all_arcs
 
 from . import oracle
-from .instances import context_of, counting_clocks, knapsack
+from .instances import counting_clocks, knapsack
+from .parts import Parts
 
 PER_PHASE = 4  # limits tried in each, beside its first and last polls
 
@@ -82,7 +83,7 @@ def test_the_energy_bound_and_the_proof_of_the_fleet_stop_at_the_limit_too():
 
 def test_a_sweep_over_few_vertices_with_huge_fronts_reads_the_clock():
     instance = knapsack(19, 0, battery=150)
-    graph = full_graph(context_of(instance))
+    graph = Parts(instance).graph
     prizes = np.array([trip.energy for trip in instance.trips])
     pricer = Pricer(0, clock := CountingClock(math.inf))
     pricer.price(Network(graph, all_arcs(graph)), prizes, math.inf, math.inf)

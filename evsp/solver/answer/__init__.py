@@ -1,0 +1,1 @@
+"""What the search found, as a result: itineraries and explanations."""

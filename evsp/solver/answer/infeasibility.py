@@ -1,0 +1,93 @@
+"""Why an instance has no schedule."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from evsp._ext.clock import Clock
+from evsp._ext.graph import Graph, Network
+from evsp._ext.pricing import Pricer
+from evsp._ext.timeline import timeline_graph
+from evsp._ext.types import Mask
+from evsp.solver.best import Best
+from evsp.solver.network.graph import all_arcs
+from evsp.solver.network.problem import Problem
+
+_NAMED = 10  # trips; a longer list is not read
+_WIDEST = 16  # labels per front; thinning keeps the fullest, and so every reachable trip
+_NO_PARTITION = (
+    "Each trip lies on some route, but no set of routes serves every trip exactly once: "
+    "some trips can only be reached, or left, by way of the same other trips."
+)
+
+
+def rule_out(problem: Problem, graph: Graph, best: Best, clock: Clock) -> bool:
+    """Look for a plain reason why there is no schedule. Return whether there is one."""
+    best.explanation = _unservable_trips(problem, graph, clock)
+    if best.explanation or best.least_vehicles > problem.arrays.limits.sum():
+        best.raise_bound(math.inf)
+    return best.is_infeasible
+
+
+def explain(
+    problem: Problem, best: Best, clock: Clock, has_schedule: Callable[[Problem, Clock], bool]
+) -> None:
+    """If the search proved that there is no schedule, find out whether the limits are to blame."""
+    if not best.is_infeasible or best.explanation or best.sparsified:
+        return
+    limits, at_once = problem.arrays.limits, problem.most_trips_at_once()
+    too_small = "The depot limits are too small: "
+    total = too_small + f"they total {limits.sum():g}, but "
+    best.explanation = "No schedule keeps within the depot limits."  # should the time run out
+    if at_once > limits.sum():
+        best.explanation = total + f"the timetable needs {at_once} vehicles at once."
+    elif np.isinf(limits).all() or not has_schedule(
+        problem.but(clock, limits=np.full(problem.depots, math.inf)), clock
+    ):
+        best.explanation = _NO_PARTITION
+    elif best.least_vehicles > limits.sum():
+        best.explanation = total + f"no schedule has fewer than {best.least_vehicles} vehicles."
+    else:
+        reason = "no schedule keeps within them, though one exists without them."
+        best.explanation = too_small + reason
+
+
+def _unservable_trips(problem: Problem, graph: Graph, clock: Clock) -> str:
+    """Which trips lie on no route, and why; empty if there are none."""
+    arrays, on_route = problem.arrays, _on_some_route(graph, clock)
+    lost = ~on_route[arrays.limits > 0].any(axis=0)
+    if not lost.any():
+        return ""
+    weightless = problem.but(
+        clock, energy=np.zeros_like(arrays.energy), head_energy=np.zeros_like(arrays.head_energy)
+    )
+    timetable = timeline_graph(weightless.connector, clock)
+    sentences = []
+    for cause, trips in (
+        ("more energy is needed than the battery holds above its reserve",
+         arrays.head_energy[: problem.trips] > arrays.capacity),
+        ("only depots with no vehicles are within reach", on_route.any(axis=0)),
+        ("the battery runs out on every way from a depot and back, even with charging",
+         _on_some_route(timetable, clock).any(axis=0)),
+        ("depot hours and allowed drives leave no way from a depot and back in time", True),
+    ):  # fmt: skip
+        names = [problem.names[trip] for trip in np.flatnonzero(lost & trips)]
+        lost &= ~np.asarray(trips)
+        if names:
+            more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
+            listed = ("trip " if len(names) == 1 else "trips ") + ", ".join(names[:_NAMED]) + more
+            sentences.append(f"No vehicle can serve {listed}: {cause}.")
+    return " ".join(sentences)
+
+
+def _on_some_route(graph: Graph, clock: Clock) -> Mask:
+    """Per depot and trip."""
+    network, heads = Network(graph, all_arcs(graph)), graph.table()[1]
+    served = np.zeros((graph.depots, graph.connector.trips), dtype=bool)
+    for depot in range(graph.depots):
+        pricer = Pricer(depot, clock)
+        pricer.price(network, np.zeros(served.shape[1]), -math.inf, math.inf, _WIDEST)
+        trips = graph.trip_of_vertex[heads[pricer.arcs_under(math.inf)[0]]]
+        served[depot, trips[trips >= 0]] = True
+    return served

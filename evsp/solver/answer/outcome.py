@@ -1,0 +1,53 @@
+"""The best schedule and bounds, as a result."""
+
+from dataclasses import asdict
+
+from evsp.instance import Instance
+from evsp.result import Result, Route, Statistics
+from evsp.solver.answer.itinerary import itineraries
+from evsp.solver.best import OPTIMALITY_GAP, Best
+from evsp.solver.budget import Budget
+from evsp.solver.network.problem import Problem
+from evsp.solver.options import Options
+
+
+def outcome(
+    instance: Instance,
+    problem: Problem | None,
+    options: Options,
+    best: Best,
+    budget: Budget,
+    stop_reason: str,
+) -> Result:
+    status, cost = "unknown", None
+    routes: list[Route] = []
+    bound = None if best.is_infeasible else best.rounded_up(best.bound) + best.trips_cost
+    root = None if best.root_bound is None else best.root_bound + best.trips_cost
+    if best.routes is not None and problem and bound is not None:
+        routes, cost = itineraries(instance, problem.connector, best.routes)
+        bound = min(bound, cost)  # the two are summed in different orders
+        proved = cost - bound <= OPTIMALITY_GAP * cost and not best.sparsified
+        status = "optimal" if proved else "feasible"
+        root = None if root is None else min(root, cost)
+    elif bound is None and not best.sparsified:
+        status = "infeasible"
+    statistics = Statistics(
+        **budget.counts,
+        phase_seconds=best.phase_seconds,
+        history=tuple(best.history),
+        sparsified_root_bound=root if best.sparsified else None,
+        sparsified_bound=bound if best.sparsified else None,
+    )
+    return Result(
+        status=status,
+        cost=cost,
+        lower_bound=None if best.sparsified else bound,
+        root_bound=None if best.sparsified else root,
+        seconds=budget.clock.seconds,
+        routes=tuple(routes),
+        stop_reason=stop_reason,
+        explanation=best.explanation,
+        options=asdict(options),
+        statistics=statistics,
+        least_vehicles=best.proved_fleet,
+    )

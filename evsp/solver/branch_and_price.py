@@ -1,0 +1,128 @@
+"""Column generation from the root to the proof, with dives and regrouping for schedules."""
+
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from evsp.solver.best import Best
+from evsp.solver.budget import Budget, Steps, Task, take_turns
+from evsp.solver.heuristics.diving import Diver
+from evsp.solver.heuristics.regrouping import Regrouping
+from evsp.solver.network.graph import DepotGraph, from_each_depot, graph_for_tree
+from evsp.solver.network.problem import Problem
+from evsp.solver.options import Options
+from evsp.solver.relaxation.column_generation import Node, Snapshot
+from evsp.solver.relaxation.flow import Prices
+from evsp.solver.relaxation.pricing import Pricing
+from evsp.solver.relaxation.root import solve_root
+from evsp.solver.tree.tree import Tree
+
+_FIRST_DIVE = 6  # nodes; the root has just had one
+_FIRST_NODE = 1e-6  # work per arc, all of which it passes over; paid for in advance
+_FLEET_NODES = 3  # these round the fleet up, which says nothing about the rest of the gap
+_LEAD = 0.5  # work; a promising tree often ends within it
+# The tree's share of the work, beside regrouping:
+_LEAST_SHARE, _MOST_SHARE = 0.02, 0.95  # neither ever stops
+_AT_ONE_UNIT, _ALL_CLOSED = 0.5, 5  # at such a gap, and by the share of it closed; both squared
+_LARGE_CAP = 0.1, 0.03  # at first, and per fruitless step: good schedules come before proofs
+_SMALL_FLOOR = 0.5, 0.1  # likewise: a wide gap that regrouping cannot narrow is the bound's fault
+
+
+class BranchAndPrice:
+    def __init__(
+        self,
+        problem: Problem,
+        graphs: Sequence[DepotGraph],
+        options: Options,
+        best: Best,
+        budget: Budget,
+        random: np.random.Generator,
+    ) -> None:
+        self._problem, self._options, self._best, self._budget = problem, options, best, budget
+        self._random, self._diver = random, Diver(options, best.scale, budget, random)
+        self.pricing = Pricing(graphs, problem.trips, options, best.scale, budget)
+        self._first_bound = 0.0  # from which the tree's progress counts
+
+    def steps(self, prices: Callable[[], Prices]) -> Steps:
+        """As far as the method goes. `prices` gives the best start that is known at the moment."""
+        options, best, regrouping = self._options, self._best, None
+        root = yield from best.during("root", self._root(prices))
+        yield
+        if options.method == "root" or best.settled:
+            return
+        start = root.snapshot()
+        if options.method != "branch-and-price" or options.tree_dives:
+            best.enter("dive")
+            guide, values = self._diver.guide(root, best.cutoff)
+            yield from best.during("dive", self._diver.dive(guide, best, options.dive_retreats))
+            if options.method == "auto" and options.regroup:
+                regrouping = Regrouping(
+                    self._problem, guide, values, options, best, self._budget, self._random
+                )
+        if options.method != "dive":
+            yield from self._close_gap(start, regrouping)
+
+    def _root(self, prices: Callable[[], Prices]) -> Generator[None, None, Node]:
+        """Start again whenever the prices assume a larger fleet."""
+        while True:
+            start = prices()
+            rounds = solve_root(
+                self._problem, self.pricing, start, self._options, self._best, self._budget
+            )
+            while prices().fleet == start.fleet:
+                try:
+                    next(rounds)
+                except StopIteration as end:
+                    node: Node = end.value
+                    return node
+                yield
+
+    def _close_gap(self, root: Snapshot, regrouping: Regrouping | None) -> Steps:
+        """The tree and regrouping take turns, until the tree is done."""
+        best, self._first_bound = self._best, root.bound
+        tree = self._tree(root, optional=bool(regrouping and best.routes))
+
+        def branching() -> float:
+            return self._tree_share(regrouping) if tree and not tree.finished else 0.0
+
+        def improving() -> float:
+            return 1 - branching() if best.routes and not (tree and tree.finished) else 0.0
+
+        tasks = [Task(best.during("improve", regrouping.steps()), improving)] if regrouping else []
+        if tree:
+            advance = _FIRST_NODE * root.graph_pricing.size / self._tree_share(regrouping)
+            tasks.append(Task(best.during("tree", self._nodes(tree)), branching, used=advance))
+        yield from take_turns(self._budget, *tasks, lead=_LEAD)
+        if tree:
+            best.raise_bound(tree.bound)
+
+    def _tree(self, root: Snapshot, *, optional: bool) -> Tree | None:
+        options, best, budget = self._options, self._best, self._budget
+        if not root.graph_pricing.is_pairwise:
+            if (graph := graph_for_tree(self._problem, budget, optional=optional)) is None:
+                return None
+            trips, graphs = self._problem.trips, from_each_depot(graph)
+            root = replace(root, pricing=Pricing(graphs, trips, options, best.scale, budget))
+        return Tree(root, best, options, budget, self._diver.dive, _FIRST_DIVE)
+
+    def _nodes(self, tree: Tree) -> Steps:
+        while True:
+            tree.step()
+            self._best.raise_bound(tree.bound)
+            if tree.nodes <= _FLEET_NODES:
+                self._first_bound = self._best.bound
+            yield
+
+    def _tree_share(self, regrouping: Regrouping | None) -> float:
+        """Large where the gap is small, or where the tree has closed much of it."""
+        best, unit = self._best, self._best.scale.unit
+        gap, closed = best.cost - self._first_bound, best.bound - self._first_bound
+        gap = max(gap, 1e-9 * unit)  # not to divide by 0
+        share = max(_AT_ONE_UNIT * (unit / gap) ** 2, _ALL_CLOSED * (closed / gap) ** 2)
+        if regrouping:
+            limit, (first, rise) = (
+                (max, _SMALL_FLOOR) if self._problem.is_small else (min, _LARGE_CAP)
+            )
+            share = limit(share, first + rise * regrouping.fruitless_steps)
+        return min(_MOST_SHARE, max(_LEAST_SHARE, share))

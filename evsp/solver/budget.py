@@ -1,0 +1,95 @@
+"""Time, threads and work, and how long tasks share them.
+
+Work is in rough seconds, from counts alone. Turns go by work, so a run can be repeated.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TypeVar
+
+from evsp._ext.clock import Clock
+
+T = TypeVar("T")
+R = TypeVar("R")
+Steps = Generator[None, None, None]  # a long task, which pauses so that others get their turn
+Rate = tuple[float, float]
+
+
+class Work:
+    """Seconds per call and per item, fitted to profiles. Only their ratios matter."""
+
+    GRAPH = 0.0, 3e-7  # pairs of trips
+    RESTRICTION = 0.0, 1e-7  # arcs
+    SWEEP = 5e-5, 5e-8  # steps
+    LABELS = 0.0, 3e-7
+    MERGED_LABELS = 0.0, 1e-7  # in wide fronts, where merging is cheaper than insertion
+    ENUMERATION = 0.0, 2e-6  # routes
+    POOL = 1e-4, 3e-8  # routes
+    SIMPLEX = 4e-4, 1e-7  # pivots times size
+    ASCENT = 3e-4, 2e-7  # entries of the matrix
+    PROBE = 5e-5, 1e-7  # entries of the matrix
+    FLOW = 1e-4, 4e-9  # steps
+    FLOW_SET_UP = 0.0, 1e-8  # edges
+    POOLING = 0.0, 4e-8  # arcs
+    TOLLS = 0.0, 8e-9  # arcs
+    MIX = 1e-3, 2e-8  # sets squared times flows
+    LACK = 3e-6, 6e-9  # arcs
+    SHORTAGE = 2e-4, 1e-7  # arcs
+    PERIOD = 0.0, 3e-8  # vertices
+    CUT = 3e-4, 6e-9  # steps
+    DRAFTS = 5e-4, 2e-5  # trips
+    ANNEALING = 2e-5, 8e-8  # steps
+    ANNEALING_WITH_STATIONS = 2e-5, 1.3e-7  # steps
+
+
+class Budget:
+    def __init__(self, clock: Clock, pool: ThreadPoolExecutor | None = None) -> None:
+        self.clock, self._pool = clock, pool
+        self.work = 0.0
+        self.counts: Counter[str] = Counter()  # for the result's statistics
+
+    def spend(self, rate: Rate, items: float) -> None:
+        self.work += rate[0] + rate[1] * items
+
+    def map(self, function: Callable[[T], R], items: Iterable[T]) -> list[R]:
+        """Like `map`, on the solve's threads."""
+        return list(self._pool.map(function, items) if self._pool else map(function, items))
+
+    @contextmanager
+    def meanwhile(self, preparation: Callable[[], object]) -> Iterator[None]:
+        """Let a spare thread, if there is one, do ahead what would otherwise be done on demand."""
+        future = self._pool.submit(preparation) if self._pool else None
+        yield
+        if future:
+            future.result()
+
+
+@dataclass
+class Task:
+    steps: Iterator[None]
+    share: Callable[[], float]  # relative to the others'; with 0 it waits
+    used: float = 0.0  # its work over its share
+    done: bool = False
+
+
+def take_turns(budget: Budget, *tasks: Task, lead: float = 0.0, fee: float = 0.0) -> Steps:
+    """Step the task that is furthest behind its share, until none can go on. Ties go in order.
+
+    A task may get ahead by `lead` times its share. Each turn counts as `fee` more work.
+    """
+    while True:
+        shares = [0.0 if task.done else task.share() for task in tasks]
+        ready = [(task, share) for task, share in zip(tasks, shares, strict=True) if share]
+        if not ready:
+            return
+        task, share = min(ready, key=lambda pair: pair[0].used - lead * pair[1])
+        for other, its_share in zip(tasks, shares, strict=True):
+            if not its_share:  # waiting earns no credit
+                other.used = max(other.used, task.used)
+        started = budget.work
+        task.done = next(task.steps, True) is not None
+        task.used += (budget.work - started + fee) / share
+        yield

@@ -1,0 +1,1 @@
+"""Greedy, annealing, dives and regrouping, which give schedules."""

@@ -1,0 +1,28 @@
+"""The first schedule, in one pass with no graph, and the first bound."""
+
+from collections.abc import Iterable
+
+from evsp._ext.charging_plan import cheapest_plan
+from evsp._ext.clock import Clock
+from evsp._ext.greedy import greedy_routes
+from evsp._ext.types import Route
+from evsp.solver.best import Best
+from evsp.solver.network.problem import Problem
+
+
+def first_schedule(problem: Problem, best: Best, clock: Clock) -> None:
+    best.least_vehicles = problem.most_trips_at_once()
+    best.bound = best.least_vehicles * problem.arrays.vehicle_cost
+    best.enter("first schedule")
+    if (routes := greedy_routes(problem.connector, problem.arrays.limits, clock)) is not None:
+        offer_recharged(problem, routes, best)
+
+
+def offer_recharged(problem: Problem, routes: Iterable[Route], best: Best) -> None:
+    """Offer the routes, each with its cheapest charging, whatever cost it came with."""
+    recharged = []
+    for route in routes:
+        if not (plan := cheapest_plan(problem.connector, route.depot, route.trips)):
+            return
+        recharged.append(route._replace(cost=plan[0]))
+    best.offer(recharged)

@@ -1,0 +1,197 @@
+"""Schedules without the LP: annealing from the flow relaxation's routes."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from evsp._ext.annealing import Annealer
+from evsp._ext.draft import Draft
+from evsp._ext.types import Floats
+from evsp.solver.best import Best
+from evsp.solver.budget import Budget, Steps, Work
+from evsp.solver.heuristics.greedy import offer_recharged
+from evsp.solver.network.problem import Problem
+from evsp.solver.relaxation.energy import EnergyBound
+
+_STEPS_PER_PAIR, _PARTNERS, _LEAST_STEPS = 3.0, 1000, 1000  # of trips; the first run is a quick one
+_EPOCHS, _EPOCH_STEPS = 60, 40_000  # a run has at least so many epochs, of at most so many steps
+_EPOCH_STEPS_PER_TRIP = 15  # or so many, so that fines change no faster than routes can
+_GROWTH, _MOST_STEPS = 1.6, 1e11  # of a run over the last, so that short runs waste little
+_PATIENCE = 2  # failures in a row, after which the other recipe gets one try
+_ENCORES, _NEAR_MISS = 6, 1.0  # a challenger that lacks under a trip's energy goes on instead
+_ENCORE_FROM, _ADDED_FROM = 0.8, 0.55  # of the recipe's way; an earlier start undoes the work
+_ADDED_STEPS = 4  # times fewer, after vehicles were added, which makes a repair easy
+_EARLY_POLISH = 8  # times fewer steps: while a vehicle may yet be saved, small savings can wait
+_CHARGES = 3  # about how many batteries a vehicle uses in a day, where it can charge
+
+# Energies are in trips' worth, and costs in units.
+_TOLL, _NO_TOLL = 10, 3  # the price of energy, where the flow finds it scarce and where not
+_PARDON = 0.9  # per epoch, of every route's extra fine
+_POLISH_TEMPERATURES, _POLISH_PENALTY = (0.1, 0.003), 10  # cool enough to keep the schedule's shape
+_PENALTIES = 0.1, 1e4  # the range within which the penalty can still come back in time
+_WAVERING, _CLOSING, _CLOSE_FROM = (1.3, 0.8), (2, 1), 0.85  # its rise and fall; the end must fit
+_MERGING = 10  # routes per battery; at a lower penalty, a saved vehicle would pay for any deficit
+
+
+@dataclass(frozen=True)
+class _Recipe:
+    """Pairs run from first to last value. Temperature and penalty are in prices of energy."""
+
+    temperature: tuple[float, float]
+    penalty: tuple[float, float]
+    doubling: tuple[float, float]  # the deficit at which the penalty is twice as high
+    blame: float  # per epoch, the rise of a short route's fine
+
+
+# Empty running that a trade brings in is hard to get rid of again. So the first recipe evens out
+# the routes while deficits are cheap. Charging stops must be moved about, which takes heat.
+_GENTLE = _Recipe(temperature=(0.004, 0.001), penalty=(0.03, 5), doubling=(30, 1), blame=1.35)
+_HOT = _Recipe(temperature=(0.7, 0.1), penalty=(0.7, 60), doubling=(10, 3), blame=1.22)
+
+
+class LocalSearch:
+    """Takes turns between a challenger with fewer vehicles and polishing the best schedule."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        flow: EnergyBound | None,
+        best: Best,
+        budget: Budget,
+        random: np.random.Generator,
+    ) -> None:
+        self._problem, self._flow, self._best, self._budget = problem, flow, best, budget
+        arrays, trips, seed = problem.arrays, problem.trips, int(random.integers(2**63))
+        self._annealer = Annealer(problem.connector, arrays, seed, budget.clock)
+        self._trip_energy = float(arrays.head_energy[:trips].mean()) or arrays.capacity
+        self._steps = _STEPS_PER_PAIR * trips * min(trips, _PARTNERS) + _LEAST_STEPS
+        self._stride = trips  # vehicles that the next challenger does without
+        self._recipes = [_HOT, _GENTLE] if problem.stations else [_GENTLE, _HOT]
+        self._failures = 0
+
+    def one_run(self) -> Steps:
+        return self._best.during("local search", self._challenge_and_polish())
+
+    def runs(self) -> Steps:
+        """Search for ever, for longer each time."""
+        while True:
+            yield from self.one_run()
+            yield
+
+    def _challenge_and_polish(self) -> Steps:
+        steps, self._steps = int(self._steps), min(_GROWTH * self._steps, _MOST_STEPS)
+        self._budget.spend(Work.DRAFTS, self._problem.trips)
+        if self._best.vehicles > self._least_fleet():
+            yield from self._challenge(steps)
+        if self._best.vehicles > self._least_fleet():
+            steps //= _EARLY_POLISH
+        yield from self._polish(steps)
+
+    def _least_fleet(self) -> int:
+        """With fewer, a schedule cannot exist, or would drive more than it saves."""
+        cheapest = self._flow.rounded.vehicles if self._flow and not self._worth().any() else 0
+        return max(self._best.least_vehicles, cheapest)
+
+    def _challenge(self, steps: int) -> Steps:
+        """Anneal a smaller fleet's deficits away. Failing that, add vehicles one at a time."""
+        best = self._best
+        before, fleet = best.vehicles, self._least_fleet()
+        if best.routes:
+            fleet = max(fleet, len(best.routes) - self._stride)
+        price = self._price(_TOLL if self._worth().any() else _NO_TOLL)
+        draft = self._flow_draft(fleet, price) or self._best_draft(price * self._worth())
+        if not draft:
+            return
+        recipe = self._recipes[self._failures == _PATIENCE]
+        yield from self._repair(draft, fleet, price, recipe, steps, since=0.0)
+        for _ in range(_ENCORES):
+            if 0 < draft.total_deficit < _NEAR_MISS * self._trip_energy:
+                yield from self._repair(draft, fleet, price, recipe, steps, _ENCORE_FROM)
+        reached = best.vehicles <= fleet
+        while draft.short_routes and draft.fleet < best.vehicles - 1:
+            lacking = draft.total_deficit / self._problem.arrays.capacity
+            lacking /= _CHARGES if self._problem.stations else 1
+            more = min(math.ceil(lacking), best.vehicles - 1 - draft.fleet)
+            if not all(self._annealer.add_vehicle(draft) for _ in range(int(more))):
+                break
+            yield from self._repair(
+                draft, draft.fleet, price, recipe, steps // _ADDED_STEPS, _ADDED_FROM
+            )
+        if reached and recipe is not self._recipes[0]:
+            self._recipes.reverse()
+        self._failures = 0 if reached else self._failures + 1
+        stride = 2 * (before - fleet) if reached else (best.vehicles - fleet) / 2
+        self._stride = int(np.clip(stride, 1, self._problem.trips))
+
+    def _repair(
+        self, draft: Draft, fleet: int, price: float, recipe: _Recipe, steps: int, since: float
+    ) -> Steps:
+        """Follow the recipe from that share of its way, until no route runs short."""
+        epochs = max(
+            _EPOCHS, steps // max(_EPOCH_STEPS, _EPOCH_STEPS_PER_TRIP * self._problem.trips)
+        )
+        for way in np.linspace(since, 1, epochs).tolist():
+            draft.penalty = price * _between(recipe.penalty, way)
+            draft.steepness = draft.penalty / (self._trip_energy * _between(recipe.doubling, way))
+            temperature = price * self._trip_energy * _between(recipe.temperature, way)
+            self._epoch(draft, steps // epochs, temperature, fleet, repair=True)
+            if not draft.short_routes and draft.fleet <= fleet:
+                break
+            draft.reweigh(recipe.blame, _PARDON)
+            yield
+        if not draft.short_routes:
+            offer_recharged(self._problem, draft.routes(), self._best)
+
+    def _polish(self, steps: int) -> Steps:
+        """Cool from the best schedule, with a penalty that keeps it feasible now and then."""
+        best, capacity = self._best, self._problem.arrays.capacity
+        if not (draft := self._best_draft(np.zeros(self._problem.trips))):
+            return
+        penalty, epochs = float(_POLISH_PENALTY), _EPOCHS
+        for way in np.linspace(0, 1, epochs).tolist():
+            draft.penalty = self._price(penalty)
+            may_merge = draft.penalty * capacity > _MERGING * best.scale.cheapest_route
+            fleet = max(best.least_vehicles, draft.fleet - may_merge)
+            temperature = best.scale.unit * _between(_POLISH_TEMPERATURES, way)
+            self._epoch(draft, steps // epochs, temperature, fleet, repair=False)
+            if not draft.short_routes and draft.total_cost < best.cost:
+                offer_recharged(self._problem, draft.routes(), self._best)
+            rise, fall = _WAVERING if way < _CLOSE_FROM else _CLOSING
+            penalty = float(np.clip(penalty * (rise if draft.short_routes else fall), *_PENALTIES))
+            yield
+
+    def _epoch(
+        self, draft: Draft, steps: int, temperature: float, least_fleet: int, *, repair: bool
+    ) -> None:
+        taken = self._annealer.run(draft, steps, temperature, least_fleet, repair)
+        rate = Work.ANNEALING_WITH_STATIONS if self._problem.stations else Work.ANNEALING
+        self._budget.spend(rate, taken)
+
+    def _worth(self) -> Floats:
+        return self._flow.trip_worth() if self._flow else np.zeros(self._problem.trips)
+
+    def _price(self, units_per_trip: float) -> float:
+        return units_per_trip * self._best.scale.unit / self._trip_energy
+
+    def _flow_draft(self, fleet: int, price: float) -> Draft | None:
+        routes = self._flow.routes(fleet) if self._flow else None
+        anywhere = range(self._problem.depots)
+        return self._draft([(anywhere, trips) for trips in routes or ()], price * self._worth())
+
+    def _best_draft(self, worth: Floats) -> Draft | None:
+        routes = self._best.routes or ()
+        return self._draft([([route.depot], route.trips) for route in routes], worth)
+
+    def _draft(
+        self, routes: list[tuple[Iterable[int], Sequence[int]]], worth: Floats
+    ) -> Draft | None:
+        """Each route from the best of its depots, or None if that cannot be done."""
+        limits = self._problem.arrays.limits
+        draft = Draft(self._annealer.links, limits, self._price(_POLISH_PENALTY), worth)
+        return draft if routes and all(draft.add(*route) for route in routes) else None
+
+
+def _between(ends: tuple[float, float], way: float) -> float:
+    return float(ends[0] * (ends[1] / ends[0]) ** way)

@@ -1,0 +1,1 @@
+"""The instance as arrays and graphs. Knows no LP."""

@@ -1,0 +1,77 @@
+"""The choice of graph."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evsp._ext.arcs import pairwise_graph
+from evsp._ext.graph import Graph
+from evsp._ext.timeline import timeline_graph, timeline_size
+from evsp._ext.types import Ints
+from evsp.errors import InputError
+from evsp.solver.budget import Budget, Work
+from evsp.solver.network.problem import Problem
+from evsp.solver.options import Options
+
+_LARGEST_GRAPH = 25_000_000  # arcs; about 5 GB
+_LARGEST_TREE_GRAPH = 1_500_000  # where branching is only one of several things to try
+_SMALL_GRAPH = 150_000  # arcs; up to here, a timeline saves too little
+_SAVING = 3  # times fewer arcs, at which a timeline makes up for having no working graph
+_ARCS_PER_PAIR = 4  # of trips; dominance leaves about so many, however many stations there are
+
+
+class DepotGraph(NamedTuple):
+    """Routes to be priced: those from a depot along some arcs of a graph."""
+
+    graph: Graph
+    depot: int
+    arcs: Ints
+
+
+def from_each_depot(graph: Graph, arcs: Ints | None = None) -> list[DepotGraph]:
+    arcs = all_arcs(graph) if arcs is None else arcs
+    return [DepotGraph(graph, depot, arcs) for depot in range(graph.depots)]
+
+
+def all_arcs(graph: Graph) -> Ints:
+    return np.arange(len(graph), dtype=np.int32)
+
+
+def full_graph(
+    problem: Problem, options: Options, budget: Budget, *, optional: bool = False
+) -> Graph | None:
+    """A graph that holds every route. If that is too large: None where it is `optional`."""
+    kind, pairs, lines = options.graph, _pairwise_size(problem), timeline_size(problem.connector)
+    if kind == "auto":
+        compact = pairs > max(_SMALL_GRAPH, _SAVING * lines) and not options.sparsify
+        kind = "timeline" if compact else "pairwise"
+    size = lines if kind == "timeline" else pairs
+    if size > _LARGEST_GRAPH:
+        if optional:
+            return None
+        raise InputError(
+            f"the {kind} graph would have about {size:,} arcs, over the limit of "
+            f"{_LARGEST_GRAPH:,}; method auto can still search such an instance without one"
+        )
+    if kind == "timeline":
+        return timeline_graph(problem.connector, budget.clock)
+    return graph_on(problem, np.arange(problem.trips), budget)
+
+
+def graph_for_tree(problem: Problem, budget: Budget, *, optional: bool) -> Graph | None:
+    """The pairwise graph, if it fits: branches name pairs of trips, which timelines cannot."""
+    if _pairwise_size(problem) > (_LARGEST_TREE_GRAPH if optional else _LARGEST_GRAPH):
+        return None
+    return graph_on(problem, np.arange(problem.trips), budget)
+
+
+def graph_on(problem: Problem, trips: NDArray[np.integer], budget: Budget) -> Graph:
+    """The pairwise graph on some trips, ascending."""
+    budget.spend(Work.GRAPH, len(trips) ** 2)
+    return pairwise_graph(problem.connector, trips, budget.clock, budget.map)
+
+
+def _pairwise_size(problem: Problem) -> int:
+    per_pair = min(_ARCS_PER_PAIR, 1 + problem.stations)
+    return per_pair * problem.trips * (problem.trips // 2 + 2 * problem.depots)

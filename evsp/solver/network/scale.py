@@ -1,0 +1,61 @@
+"""What things cost, as far as is known. Tolerances and steps follow it, so units do not matter."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from evsp._ext.graph import Graph
+from evsp._ext.types import Arrays
+
+_SAMPLE = 200  # trips; the median of the drives between so many is steady
+_DRIVES_PER_ROUTE = 4  # a guess, until there is a schedule
+_DRIVES_PER_VEHICLE = 100  # likewise, where driving is free
+
+
+@dataclass
+class Scale:
+    drive: float  # a typical one; positive
+    cheapest_route: float  # no route costs less
+    whole: bool  # whether every cost is a whole number
+    ceiling: float = math.inf  # above the cost of any schedule
+    schedule: float = math.inf  # the cost of the best one so far
+    vehicles: int = 0  # in that schedule
+
+    @classmethod
+    def of(cls, arrays: Arrays) -> "Scale":
+        whole = arrays.vehicle_cost % 1 == 0 and bool((np.rint(arrays.cost) == arrays.cost).all())
+        return cls(_typical_drive(arrays), arrays.vehicle_cost, whole)
+
+    def fit(self, graph: Graph) -> None:
+        """Learn the range of costs from a graph that holds every route."""
+        cheapest, dearest = graph.cost_range()
+        self.cheapest_route, self.ceiling = cheapest, dearest + self.unit
+
+    @property
+    def route(self) -> float:
+        """A typical one: the scale of tolerances."""
+        if self.vehicles and self.schedule > 0:
+            return self.schedule / self.vehicles
+        return self.cheapest_route + _DRIVES_PER_ROUTE * self.drive
+
+    @property
+    def unit(self) -> float:
+        """About the cost of a drive across the network: the scale of steps and margins."""
+        return min(self.drive, self.route)
+
+    def most_vehicles(self, cutoff: float) -> float:
+        """In a schedule that costs less than `cutoff`, and no more than the best."""
+        return min(cutoff, self.schedule) / self.cheapest_route if self.cheapest_route else math.inf
+
+
+def _typical_drive(arrays: Arrays) -> float:
+    sample = np.arange(0, arrays.trips, arrays.trips // _SAMPLE + 1)
+    ends = np.ix_(arrays.tail_place[sample], arrays.head_place[sample])
+    # Some files give a huge number for drives that cannot be in time anyway.
+    in_time = arrays.tail_time[sample, None] + arrays.time[ends] <= arrays.head_time[sample]
+    for costs in (arrays.cost[ends][in_time], arrays.cost):
+        paid = costs[(costs > 0) & (costs < math.inf)]
+        if paid.size:
+            return float(np.median(paid))
+    return arrays.vehicle_cost / _DRIVES_PER_VEHICLE or 1.0

@@ -1,0 +1,46 @@
+"""The paper's sparsification: of four classes of arcs, each vertex keeps its best few."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evsp._ext.clock import Clock
+from evsp._ext.graph import Graph
+from evsp._ext.types import Arrays, Ints, Mask
+from evsp.solver.options import Options
+
+
+def sparse_arcs(
+    arrays: Arrays, graph: Graph, options: Options, random: np.random.Generator, clock: Clock
+) -> Ints:
+    """The arcs that stay in the pairwise graph of their depot, or of all depots."""
+    tail, head, cost, stops = graph.table()
+    before, after = graph.trip_of_vertex[tail], graph.trip_of_vertex[head]
+    at_depot, charging = (before < 0) | (after < 0), stops > 0
+    gap = arrays.head_time[after] - arrays.tail_time[before]
+    waiting = options.sparse_wait_weight * gap + options.sparse_lost_weight * graph.lost_times()
+    measure = np.where(at_depot, cost, cost + waiting)
+
+    # Each depot has a graph of its own, so its arcs compete only with one another.
+    depot = np.where(before < 0, tail, np.where(after < 0, head - graph.vertices + graph.depots, 0))
+    ends = [depot.astype(np.int64) * graph.vertices + end for end in (tail, head)]
+    kept = np.zeros(len(graph), dtype=bool)
+    for members, quota in (
+        (at_depot & ~charging, options.sparse_depot_direct),
+        (at_depot & charging, options.sparse_depot_charging),
+        (~at_depot & ~charging, options.sparse_direct),
+        (~at_depot & charging, options.sparse_charging),
+    ):
+        arcs = random.permutation(np.flatnonzero(members))  # breaks ties
+        arcs = arcs[np.argsort(measure[arcs], kind="stable")]
+        for end in ends:
+            clock.check()
+            kept[arcs[_among_first(end[arcs], quota)]] = True
+    return np.flatnonzero(kept).astype(np.int32)
+
+
+def _among_first(groups: NDArray[np.int64], quota: int) -> Mask:
+    """Whether each item is one of the first `quota` of its group."""
+    order = np.argsort(groups, kind="stable")
+    rank = np.empty(len(groups), dtype=np.int64)
+    rank[order] = np.arange(len(groups)) - np.searchsorted(groups[order], groups[order])
+    return rank < quota

@@ -1,0 +1,1 @@
+"""Flows and column generation, which give bounds and duals."""

@@ -1,0 +1,131 @@
+"""The flow relaxation, which ignores batteries and lets a route end at any depot.
+
+It gives a bound, duals to start column generation from, and routes for local search to repair.
+"""
+
+from collections import defaultdict, deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from evsp._ext.flow import Simplex
+from evsp._ext.graph import Graph
+from evsp._ext.types import Floats, Ints
+from evsp.solver.budget import Budget, Work
+from evsp.solver.network.scale import Scale
+
+_TOLERANCE, _ROUNDING = 1e-11, 1e-14  # of a route and of the ceiling; smaller gains are noise
+_ARCS_PER_TRIP = 3  # in a schedule, at most; each may gain from the potentials' rounding
+
+
+@dataclass(frozen=True)
+class Prices:
+    """A bound, and the duals that prove it."""
+
+    bound: float
+    prizes: Floats  # per trip; no route costs less than its trips' prizes and the vehicle's
+    vehicle_prize: float = 0.0
+    fleet: int = 0  # the bound holds for schedules of at least so many vehicles
+
+
+@dataclass(frozen=True, kw_only=True)
+class Flow(Prices):
+    feasible: bool  # if not, even this problem has no solution
+    edges: Ints  # those in use
+    amounts: Floats
+    vehicles: int
+
+
+class Edges:
+    """Some arcs of a graph, with parallel ones, which stand side by side, as one edge."""
+
+    def __init__(self, graph: Graph, arcs: Ints) -> None:
+        self.graph, self.arcs, self.trips = graph, arcs, graph.connector.trips
+        tail, head, cost, _ = graph.table()
+        tail, head, cost = tail[arcs], head[arcs], cost[arcs]
+        first = np.flatnonzero(np.diff(tail.astype(np.int64) * graph.vertices + head, prepend=-1))
+        self.first = np.append(first, len(arcs)).astype(np.int32)
+        self.tail, self.head = tail[first], head[first]
+        self.cost: Floats = np.minimum.reduceat(cost, first) if len(first) else cost
+
+    def routes(self, flow: Flow) -> list[list[int]] | None:
+        """Follow the flow in order of time. On a timeline, the first to come leaves first."""
+        if not flow.feasible:
+            return None
+        trip_of = self.graph.trip_of_vertex
+        tails, heads = self.tail[flow.edges], self.head[flow.edges]
+        routes: list[list[int]] = []
+        waiting: defaultdict[int, deque[list[int]]] = defaultdict(deque)
+        order = np.lexsort((trip_of[heads] < 0, tails))
+        for tail, head in zip(tails[order].tolist(), heads[order].tolist(), strict=True):
+            if tail < self.graph.depots:
+                routes.append([])
+                waiting[tail].append(routes[-1])
+            if trip_of[head] >= 0:
+                route = waiting[tail].popleft()
+                route.append(int(trip_of[head]))
+                waiting[head].append(route)
+            else:
+                queue = waiting.pop(tail)
+                queue.extend(waiting[head])
+                waiting[head] = queue
+        return routes
+
+
+class FlowProblem:
+    """Serve each trip with at least `fleet` vehicles. Each solve goes on from the last."""
+
+    def __init__(self, edges: Edges, scale: Scale, budget: Budget, fleet: int = 0) -> None:
+        self.edges, self.fleet, self._scale, self._budget = edges, fleet, scale, budget
+        graph = edges.graph
+        # Node 0 is every depot. A trip is two nodes: one takes a vehicle in, the other gives it
+        # out. A fleet that must leave waits at one more node, which more can join from node 0.
+        trip_of, inner = graph.trip_of_vertex, graph.vertices - 2 * graph.depots
+        nodes = np.arange(1, inner + 1 + edges.trips + (fleet > 0), dtype=np.int32)
+        self._yard = len(nodes) if fleet else 0
+        depots = np.zeros(graph.depots, dtype=np.int32)
+        leaves = np.concatenate([depots + self._yard, nodes[:inner], depots])
+        enters = np.where(trip_of >= 0, inner + 1 + trip_of, leaves).astype(np.int32)
+        self._giving, self._taking = leaves[trip_of >= 0], enters[trip_of >= 0]
+
+        # The first tree is a star of arcs too dear to stay in use if there is any other way.
+        outwards = (nodes > inner) & (nodes != self._yard)
+        joining = np.array([[0], [self._yard]], dtype=np.int32)[:, : fleet > 0]
+        tail = np.concatenate([np.where(outwards, 0, nodes), leaves[edges.tail], joining[0]])
+        head = np.concatenate([np.where(outwards, nodes, 0), enters[edges.head], joining[1]])
+        self._star, self._real = slice(len(nodes)), slice(len(nodes), len(nodes) + len(edges.tail))
+        self._cost, self._amount = np.zeros(len(tail)), np.zeros(len(tail), dtype=np.int32)
+        self._amount[self._giving - 1] = self._amount[self._taking - 1] = 1
+        self._amount[self._yard - 1] += fleet
+        star = np.arange(-1, len(nodes), dtype=np.int32)
+        self._simplex = Simplex(tail, head, self._cost, self._amount, star)
+
+    def solve(self, cost: Floats, *, fleet_only: bool = False, exact_fleet: bool = False) -> Flow:
+        """`cost` is per edge; with `fleet_only`, in vehicles."""
+        budget, edges = self._budget, self.edges
+        budget.clock.check()
+        route, ceiling = self.sizes(fleet_only=fleet_only)
+        self._cost[self._star], self._cost[self._real] = ceiling, cost
+        self._cost[self._real.stop :] = ceiling * exact_fleet
+        potential = self._simplex.solve(max(_TOLERANCE * route, _ROUNDING * ceiling), budget.clock)
+        budget.spend(Work.FLOW, self._simplex.steps)
+        budget.spend(Work.FLOW_SET_UP, len(cost))
+        prizes = potential[self._taking] - potential[self._giving]
+        vehicle_prize = max(0.0, -potential[self._yard])
+        # The potentials are feasible only up to rounding, which a schedule's arcs may gain from.
+        slack = self._simplex.least_reduced_cost() - 4 * np.spacing(abs(potential).max())
+        bound = prizes.sum() + self.fleet * vehicle_prize + _ARCS_PER_TRIP * edges.trips * slack
+        used = np.flatnonzero(self._amount[self._real]).astype(np.int32)
+        amounts = self._amount[self._real][used].astype(float)
+        vehicles = int(amounts[edges.tail[used] < edges.graph.depots].sum())
+        return Flow(
+            float(bound), prizes, vehicle_prize, self.fleet,
+            feasible=not self._amount[self._star].any(), edges=used, amounts=amounts,
+            vehicles=vehicles,
+        )  # fmt: skip
+
+    def sizes(self, *, fleet_only: bool) -> tuple[float, float]:
+        """About what a route costs, and more than any schedule does."""
+        if fleet_only:
+            return 1.0, (_ARCS_PER_TRIP + 1.0) * self.edges.trips
+        return self._scale.route, self._scale.ceiling

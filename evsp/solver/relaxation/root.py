@@ -1,0 +1,77 @@
+"""The linear relaxation of the whole problem."""
+
+import math
+from collections.abc import Generator
+
+from evsp._ext.charging_plan import cheapest_plan
+from evsp._ext.clock import Clock
+from evsp._ext.columns import Columns
+from evsp._ext.types import Route
+from evsp.solver.best import Best
+from evsp.solver.budget import Budget
+from evsp.solver.network.problem import Problem
+from evsp.solver.options import Options
+from evsp.solver.relaxation.ascent import Ascent
+from evsp.solver.relaxation.column_generation import Node, Snapshot
+from evsp.solver.relaxation.flow import Prices
+from evsp.solver.relaxation.master import ZERO, Start
+from evsp.solver.relaxation.pricing import Pricing
+from evsp.solver.relaxation.rows import Demand
+
+_FIRST_STEP, _BOX = 0.02, 0.05  # units; the flow's duals are near, and the ascent's nearer
+_ROUNDS, _ROUNDS_PER_TRIP = 80, 3  # of ascent, whichever is fewer; CLP is quick on a few trips
+_TRIPS_PER_ROUND = 4  # for more rounds; on timelines 1, as long routes are CLP's slowest
+
+
+def solve_root(
+    problem: Problem, pricing: Pricing, prices: Prices, options: Options, best: Best, budget: Budget
+) -> Generator[None, None, Node]:
+    """Pause after each round. The fleet is held at the least that the prices assume."""
+    columns = _singletons(problem, budget.clock) if options.singletons else Columns()
+    demand, ceiling = Demand.of(problem.arrays), best.scale.ceiling
+    demand = demand.with_bounds(demand.table["fleet"], prices.fleet, math.inf)
+    duals = demand.table.duals(trips=prices.prizes, fleet=prices.vehicle_prize)
+    start = Snapshot(pricing, Start(demand, columns), duals, prices.bound)
+    if options.ascent:
+        start = yield from _ascend(problem, start, options, best, budget)
+    node = Node(start, options, best.scale, budget)
+    for _ in node.rounds(ceiling, box=_BOX):
+        best.raise_bound(node.bound)
+        yield
+    best.raise_bound(node.bound)
+    if node.bound < ceiling:
+        if node.master.values.sum() > prices.fleet + ZERO:
+            best.root_bound = min(node.bound, node.master.value)
+        if (routes := node.schedule()) is not None:
+            best.offer(routes)
+    return node
+
+
+def _ascend(
+    problem: Problem, start: Snapshot, options: Options, best: Best, budget: Budget
+) -> Generator[None, None, Snapshot]:
+    """A better start for the exact master."""
+    pricing, columns = start.graph_pricing.fork(), Columns()
+    columns.extend(start.master.columns)
+    columns.extend(Columns(best.routes or ()))
+    own = Snapshot(pricing, Start(start.master.demand, columns), start.duals.copy(), start.bound)
+    ascent = Ascent(own, options, best.scale, budget)
+    most = min(_ROUNDS, _ROUNDS_PER_TRIP * problem.trips)
+    most += problem.trips // (_TRIPS_PER_ROUND if pricing.is_pairwise else 1)
+    for _ in ascent.rounds(best.scale.ceiling, _FIRST_STEP, most):
+        best.raise_bound(ascent.bound)
+        yield
+        # The ascent saves pivots at the price of more rounds. Here, rounds are the dearer.
+        if pricing.is_crowded and problem.is_small:
+            return start
+    return ascent.snapshot()
+
+
+def _singletons(problem: Problem, clock: Clock) -> Columns:
+    routes = []
+    for trip in range(problem.trips):
+        clock.check()
+        for depot in range(problem.depots):
+            if plan := cheapest_plan(problem.connector, depot, [trip]):
+                routes.append(Route(depot, (trip,), plan[0]))
+    return Columns(routes)

@@ -1,0 +1,145 @@
+"""The master's rows, what is asked of them in one node, and the bound that their duals give."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from evsp._ext.columns import Columns
+from evsp._ext.types import Arrays, Floats, Ints, Route
+
+_ROUNDING = 2 * math.ulp(1.0)
+_FLEET_ROUNDING = 1e-6  # vehicles
+
+
+class Block(NamedTuple):
+    """Rows of one kind. A route counts in them by its depot, or else by passing their vertices."""
+
+    lower: float
+    upper: Sequence[float] | Floats  # per row
+    of_depot: Sequence[int] | None = None  # the row in which each depot's routes count
+    relaxed: bool = True  # whether the Lagrangian bound pays for these rows, or keeps to them
+
+
+def _blocks(arrays: Arrays) -> dict[str, Block]:
+    """Rows of vertices come first, since pricing takes their duals as its prizes."""
+    depots = len(arrays.limits)
+    return {
+        "trips": Block(1, np.ones(arrays.trips)),
+        "depots": Block(0, arrays.limits, of_depot=range(depots), relaxed=False),
+        "fleet": Block(0, [math.inf], of_depot=[0] * depots, relaxed=False),
+    }
+
+
+class RowTable:
+    """`table[name]` gives the numbers of a block's rows."""
+
+    def __init__(self, arrays: Arrays) -> None:
+        self.trips, self.depots = arrays.trips, len(arrays.limits)
+        blocks = _blocks(arrays)
+        sizes = [len(block.upper) for block in blocks.values()]
+        numbers = np.split(np.arange(sum(sizes), dtype=np.int32), np.cumsum(sizes)[:-1])
+        self._numbers = dict(zip(blocks, numbers, strict=True))
+        self.lower = np.repeat([float(block.lower) for block in blocks.values()], sizes)
+        self.upper = np.concatenate([block.upper for block in blocks.values()])
+        self.is_relaxed = np.repeat([block.relaxed for block in blocks.values()], sizes)
+        counting = [self[name][list(b.of_depot)] for name, b in blocks.items() if b.of_depot]
+        self.depot_rows = np.column_stack(counting)  # per depot, all that its routes count in
+
+    def __getitem__(self, name: str) -> Ints:
+        return self._numbers[name]
+
+    def duals(self, **blocks: Floats | float) -> Floats:
+        """With zero for the blocks that are not named."""
+        duals = np.zeros(len(self.lower))
+        for name, values in blocks.items():
+            duals[self[name]] = values
+        return duals
+
+    def earned(self, duals: Floats) -> Floats:
+        """What a vehicle from each depot earns, beside the prizes that it collects."""
+        earned: Floats = duals[self.depot_rows].sum(axis=1)
+        return earned
+
+    def reduced_costs(self, columns: Columns, duals: Floats) -> Floats:
+        return columns.reduced_costs(duals, self.earned(duals))
+
+
+class Rows:
+    """Some of a table's rows, as those of a matrix."""
+
+    def __init__(self, table: RowTable, numbers: Ints) -> None:
+        self._table, self.numbers = table, numbers
+        self.position = np.full(len(table.lower), -1, dtype=np.int32)
+        self.position[numbers] = np.arange(len(numbers))
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def matrix(self, columns: Columns) -> tuple[Ints, Ints]:
+        """Where each column starts, and its entries as positions among these rows."""
+        return columns.matrix(self.position, self._table.depot_rows)
+
+
+@dataclass(frozen=True)
+class Demand:
+    table: RowTable
+    rows: Rows  # those in use; the master gives the others duals of zero
+    lower: Floats  # per row, in use or not
+    upper: Floats
+
+    @classmethod
+    def of(cls, arrays: Arrays) -> "Demand":
+        table = RowTable(arrays)
+        every = np.arange(len(table.lower), dtype=np.int32)
+        return cls(table, Rows(table, every), table.lower, table.upper)
+
+    def with_bounds(self, rows: Sequence[int] | Ints, lower: float, upper: float) -> "Demand":
+        changed = replace(self, lower=self.lower.copy(), upper=self.upper.copy())
+        changed.lower[rows], changed.upper[rows] = lower, upper
+        return changed
+
+    def after(self, routes: Sequence[Route]) -> "Demand":
+        """What is left to do once these routes are taken. Past a limit, its bound is negative."""
+        every = np.arange(len(self.lower), dtype=np.int32)
+        entries = Columns(routes).matrix(every, self.table.depot_rows)[1]
+        used = np.bincount(entries, minlength=len(every))
+        return replace(self, lower=np.maximum(0, self.lower - used), upper=self.upper - used)
+
+    def shrunk(self) -> "Demand":
+        """Without the rows of trips that need no more service."""
+        rows = self.rows.numbers
+        needed = (rows >= self.table.trips) | (self.lower[rows] > 0)
+        return replace(self, rows=Rows(self.table, rows[needed]))
+
+    @cached_property
+    def binding(self) -> Rows:
+        """The rows in use that have a bound."""
+        rows = self.rows.numbers
+        return Rows(self.table, rows[((self.lower > 0) | (self.upper < math.inf))[rows]])
+
+    def lagrangian_bound(self, duals: Floats, least: Floats, most_vehicles: float) -> float:
+        """The relaxed rows' worth, plus the least that any allowed numbers of routes add to it.
+
+        `least` bounds each depot's routes' cost less prizes. The result holds for schedules of
+        at most `most_vehicles`, for any duals of the signs that the rows allow.
+        """
+        table, (row,) = self.table, self.table["fleet"]
+        prizes = duals[table.is_relaxed]
+        least = least - table.earned(duals * table.is_relaxed)
+        asked = np.where(duals < 0, self.upper, self.lower)[table.is_relaxed]
+        lower, upper = self.lower[table["depots"]], self.upper[table["depots"]]
+        value = float(prizes @ asked + least @ lower)
+        # Plain floats, as this runs once a round on a handful of depots.
+        fewest, fleet, room = self.lower.item(row), sum(lower.tolist()), (upper - lower).tolist()
+        most = min(self.upper.item(row), len(self.rows), most_vehicles)
+        for price, depot in sorted(zip(least.tolist(), range(table.depots), strict=True)):
+            more = max(0.0, min((most if price < 0 else fewest) - fleet, room[depot]))
+            value, fleet = value + more * price, fleet + more
+        # Large prizes of both signs cancel, here and in pricing, but their rounding errors stay.
+        sizes = abs(prizes)
+        value -= _ROUNDING * float(sizes.sum() + most * sizes.max(initial=0))
+        return value if fewest - _FLEET_ROUNDING <= fleet <= most + _FLEET_ROUNDING else math.inf

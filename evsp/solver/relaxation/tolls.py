@@ -1,0 +1,192 @@
+"""The search for the worth of charge at each vertex that gives the flow its best bound.
+
+The worth is a weighted sum of sets of vertices. A small LP mixes the flows found so far so that
+none of the sets is short, and its duals are the next weights, held in a box around the best ones.
+Where the mix is short on another set, that set is added.
+"""
+
+import copy
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from evsp._ext.pooling import Pooling
+from evsp._ext.types import Floats, Ints, Mask
+from evsp.solver.budget import Budget, Work
+from evsp.solver.relaxation.flow import Edges, Flow, FlowProblem
+from evsp.solver.relaxation.master import solve_dense
+from evsp.solver.relaxation.shortage import Shortage
+
+# A weight of 1 makes a battery worth a route.
+_FIRST_BOX, _WIDEST_BOX = 0.1, 4.0  # the best weights are seldom over 1
+_KEPT, _BROKEN = 0.5, -1  # shares of its promise, at which a flow widens or narrows the box
+_WIDENING, _NARROWING, _REOPENING = 2, 0.7, 4  # the last, where a narrow box alone ends the search
+_ON_EDGE = 0.99  # of the box, allowing for rounding
+_IN_USE = 1e-9  # a smaller share of a flow is rounding
+_MAGNIFIED = 1e3  # the mix's costs are, for CLP's absolute tolerances
+_DEAREST = 1e8  # routes; CLP cannot take much more
+_SHORT = 1e-4  # batteries; a set that lacks less is not worth a row
+_LEANING = 2e-3  # batteries per vertex, towards the best worth so far
+_MOST_SETS, _MOST_FLOWS = 60, 120  # beyond these, the oldest that are unused go
+
+
+@dataclass(frozen=True)
+class _Column:
+    arcs: Ints
+    amounts: Floats
+    cost: float
+    vehicles: int
+
+
+class Tolls:
+    def __init__(self, pooling: Pooling, budget: Budget) -> None:
+        self._pooling, self._budget = pooling, budget
+        self._sets = np.zeros((0, pooling.vertices), dtype=bool)
+        self._columns: list[_Column] = []
+        self._lack = np.zeros((0, 0))  # per set and column, in batteries
+        self._centre = np.zeros(0)
+
+    def fork(self) -> "Tolls":
+        """A copy that can be aimed elsewhere."""
+        other = copy.copy(self)
+        other._columns = list(self._columns)
+        return other
+
+    def aim(self, problem: FlowProblem, *, fleet_only: bool) -> None:
+        """Go on with this problem: for its least fleet, or else for its least cost."""
+        self._problem, self._fleet_only = problem, fleet_only
+        self._route, self._ceiling = problem.sizes(fleet_only=fleet_only)
+        self._keep_columns(np.array([c.vehicles >= problem.fleet for c in self._columns], bool))
+        self._weights, self._box = self._centre, _FIRST_BOX
+        self._best: Flow | None = None
+        self._promise = math.inf  # no weights in the box give a higher bound
+        self.vehicles = math.inf  # of the mix, if it is short nowhere
+
+    def worth(self, weights: Floats | None = None) -> Floats:
+        """Per vertex, in routes per battery. The best so far, unless weights are given."""
+        weights = self._centre if weights is None else weights
+        worth: Floats = weights[weights > 0] @ self._sets[weights > 0]
+        return worth
+
+    def costs(
+        self, edges: Edges, worth: Floats, route: float, ceiling: float, fleet_only: bool = False
+    ) -> tuple[Floats, Ints]:
+        """Each edge's cost with its toll, and the arc that has it."""
+        worth = worth * (route / self._pooling.capacity)
+        return self._pooling.price(edges.first, worth, fleet_only, 2 * ceiling)
+
+    def step(self, tolerance: float, *, anywhere: bool) -> tuple[Flow, bool]:
+        """Solve one flow. Return the best, and whether it may still gain `tolerance` routes.
+
+        New sets are periods of the day, or with `anywhere`, of any shape.
+        """
+        flow = self._solve_flow()
+        best = self._move_box(flow)
+        if not flow.feasible:
+            return best, False
+        try:
+            return best, self._next_weights(best.bound + tolerance * self._route, anywhere=anywhere)
+        except ArithmeticError:  # the mix only guides the search; the bound is the flow's own
+            return best, False
+
+    def _next_weights(self, wanted: float, *, anywhere: bool) -> bool:
+        """Return whether they may give a bound above `wanted`."""
+        if self._separate(anywhere=anywhere) or self._promise > wanted:
+            return True
+        if self._box >= _FIRST_BOX or not self._is_held():
+            return False
+        self._box *= _REOPENING
+        self._mix()
+        return True
+
+    def _separate(self, *, anywhere: bool) -> bool:
+        """Add the sets on which the best mix is short. Return whether there were any."""
+        mix = self._mix()
+        used = np.flatnonzero(mix > _IN_USE)
+        arcs = np.concatenate([self._columns[k].arcs for k in used])
+        amounts = np.concatenate([mix[k] * self._columns[k].amounts for k in used])
+        shortage = Shortage(self._pooling, arcs, amounts, self._budget)
+        found = [shortage.in_one_period()]
+        if anywhere:
+            worth = self.worth()
+            leaning = worth / worth.max() - 0.5 if worth.any() else found[0] - 0.5
+            found.append(shortage.anywhere(leaning * _LEANING * self._pooling.capacity))
+        known = np.max(self._lack @ mix, initial=0) + _SHORT
+        new = [chosen for chosen in found if self._lack_of(arcs, amounts, chosen) > known]
+        feasible = not new and known < 2 * _SHORT
+        self.vehicles = float(mix @ [c.vehicles for c in self._columns]) if feasible else math.inf
+        self._trim(mix)
+        for chosen in new:
+            self._add_set(chosen)
+        if new:
+            self._mix()
+        return bool(new)
+
+    def _is_held(self) -> bool:
+        """Whether the weights lie on the edge of the box."""
+        return bool(np.abs(self._weights - self._centre).max(initial=0) > _ON_EDGE * self._box)
+
+    def _solve_flow(self) -> Flow:
+        edges, worth = self._problem.edges, self.worth(self._weights)
+        cost, chosen = self.costs(edges, worth, self._route, self._ceiling, self._fleet_only)
+        self._budget.spend(Work.TOLLS, len(edges.arcs))
+        flow = self._problem.solve(cost, fleet_only=self._fleet_only)
+        arcs = chosen[flow.edges]
+        paid = float(self._pooling.table(arcs)[2] @ flow.amounts)
+        if flow.feasible and paid < math.inf:
+            lack = [self._lack_of(arcs, flow.amounts, chosen) for chosen in self._sets]
+            self._columns.append(_Column(arcs, flow.amounts, paid, flow.vehicles))
+            self._lack = np.column_stack([self._lack, lack])
+            return flow
+        return replace(flow, feasible=False)
+
+    def _move_box(self, flow: Flow) -> Flow:
+        """Follow a better bound. Widen where the promise was kept, narrow where it was far off."""
+        if self._best:
+            kept = (flow.bound - self._best.bound) / max(self._promise - self._best.bound, 1e-300)
+            if kept > _KEPT and self._is_held():
+                self._box = min(_WIDENING * self._box, _WIDEST_BOX)
+            elif kept < _BROKEN:
+                self._box *= _NARROWING
+        if not self._best or flow.bound > self._best.bound:
+            self._best, self._centre = flow, self._weights
+        return self._best
+
+    def _mix(self) -> Floats:
+        """Each column's share in the best mix. Sets the next weights, and their promise."""
+        sets, count = self._lack.shape
+        costs = np.array([c.vehicles if self._fleet_only else c.cost for c in self._columns], float)
+        costs /= self._route
+        lowest, highest = np.maximum(0, self._centre - self._box), self._centre + self._box
+        excess = (costs - costs.min()).clip(max=_DEAREST)
+        objective = _MAGNIFIED * np.concatenate([excess, highest, -lowest])
+        matrix = np.block(
+            [[self._lack, -np.eye(sets), np.eye(sets)], [np.ones(count), np.zeros(2 * sets)]]
+        )
+        values, duals = solve_dense(objective, matrix, np.append(np.zeros(sets), 1))
+        self._budget.spend(Work.MIX, sets * sets * count)
+        self._weights = np.clip(-duals[:sets] / _MAGNIFIED, lowest, highest)
+        self._promise = float(costs.min() + objective @ values / _MAGNIFIED) * self._route
+        return values[:count]
+
+    def _lack_of(self, arcs: Ints, amounts: Floats, chosen: Mask) -> float:
+        self._budget.spend(Work.LACK, len(arcs))
+        lack = self._pooling.shortfall(arcs, amounts, chosen.view(np.uint8))
+        return lack / self._pooling.capacity
+
+    def _add_set(self, chosen: Mask) -> None:
+        lack = [self._lack_of(column.arcs, column.amounts, chosen) for column in self._columns]
+        self._sets, self._lack = np.vstack([self._sets, chosen]), np.vstack([self._lack, lack])
+        self._centre, self._weights = np.append(self._centre, 0), np.append(self._weights, 0)
+
+    def _trim(self, mix: Floats) -> None:
+        self._keep_columns((mix > 0) | (np.arange(len(mix)) >= len(mix) - _MOST_FLOWS))
+        kept = (self._centre > 0) | (self._weights > 0)
+        kept |= np.arange(len(kept)) >= len(kept) - _MOST_SETS
+        self._sets, self._lack = self._sets[kept], self._lack[kept]
+        self._centre, self._weights = self._centre[kept], self._weights[kept]
+
+    def _keep_columns(self, kept: Mask) -> None:
+        self._columns = [column for column, keep in zip(self._columns, kept, strict=True) if keep]
+        self._lack = self._lack[:, kept]

@@ -1,0 +1,1 @@
+"""Branching and the search of its nodes, which give proofs."""

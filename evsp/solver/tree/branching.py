@@ -1,0 +1,157 @@
+"""How to split a node whose relaxation is fractional."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from evsp._ext.restriction import Restriction
+from evsp._ext.types import Floats
+from evsp.solver.budget import Budget
+from evsp.solver.network.scale import Scale
+from evsp.solver.options import Options
+from evsp.solver.relaxation.column_generation import Node
+from evsp.solver.relaxation.master import ZERO
+from evsp.solver.relaxation.rows import Demand, RowTable
+from evsp.solver.tree.probe import Probe
+
+_FRACTIONAL = 10 * ZERO  # well above rounding, yet under what a schedule may be off
+_FRACTIONAL_COUNT = 100 * _FRACTIONAL  # a sum of many values gathers their rounding
+_TIE_DIGITS = 7  # fractions that agree in so many are ranked in order, not by noise
+_CONSIDERED = 40  # most fractional choices of each kind, per node; the others are seldom strong
+_CONNECTIONS_PER_HOME = 4  # tried; connections are mostly the stronger
+_LEAST_RISE = 1e-4  # units; keeps a product from hiding its other factor
+
+
+@dataclass(frozen=True)
+class Count:
+    """A depot, or the whole fleet, has between `lower` and `upper` vehicles."""
+
+    row: int
+    lower: float
+    upper: float
+
+    def demand(self, before: Demand) -> Demand:
+        lower, upper = before.lower[self.row], before.upper[self.row]
+        return before.with_bounds([self.row], max(lower, self.lower), min(upper, self.upper))
+
+
+@dataclass(frozen=True)
+class Connection:
+    """One vehicle does, or does not, serve `head` right after `tail`."""
+
+    tail: int
+    head: int
+    taken: bool
+
+    def restriction(self, table: RowTable) -> Restriction:
+        restriction = Restriction(table.depots, table.trips)
+        return (restriction.join if self.taken else restriction.part)(self.tail, self.head)
+
+
+@dataclass(frozen=True)
+class Home:
+    """A trip is, or is not, served from a depot."""
+
+    trip: int
+    depot: int
+    taken: bool
+
+    def restriction(self, table: RowTable) -> Restriction:
+        closed = [d for d in range(table.depots) if (d == self.depot) != self.taken]
+        return Restriction(table.depots, table.trips).close(closed, [self.trip])
+
+
+Branch = Count | Connection | Home
+Split = tuple[Branch, Branch]
+
+
+def take(node: Node, branch: Branch) -> None:
+    if isinstance(branch, Count):
+        node.master.set_demand(branch.demand(node.master.demand))
+    else:
+        node.restrict(branch.restriction(node.master.demand.table))
+
+
+def fleet_split(node: Node) -> Split | None:
+    """Round the fleet up and down, unless it is whole."""
+    return _count_split(node.master.demand.table["fleet"][0], float(node.master.values.sum()))
+
+
+class Brancher:
+    """Chooses splits, and remembers how strong the ones it tried were."""
+
+    def __init__(self, options: Options, scale: Scale, budget: Budget) -> None:
+        self._options, self._scale, self._budget = options, scale, budget
+        self._strengths: dict[Split, float] = {}
+
+    def split(self, node: Node, cutoff: float) -> Split:
+        master, table = node.master, node.master.demand.table
+        served, sent = master.columns.usage(master.values, table.depots, table.trips)
+        depot = int(np.argmax(_fraction(sent)))
+        by_depot = _count_split(table["depots"][depot], sent[depot])
+        wanted = self._options.strong_branching or 0
+        if first := fleet_split(node) if wanted else by_depot:
+            return first
+        splits = self._promising(_connection_splits(node), wanted or 1)
+        by_home = self._options.trip_depot_branching and wanted and not node.pricing.is_large
+        # Where only the depots are undecided, ties can leave the paper's two rules with nothing.
+        if by_home or not splits:
+            splits += self._promising(_home_splits(served), max(1, wanted // _CONNECTIONS_PER_HOME))
+        if not splits:
+            raise ArithmeticError("a fractional solution has nothing to branch on")
+        if not wanted:
+            return splits[0]
+        return self._strongest(node, [*splits, by_depot] if by_depot else splits, cutoff)
+
+    def _promising(self, splits: list[Split], wanted: int) -> list[Split]:
+        """The most fractional, and in strong branching some that were strong before."""
+        tried = [split for split in splits if split in self._strengths]
+        tried.sort(key=self._strengths.__getitem__, reverse=True)
+        fresh = [split for split in splits if split not in self._strengths]
+        return (tried[: wanted // 2] + fresh + tried[wanted // 2 :])[:wanted]
+
+    def _strongest(self, node: Node, splits: list[Split], cutoff: float) -> Split:
+        """By the product of how much the two branches raise the master, without pricing."""
+        master, unit = node.master, self._scale.unit
+        probe = Probe(master, unit, self._budget)
+
+        def rise(branch: Branch) -> float:
+            if isinstance(branch, Count):
+                estimate = probe.rise(master.allowed, branch.demand(master.demand))
+            else:
+                allowed = branch.restriction(master.demand.table).allowed_columns(master.columns)
+                estimate = probe.rise(allowed, master.demand)
+            return max(_LEAST_RISE * unit, min(cutoff - master.value, estimate))
+
+        for split in splits:
+            self._strengths[split] = rise(split[0]) * rise(split[1])
+        return max(splits, key=self._strengths.__getitem__)
+
+
+def _connection_splits(node: Node) -> list[Split]:
+    tails, heads, flows = node.master.columns.connections(node.master.values)
+    pairs = [(int(tails[k]), int(heads[k])) for k in _most_fractional(flows)]
+    return [(Connection(*pair, True), Connection(*pair, False)) for pair in pairs]
+
+
+def _home_splits(served: Floats) -> list[Split]:
+    depots = served.argmax(axis=0)
+    pairs = [(trip, int(depots[trip])) for trip in _most_fractional(served.max(axis=0))]
+    return [(Home(*pair, True), Home(*pair, False)) for pair in pairs]
+
+
+def _count_split(row: int, vehicles: float) -> Split | None:
+    if abs(vehicles - round(vehicles)) <= _FRACTIONAL_COUNT:
+        return None
+    return Count(row, math.ceil(vehicles), math.inf), Count(row, 0, math.floor(vehicles))
+
+
+def _fraction(values: Floats) -> Floats:
+    return np.abs(values - np.rint(values))
+
+
+def _most_fractional(values: Floats) -> list[int]:
+    fraction = _fraction(values)
+    order = np.argsort(-np.round(fraction, _TIE_DIGITS), kind="stable")[:_CONSIDERED]
+    return [int(k) for k in order if fraction[k] > _FRACTIONAL]

@@ -1,0 +1,32 @@
+"""Strong branching's estimates, from the approximate master, at a fraction of CLP's cost."""
+
+import numpy as np
+
+from evsp._ext.proximal import relax
+from evsp._ext.types import Mask
+from evsp.solver.budget import Budget, Work
+from evsp.solver.relaxation.master import Master
+from evsp.solver.relaxation.rows import Demand
+
+_STEPS_PER_UNIT, _UPDATES, _PASSES = 10, 3, 15  # a rough estimate ranks branches as well
+
+
+class Probe:
+    def __init__(self, master: Master, unit: float, budget: Budget) -> None:
+        """`master` is solved. Costs and duals are taken relative to its optimum."""
+        self._master, self._step, self._budget = master, unit / _STEPS_PER_UNIT, budget
+        self._matrix = master.demand.binding.matrix(master.columns)
+        self._reduced = master.reduced_costs(master.columns)
+
+    def rise(self, allowed: Mask, demand: Demand) -> float:
+        """About how much the master's value would rise with these columns only, and no new ones."""
+        master, rows = self._master, demand.binding.numbers
+        matrix = self._matrix if demand is master.demand else demand.binding.matrix(master.columns)
+        allowed = allowed & master.allowed
+        values, duals = master.values * allowed, np.zeros(len(rows))
+        lack = relax(
+            *matrix, np.where(allowed, self._reduced, np.inf), demand.lower[rows],
+            demand.upper[rows], values, duals, self._step, _UPDATES, _PASSES, self._budget.clock,
+        )  # fmt: skip
+        self._budget.spend(Work.PROBE, len(matrix[1]))
+        return float(self._reduced @ values + duals @ lack)

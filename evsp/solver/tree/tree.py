@@ -1,0 +1,117 @@
+"""Branch-and-price: best-bound search that can be paused between nodes."""
+
+import heapq
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from evsp.solver.best import Incumbent
+from evsp.solver.budget import Budget, Steps
+from evsp.solver.options import Options
+from evsp.solver.relaxation.column_generation import Node, Snapshot
+from evsp.solver.relaxation.pool import Pool
+from evsp.solver.relaxation.pricing import Pricing
+from evsp.solver.tree.branching import Branch, Brancher, take
+
+_MEMORY = 150e6  # bytes of snapshots; beyond that, nodes start again from an ancestor's
+_ROW_BYTES, _NODE_BYTES = 30, 3000  # what a snapshot holds beside its arcs and columns
+_KEPT_COLUMNS = 3  # per row; both children need some beyond the basis
+_POOL_ROUTES = 100  # per row; reading more takes longer than pricing
+_RETRY = 0.9  # of the arcs on which listing failed; on more it would fail again
+_DIVE_GROWTH, _DIVE_PAUSE = 1.5, 8  # nodes between dives grow, as later ones seldom find anything
+
+
+@dataclass(frozen=True, order=True)
+class _Open:
+    bound: float
+    number: int
+    ancestor: Snapshot = field(compare=False)
+    branches: tuple[Branch, ...] = field(compare=False)  # taken since
+    size: float = field(compare=False)  # its share of the ancestor's memory
+
+
+class Tree:
+    def __init__(
+        self,
+        root: Snapshot,
+        incumbent: Incumbent,
+        options: Options,
+        budget: Budget,
+        dive: Callable[[Snapshot, Incumbent], Steps],
+        first_dive: int,
+    ) -> None:
+        self._incumbent, self._options, self._budget, self._dive = incumbent, options, budget, dive
+        self._open = [_Open(root.bound, 0, root, (), 0)]
+        self._whole = math.inf  # the least bound of the nodes that gave a schedule
+        self._next_dive = float(first_dive)
+        self._memory, self._listable_arcs = 0.0, math.inf
+        self._brancher = Brancher(options, incumbent.scale, budget)
+        self.nodes = 0
+
+    @property
+    def finished(self) -> bool:
+        return not self._open or self._open[0].bound >= self._incumbent.cutoff
+
+    @property
+    def bound(self) -> float:
+        """No schedule costs less. Of the nodes and arcs dropped, only the cutoff is known."""
+        closed = self._incumbent.rounded_up(min(self._whole, self._incumbent.cutoff))
+        return closed if self.finished else min(closed, self._open[0].bound)
+
+    def step(self) -> None:
+        """Solve the node of least bound, and split it if that does not settle it."""
+        incumbent, entry = self._incumbent, heapq.heappop(self._open)
+        node = Node(entry.ancestor, self._options, incumbent.scale, self._budget)
+        node.bound = entry.bound
+        for branch in entry.branches:
+            take(node, branch)
+        self._memory -= entry.size
+        self.nodes += 1
+        self._budget.counts["nodes"] += 1
+        if not node.solve(incumbent.cutoff):
+            return
+        if (routes := node.schedule()) is not None:
+            incumbent.offer(routes)
+            self._whole = min(self._whole, node.bound)
+            return
+        self._shrink(node)
+        if self._options.tree_dives and self.nodes >= self._next_dive:
+            self._next_dive = _DIVE_GROWTH * self.nodes + _DIVE_PAUSE
+            for _ in self._dive(node.snapshot(), incumbent):
+                pass
+        if node.bound < incumbent.cutoff:
+            self._split(node, entry)
+
+    def _shrink(self, node: Node) -> None:
+        """Drop the arcs and columns that no schedule under the cutoff can use."""
+        gap = math.inf
+        if self._options.arc_fixing and self._incumbent.routes and node.best_round:
+            gap = self._incumbent.cutoff - node.best_round.bound
+            node.pricing.narrow(node.best_round, gap)
+            if self._options.enumeration and isinstance(node.pricing, Pricing):
+                node.pricing = self._pool(node.pricing, node, gap) or node.pricing
+        node.master.trim(_KEPT_COLUMNS * len(node.master.rows), gap)
+
+    def _pool(self, pricing: Pricing, node: Node, gap: float) -> Pool | None:
+        """List the routes that are left, if the graph is smaller than any where that failed."""
+        most = _POOL_ROUTES * len(node.master.rows)
+        if node.best_round and pricing.size < min(most, self._listable_arcs):
+            routes = pricing.routes(node.best_round, gap, most)
+            if routes is not None:
+                return Pool(routes, self._incumbent.scale, self._budget)
+            self._listable_arcs = _RETRY * pricing.size
+        return None
+
+    def _split(self, node: Node, entry: _Open) -> None:
+        snapshot = node.snapshot()
+        if isinstance(snapshot.pricing, Pricing):
+            snapshot.pricing.release()
+        size = snapshot.pricing.bytes + snapshot.master.columns.bytes
+        size += _ROW_BYTES * len(node.duals) + _NODE_BYTES
+        ancestor, taken, share = entry.ancestor, entry.branches, entry.size / 2
+        if self._memory + size < _MEMORY:
+            ancestor, taken, share = snapshot, (), size / 2
+        for k, branch in enumerate(self._brancher.split(node, self._incumbent.cutoff)):
+            child = _Open(node.bound, 2 * self.nodes + k, ancestor, (*taken, branch), share)
+            heapq.heappush(self._open, child)
+            self._memory += share

@@ -1,0 +1,59 @@
+"""The paper's sparsification, against its definition."""
+
+from collections import defaultdict
+
+import pytest
+
+import evsp
+from evsp.solver.network.sparsify import sparse_arcs
+
+from .. import oracle
+from ..parts import Parts
+
+
+def test_each_vertex_keeps_its_best_arcs_of_each_class():
+    instance = evsp.generate(30, depots=2, stations=3)
+    quotas = {(True, False): 2, (True, True): 1, (False, False): 4, (False, True): 3}
+    parts = Parts(
+        instance, sparsify=True, sparse_depot_charging=1, sparse_direct=4, sparse_charging=3
+    )
+    graph = parts.graph
+    ends = [*instance.depots, *parts.trips, *instance.depots]
+    rivals = defaultdict(list)
+    for arc, (tail, head) in enumerate(zip(*graph.table()[:2], strict=True)):
+        stations = [instance.stations[k] for k in graph.stations(arc)]
+        way = oracle.Way(instance, ends[tail], stations, ends[head])
+        depots = tuple(end.id for end in (ends[tail], ends[head]) if end in instance.depots)
+        measure = way.cost
+        if not depots:
+            measure += 0.1 * (ends[head].start - ends[tail].end)
+        if stations and not depots:
+            vehicle = instance.vehicle
+            energy = vehicle.battery - vehicle.reserve + sum(way.energies[1:-1])
+            measure += 0.1 * max(0, way.spare - energy * stations[0].curve.duration_between(0, 1))
+        for side in (("out", tail), ("in", head)):
+            rivals[bool(depots), bool(stations), depots, side].append((measure, arc))
+    surely, possibly = set(), set()  # they differ by ties
+    for kind, arcs in rivals.items():
+        quota, measures = quotas[kind[:2]], [*sorted(arcs), *[(1e9, None)] * 5]
+        surely |= {arc for measure, arc in arcs if measure < measures[quota][0] - 1e-6}
+        possibly |= {arc for measure, arc in arcs if measure < measures[quota - 1][0] + 1e-6}
+    assert (
+        surely
+        <= set(sparse_arcs(parts.arrays, graph, parts.options, parts.random, parts.clock))
+        <= possibly
+    )
+    assert len(possibly) < len(graph)
+
+
+@pytest.mark.parametrize("method", ["auto", "root", "dive", "branch-and-price"])
+def test_a_sparsified_run_claims_nothing_about_the_whole_problem(method):
+    result = evsp.solve(evsp.generate(25), method=method, sparsify=True, sparse_direct=2)
+    assert (result.status, result.lower_bound, result.root_bound) == ("feasible", None, None)
+    assert 0 < result.statistics.sparsified_bound <= result.cost
+    assert all(entry.lower_bound is None for entry in result.statistics.history)
+
+
+def test_a_sparsified_graph_without_a_schedule_is_not_infeasibility(shared):
+    result = evsp.solve(evsp.read(shared / "cases" / "tight-infeasible.json"), sparsify=True)
+    assert (result.status, result.lower_bound) == ("unknown", None)

@@ -1,0 +1,52 @@
+"""The solver's parts for an instance, as `solve` would set them up."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from evsp._ext.clock import Clock
+from evsp._ext.columns import Columns
+from evsp.solver.best import Best
+from evsp.solver.budget import Budget
+from evsp.solver.heuristics.diving import Diver
+from evsp.solver.network.graph import from_each_depot, full_graph
+from evsp.solver.network.problem import Problem, arrays_of, numbered_trips
+from evsp.solver.network.scale import Scale
+from evsp.solver.options import Options
+from evsp.solver.relaxation.column_generation import Node, Snapshot
+from evsp.solver.relaxation.master import Start
+from evsp.solver.relaxation.pricing import Pricing
+from evsp.solver.relaxation.rows import Demand
+from evsp.solver.tree.tree import Tree
+
+
+class Parts:
+    def __init__(self, instance, **options):
+        self.options, self.clock = Options(**options).resolved(), Clock(math.inf)
+        self.trips, self.arrays = numbered_trips(instance), arrays_of(instance)
+        self.problem = Problem(self.arrays, [trip.id for trip in self.trips], self.clock)
+        self.scale, self.budget = Scale.of(self.arrays), Budget(self.clock)
+        self.best, self.random = Best(self.scale, self.clock), np.random.default_rng(0)
+
+    @cached_property
+    def graph(self):
+        graph = full_graph(self.problem, self.options, self.budget)
+        self.scale.fit(graph)
+        return graph
+
+    def root(self, graphs=None):
+        """Solved with no help from the other phases."""
+        graphs, demand = graphs or from_each_depot(self.graph), Demand.of(self.arrays)
+        pricing = Pricing(graphs, len(self.trips), self.options, self.scale, self.budget)
+        start = Snapshot(pricing, Start(demand, Columns()), demand.table.duals(), 0.0)
+        node = Node(start, self.options, self.scale, self.budget)
+        assert node.solve(self.scale.ceiling)
+        return node
+
+    def finished_tree(self, incumbent):
+        dive = Diver(self.options, self.scale, self.budget, self.random).dive
+        tree = Tree(self.root().snapshot(), incumbent, self.options, self.budget, dive, 1)
+        while not tree.finished:
+            tree.step()
+        return tree

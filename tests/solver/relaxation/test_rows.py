@@ -1,0 +1,48 @@
+"""The table of rows, and pricing on a list of graphs, against the enumerated relaxation."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from evsp.solver.network.graph import DepotGraph, all_arcs
+from evsp.solver.relaxation import rows
+
+from .. import oracle
+from ..instances import build
+from ..parts import Parts
+
+SEEDS = pytest.mark.parametrize("seed", range(8))
+
+
+@SEEDS
+def test_a_depot_may_have_several_graphs(seed):
+    instance = build(seed, trips=8)
+    parts, graphs = Parts(instance, graph="pairwise"), []
+    graph = parts.graph
+    tail, head, _, _ = graph.table()
+    for depot in range(graph.depots):
+        for parity in (0, 1):  # of a route's first trip
+            kept = (tail >= graph.depots) | (head % 2 == parity)
+            graphs.append(DepotGraph(graph, depot, all_arcs(graph)[kept]))
+    relaxation = oracle.relaxation(instance, oracle.routes(instance))
+    assert parts.root(graphs).bound == pytest.approx(relaxation)
+
+
+def test_one_more_block_reaches_the_master_and_the_bound(monkeypatch):
+    blocks, binding = rows._blocks, 0
+
+    def with_a_cap_on_the_first_depot(arrays):
+        others = [1] * (len(arrays.limits) - 1)
+        return blocks(arrays) | {"caps": rows.Block(0, [1, np.inf], of_depot=[0, *others])}
+
+    monkeypatch.setattr(rows, "_blocks", with_a_cap_on_the_first_depot)
+    for seed in range(30):
+        instance = build(seed, trips=8)
+        first, *others = instance.depots
+        capped = replace(instance, depots=[replace(first, vehicles=1), *others])
+        routes = oracle.routes(instance)
+        if others and (relaxation := oracle.relaxation(capped, routes)) < np.inf:
+            assert Parts(instance).root().bound == pytest.approx(relaxation)
+            binding += relaxation > oracle.relaxation(instance, routes) + 1
+    assert binding >= 3
