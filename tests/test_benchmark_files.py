@@ -8,6 +8,8 @@ import pytest
 import evsp
 from tests.samples import MDVSP, WEN
 
+pytestmark = pytest.mark.quick
+
 
 def test_a_wen_file():
     instance = evsp.read(WEN)

@@ -6,6 +6,8 @@ from hypothesis import strategies as st
 
 from evsp import Curve, InputError
 
+pytestmark = pytest.mark.quick
+
 CLOSE = 1e-8
 levels = st.floats(0, 150)
 durations = st.floats(0, 400)

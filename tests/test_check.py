@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 import evsp
 from tests.samples import ABSENT, INSTANCE, MDVSP, RESULT, edited, saved
 
+pytestmark = pytest.mark.quick
+
 CHARGE = "routes.0.stops.1"
 ROUTE = edited(RESULT, {})["routes"][0]
 

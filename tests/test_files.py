@@ -6,6 +6,8 @@ import pytest
 from evsp import InputError
 from evsp.files import require_writable, write_atomically
 
+pytestmark = pytest.mark.quick
+
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch):
     def disk_full(_):

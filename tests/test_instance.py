@@ -8,6 +8,8 @@ import pytest
 import evsp
 from tests.samples import INSTANCE, edited
 
+pytestmark = pytest.mark.quick
+
 
 def parts(changes=None):
     document = edited(INSTANCE, changes or {})

@@ -10,6 +10,8 @@ import pytest
 import evsp
 from tests.samples import ABSENT, INSTANCE, RESULT, edited, saved
 
+pytestmark = pytest.mark.quick
+
 
 def refusal(read, path):
     with pytest.raises(evsp.InputError) as error:

@@ -6,6 +6,8 @@ import evsp
 from evsp.result import format_fleet
 from tests.samples import RESULT
 
+pytestmark = pytest.mark.quick
+
 
 def test_the_summary_of_a_schedule():
     result = replace(

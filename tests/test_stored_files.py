@@ -16,6 +16,8 @@ from evsp.formats import instance_json, result_json
 from runner import _store, grid, summary
 from tests.samples import STORED
 
+pytestmark = pytest.mark.quick
+
 
 def samples(pattern):
     return pytest.mark.parametrize("sample", sorted(STORED.glob(pattern)), ids=lambda p: p.name)

@@ -4,10 +4,9 @@ import math
 from collections.abc import Callable, Generator, Iterable
 from typing import TypeVar, cast
 
-from evsp._ext.clock import Clock
-from evsp._ext.types import Route
+from evsp._ext import Clock, Route
 from evsp.result import Progress
-from evsp.solver.network.scale import Scale
+from evsp.solver.network import Scale
 
 R = TypeVar("R")
 

@@ -7,16 +7,11 @@ import numpy as np
 
 from evsp.solver.best import Best
 from evsp.solver.budget import Budget, Steps, Task, take_turns
-from evsp.solver.heuristics.diving import Diver
-from evsp.solver.heuristics.regrouping import Regrouping
-from evsp.solver.network.graph import DepotGraph, from_each_depot, graph_for_tree
-from evsp.solver.network.problem import Problem
+from evsp.solver.heuristics import Diver, Regrouping
+from evsp.solver.network import DepotGraph, Problem, from_each_depot, graph_for_tree
 from evsp.solver.options import Options
-from evsp.solver.relaxation.column_generation import Node, Snapshot
-from evsp.solver.relaxation.flow import Prices
-from evsp.solver.relaxation.pricing import Pricing
-from evsp.solver.relaxation.root import solve_root
-from evsp.solver.tree.tree import Tree
+from evsp.solver.relaxation import Node, Prices, Pricing, Snapshot, solve_root
+from evsp.solver.tree import Tree
 
 _FIRST_DIVE = 6  # nodes; the root has just had one
 _FIRST_NODE = 1e-6  # work per arc, all of which it passes over; paid for in advance

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
 
-from evsp._ext.clock import Clock
+from evsp._ext import Clock
 
 T = TypeVar("T")
 R = TypeVar("R")

@@ -8,13 +8,10 @@ import numpy as np
 from evsp.solver.best import Best
 from evsp.solver.branch_and_price import BranchAndPrice
 from evsp.solver.budget import Budget, Steps
-from evsp.solver.heuristics.greedy import offer_recharged
-from evsp.solver.network.graph import from_each_depot, full_graph
-from evsp.solver.network.problem import Problem
-from evsp.solver.network.scale import Scale
+from evsp.solver.heuristics import offer_recharged
+from evsp.solver.network import Problem, Scale, from_each_depot, full_graph
 from evsp.solver.options import Options
-from evsp.solver.relaxation.energy import EnergyBound
-from evsp.solver.relaxation.flow import Prices
+from evsp.solver.relaxation import EnergyBound, Prices
 
 _STEP = 0.004  # vehicles; stands in for a drive's cost as the scale of the duals' steps
 

@@ -4,15 +4,13 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 
-from evsp._ext.graph import Graph
+from evsp._ext import Graph
 from evsp.solver.best import Best
 from evsp.solver.budget import Budget, Steps, Task, take_turns
-from evsp.solver.heuristics.local_search import LocalSearch
-from evsp.solver.network.problem import Problem
+from evsp.solver.heuristics import LocalSearch
+from evsp.solver.network import Problem
 from evsp.solver.options import Options
-from evsp.solver.relaxation.energy import EnergyBound
-from evsp.solver.relaxation.flow import Prices
-from evsp.solver.relaxation.pricing import TooManyLabels
+from evsp.solver.relaxation import EnergyBound, Prices, TooManyLabels
 
 _LONG_ROUTE = 10  # trips; column generation is then slow, and the flow and annealing at their best
 _HUGE_GRAPH = 2_500_000  # arcs; rounds of pricing are then too few to help, and take gigabytes

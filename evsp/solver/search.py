@@ -2,20 +2,16 @@
 
 import numpy as np
 
-from evsp.solver.answer.infeasibility import rule_out
+from evsp.solver.answer import rule_out
 from evsp.solver.best import Best
 from evsp.solver.branch_and_price import BranchAndPrice
 from evsp.solver.budget import Budget
 from evsp.solver.fleet import prove_fleet
-from evsp.solver.heuristics.greedy import first_schedule
-from evsp.solver.heuristics.local_search import LocalSearch
-from evsp.solver.network.graph import all_arcs, from_each_depot, full_graph
-from evsp.solver.network.problem import Problem
-from evsp.solver.network.sparsify import sparse_arcs
+from evsp.solver.heuristics import LocalSearch, first_schedule
+from evsp.solver.network import Problem, all_arcs, from_each_depot, full_graph, sparse_arcs
 from evsp.solver.options import Options
 from evsp.solver.plan import Plan, anneals, needs_flow, run
-from evsp.solver.relaxation.energy import EnergyBound
-from evsp.solver.relaxation.flow import Edges, Prices
+from evsp.solver.relaxation import Edges, EnergyBound, Prices
 
 
 def search(problem: Problem, options: Options, best: Best, budget: Budget) -> None:

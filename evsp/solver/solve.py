@@ -7,20 +7,18 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import fields, replace
-from difflib import get_close_matches
 from typing import Any
 
-from evsp._ext.clock import Clock, Stopped
+from evsp._ext import Clock, Stopped
+from evsp._validation import require_known
 from evsp.check import check
 from evsp.errors import InputError
 from evsp.instance import Instance
 from evsp.result import Progress, Result
-from evsp.solver.answer.infeasibility import explain
-from evsp.solver.answer.outcome import outcome
+from evsp.solver.answer import explain, outcome
 from evsp.solver.best import Best
 from evsp.solver.budget import Budget
-from evsp.solver.network.problem import Problem, arrays_of, numbered_trips
-from evsp.solver.network.scale import Scale
+from evsp.solver.network import Problem, Scale, arrays_of, numbered_trips
 from evsp.solver.options import Options
 from evsp.solver.search import search
 
@@ -36,7 +34,8 @@ def solve(
     if not isinstance(instance, Instance):
         kind = type(instance).__name__
         raise InputError(f"solve needs an Instance, not a {kind}; evsp.read opens a file")
-    settings = _settings(options)
+    require_known(options, [option.name for option in fields(Options)], "option")
+    settings = Options(**options).resolved()
     clock = Clock(settings.time_limit)
     with _interrupting(clock), ThreadPoolExecutor(settings.threads) as pool:
         arrays, budget = arrays_of(instance), Budget(clock, pool if settings.threads > 1 else None)
@@ -67,17 +66,6 @@ def solve(
         if result.cost is not None and (faults := check(instance, result)):
             raise RuntimeError("evsp found a schedule that fails its own check: " + faults[0])
         return replace(result, seconds=clock.seconds)
-
-
-def _settings(options: dict[str, Any]) -> Options:
-    known = [option.name for option in fields(Options)]
-    for name in options:
-        if name not in known:
-            near = get_close_matches(name, known, n=1)
-            raise InputError(
-                f"unknown option {name}" + (f"; did you mean {near[0]}?" if near else "")
-            )
-    return Options(**options).resolved()
 
 
 @contextmanager

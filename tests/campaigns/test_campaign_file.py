@@ -6,6 +6,8 @@ import pytest
 from runner import grid
 from runner._campaign import read_campaign
 
+pytestmark = pytest.mark.quick
+
 CAMPAIGNS = Path(__file__).parents[2] / "campaigns"
 GOOD = 'instances = ["*.txt"]\n'
 CONFIG = "[configs.a]\n"

@@ -14,6 +14,8 @@ from evsp.scenario._clock import clock, parse_clock
 
 from .samples import TOWN, edit
 
+pytestmark = pytest.mark.quick
+
 TABLES = ("trips.csv", "places.csv", "deadheads.csv")
 
 

@@ -4,9 +4,9 @@ import math
 from functools import cached_property
 
 import numpy as np
-
 from evsp._ext.clock import Clock
 from evsp._ext.columns import Columns
+
 from evsp.solver.best import Best
 from evsp.solver.budget import Budget
 from evsp.solver.heuristics.diving import Diver

@@ -5,6 +5,7 @@ import pytest
 import evsp
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize("preset", ["default", "paper"])
 @pytest.mark.parametrize(
     "name",

@@ -3,7 +3,11 @@
 import ast
 from pathlib import Path
 
+import pytest
+
 import evsp
+
+pytestmark = pytest.mark.quick
 
 PACKAGE = Path(evsp.__file__).parent
 LAYERS = [

@@ -6,11 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-
-import evsp
 from evsp._ext.clock import Clock, CountingClock, Stopped
 from evsp._ext.graph import Network
 from evsp._ext.pricing import Pricer
+
+import evsp
 from evsp.solver.network.graph import all_arcs
 
 from . import oracle

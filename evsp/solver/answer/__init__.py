@@ -1,1 +1,4 @@
 """What the search found, as a result: itineraries and explanations."""
+
+from evsp.solver.answer.infeasibility import explain, rule_out
+from evsp.solver.answer.outcome import outcome

@@ -5,14 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from evsp._ext.clock import Clock
-from evsp._ext.graph import Graph, Network
-from evsp._ext.pricing import Pricer
-from evsp._ext.timeline import timeline_graph
-from evsp._ext.types import Mask
+from evsp._ext import Clock, Graph, Mask, Network, Pricer, timeline_graph
+from evsp._wording import some_of
 from evsp.solver.best import Best
-from evsp.solver.network.graph import all_arcs
-from evsp.solver.network.problem import Problem
+from evsp.solver.network import Problem, all_arcs
 
 _NAMED = 10  # trips; a longer list is not read
 _WIDEST = 16  # labels per front; thinning keeps the fullest, and so every reachable trip
@@ -75,8 +71,7 @@ def _unservable_trips(problem: Problem, graph: Graph, clock: Clock) -> str:
         names = [problem.names[trip] for trip in np.flatnonzero(lost & trips)]
         lost &= ~np.asarray(trips)
         if names:
-            more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
-            listed = ("trip " if len(names) == 1 else "trips ") + ", ".join(names[:_NAMED]) + more
+            listed = ("trip " if len(names) == 1 else "trips ") + some_of(names, _NAMED)
             sentences.append(f"No vehicle can serve {listed}: {cause}.")
     return " ".join(sentences)
 

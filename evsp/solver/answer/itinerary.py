@@ -4,12 +4,10 @@ import math
 from itertools import pairwise
 
 from evsp import result
-from evsp._ext.charging_plan import cheapest_plan
-from evsp._ext.connector import Connector
-from evsp._ext.types import Route
+from evsp._ext import Connector, Route, cheapest_plan
 from evsp.instance import Depot, Instance, Station, Trip
 from evsp.result import Stop
-from evsp.solver.network.problem import numbered_trips
+from evsp.solver.network import numbered_trips
 
 _STOP_COST, _LEAST_STOP_COST = 1e-12, 1e-200  # of the route's cost; only breaks ties
 

@@ -7,7 +7,7 @@ from evsp.result import Result, Route, Statistics
 from evsp.solver.answer.itinerary import itineraries
 from evsp.solver.best import OPTIMALITY_GAP, Best
 from evsp.solver.budget import Budget
-from evsp.solver.network.problem import Problem
+from evsp.solver.network import Problem
 from evsp.solver.options import Options
 
 

@@ -1,1 +1,6 @@
 """Greedy, annealing, dives and regrouping, which give schedules."""
+
+from evsp.solver.heuristics.diving import Diver
+from evsp.solver.heuristics.greedy import first_schedule, offer_recharged
+from evsp.solver.heuristics.local_search import LocalSearch
+from evsp.solver.heuristics.regrouping import Regrouping

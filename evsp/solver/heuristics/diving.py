@@ -4,15 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from evsp._ext.restriction import Restriction
-from evsp._ext.types import Floats, Route
+from evsp._ext import Floats, Restriction, Route
 from evsp.solver.best import Incumbent, total_cost
 from evsp.solver.budget import Budget, Steps
-from evsp.solver.network.scale import Scale
+from evsp.solver.network import Scale
 from evsp.solver.options import Options
-from evsp.solver.relaxation.column_generation import KEPT_COLUMNS, Node, Snapshot
-from evsp.solver.relaxation.master import ZERO
-from evsp.solver.tree.branching import fleet_split, take
+from evsp.solver.relaxation import KEPT_COLUMNS, ZERO, Node, Snapshot
+from evsp.solver.tree import fleet_split, take
 
 _SLACK = 0.03  # units left in each relaxation; the last gains seldom change the best route
 _JUMP = 3.0  # units; a step that costs more has probably lost a vehicle

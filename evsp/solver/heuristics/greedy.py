@@ -2,12 +2,9 @@
 
 from collections.abc import Iterable
 
-from evsp._ext.charging_plan import cheapest_plan
-from evsp._ext.clock import Clock
-from evsp._ext.greedy import greedy_routes
-from evsp._ext.types import Route
+from evsp._ext import Clock, Route, cheapest_plan, greedy_routes
 from evsp.solver.best import Best
-from evsp.solver.network.problem import Problem
+from evsp.solver.network import Problem
 
 
 def first_schedule(problem: Problem, best: Best, clock: Clock) -> None:

@@ -6,14 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evsp._ext.annealing import Annealer
-from evsp._ext.draft import Draft
-from evsp._ext.types import Floats
+from evsp._ext import Annealer, Draft, Floats
 from evsp.solver.best import Best
 from evsp.solver.budget import Budget, Steps, Work
 from evsp.solver.heuristics.greedy import offer_recharged
-from evsp.solver.network.problem import Problem
-from evsp.solver.relaxation.energy import EnergyBound
+from evsp.solver.network import Problem
+from evsp.solver.relaxation import EnergyBound
 
 _STEPS_PER_PAIR, _PARTNERS, _LEAST_STEPS = 3.0, 1000, 1000  # of trips; the first run is a quick one
 _EPOCHS, _EPOCH_STEPS = 60, 40_000  # a run has at least so many epochs, of at most so many steps

@@ -6,20 +6,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from evsp._ext.columns import Columns
-from evsp._ext.restriction import Restriction
-from evsp._ext.types import Floats, Route
+from evsp._ext import Columns, Floats, Restriction, Route
 from evsp.solver.best import Best, Incumbent, total_cost
 from evsp.solver.budget import Budget, Steps
 from evsp.solver.heuristics.diving import Diver
-from evsp.solver.network.graph import from_each_depot, graph_on
-from evsp.solver.network.problem import Problem
+from evsp.solver.network import Problem, from_each_depot, graph_on
 from evsp.solver.options import Options
-from evsp.solver.relaxation.ascent import Ascent
-from evsp.solver.relaxation.column_generation import Node, Snapshot
-from evsp.solver.relaxation.master import Start
-from evsp.solver.relaxation.pricing import Pricing
-from evsp.solver.tree.tree import Tree
+from evsp.solver.relaxation import Ascent, Node, Pricing, Snapshot, Start
+from evsp.solver.tree import Tree
 
 Link = tuple[int, int]  # two trips in a row
 

@@ -5,10 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evsp._ext.arcs import pairwise_graph
-from evsp._ext.graph import Graph
-from evsp._ext.timeline import timeline_graph, timeline_size
-from evsp._ext.types import Ints
+from evsp._ext import Graph, Ints, pairwise_graph, timeline_graph, timeline_size
 from evsp.errors import InputError
 from evsp.solver.budget import Budget, Work
 from evsp.solver.network.problem import Problem

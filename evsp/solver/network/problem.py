@@ -8,9 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from evsp._ext.clock import Clock
-from evsp._ext.connector import Connector
-from evsp._ext.types import Arrays, Floats, Ints
+from evsp._ext import Arrays, Clock, Connector, Floats, Ints
 from evsp.charging import Curve
 from evsp.instance import Instance, Trip
 

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evsp._ext.graph import Graph
-from evsp._ext.types import Arrays
+from evsp._ext import Arrays, Graph
 
 _SAMPLE = 200  # trips; the median of the drives between so many is steady
 _DRIVES_PER_ROUTE = 4  # a guess, until there is a schedule

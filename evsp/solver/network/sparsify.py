@@ -3,9 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from evsp._ext.clock import Clock
-from evsp._ext.graph import Graph
-from evsp._ext.types import Arrays, Ints, Mask
+from evsp._ext import Arrays, Clock, Graph, Ints, Mask
 from evsp.solver.options import Options
 
 

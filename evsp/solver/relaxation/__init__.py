@@ -1,1 +1,11 @@
 """Flows and column generation, which give bounds and duals."""
+
+from evsp.solver.relaxation.ascent import Ascent
+from evsp.solver.relaxation.column_generation import KEPT_COLUMNS, Node, Snapshot
+from evsp.solver.relaxation.energy import EnergyBound
+from evsp.solver.relaxation.flow import Edges, Prices
+from evsp.solver.relaxation.master import ZERO, Master, Start
+from evsp.solver.relaxation.pool import Pool
+from evsp.solver.relaxation.pricing import Pricing, TooManyLabels
+from evsp.solver.relaxation.root import solve_root
+from evsp.solver.relaxation.rows import Demand, RowTable

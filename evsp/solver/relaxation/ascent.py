@@ -9,11 +9,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from evsp._ext.columns import Columns
-from evsp._ext.proximal import relax
-from evsp._ext.types import Floats
+from evsp._ext import Columns, Floats, relax
 from evsp.solver.budget import Budget, Work
-from evsp.solver.network.scale import Scale
+from evsp.solver.network import Scale
 from evsp.solver.options import Options
 from evsp.solver.relaxation.column_generation import Snapshot
 from evsp.solver.relaxation.master import Start

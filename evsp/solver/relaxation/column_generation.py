@@ -6,10 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evsp._ext.restriction import Restriction
-from evsp._ext.types import Floats, Route
+from evsp._ext import Floats, Restriction, Route
 from evsp.solver.budget import Budget
-from evsp.solver.network.scale import Scale
+from evsp.solver.network import Scale
 from evsp.solver.options import Options
 from evsp.solver.relaxation.master import ZERO, Master, Start
 from evsp.solver.relaxation.pool import Pool

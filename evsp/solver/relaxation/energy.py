@@ -7,8 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from evsp._ext.pooling import Pooling
-from evsp._ext.types import Floats
+from evsp._ext import Floats, Pooling
 from evsp.solver.best import Best
 from evsp.solver.budget import Budget, Steps, Work
 from evsp.solver.relaxation.flow import Edges, FlowProblem

@@ -8,11 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evsp._ext.flow import Simplex
-from evsp._ext.graph import Graph
-from evsp._ext.types import Floats, Ints
+from evsp._ext import Floats, Graph, Ints, Simplex
 from evsp.solver.budget import Budget, Work
-from evsp.solver.network.scale import Scale
+from evsp.solver.network import Scale
 
 _TOLERANCE, _ROUNDING = 1e-11, 1e-14  # of a route and of the ceiling; smaller gains are noise
 _ARCS_PER_TRIP = 3  # in a schedule, at most; each may gain from the potentials' rounding

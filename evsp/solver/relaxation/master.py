@@ -11,10 +11,9 @@ import numpy as np
 from cylp.cy import CyClpSimplex
 from numpy.typing import NDArray
 
-from evsp._ext.columns import Columns
-from evsp._ext.types import Floats, Ints, Mask
+from evsp._ext import Columns, Floats, Ints, Mask
 from evsp.solver.budget import Budget, Steps, Work
-from evsp.solver.network.scale import Scale
+from evsp.solver.network import Scale
 from evsp.solver.relaxation.rows import Demand
 
 _BASIC, _AT_LOWER, _SUPERBASIC = 1, 3, 4

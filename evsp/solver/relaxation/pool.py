@@ -2,11 +2,9 @@
 
 import numpy as np
 
-from evsp._ext.columns import Columns
-from evsp._ext.restriction import Restriction
-from evsp._ext.types import Floats
+from evsp._ext import Columns, Floats, Restriction
 from evsp.solver.budget import Budget, Work
-from evsp.solver.network.scale import Scale
+from evsp.solver.network import Scale
 from evsp.solver.relaxation.pricing import Round
 from evsp.solver.relaxation.rows import Demand
 

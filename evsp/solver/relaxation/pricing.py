@@ -8,16 +8,18 @@ from typing import TypeVar
 
 import numpy as np
 
-from evsp._ext.best_first import BestFirstPricer
-from evsp._ext.columns import Columns
-from evsp._ext.enumeration import routes_under
-from evsp._ext.graph import Network
-from evsp._ext.pricing import Pricer
-from evsp._ext.restriction import Restriction
-from evsp._ext.types import Floats, Ints
+from evsp._ext import (
+    BestFirstPricer,
+    Columns,
+    Floats,
+    Ints,
+    Network,
+    Pricer,
+    Restriction,
+    routes_under,
+)
 from evsp.solver.budget import Budget, Work
-from evsp.solver.network.graph import DepotGraph
-from evsp.solver.network.scale import Scale
+from evsp.solver.network import DepotGraph, Scale
 from evsp.solver.options import Options
 from evsp.solver.relaxation.rows import Demand
 

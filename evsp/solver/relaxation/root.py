@@ -3,13 +3,10 @@
 import math
 from collections.abc import Generator
 
-from evsp._ext.charging_plan import cheapest_plan
-from evsp._ext.clock import Clock
-from evsp._ext.columns import Columns
-from evsp._ext.types import Route
+from evsp._ext import Clock, Columns, Route, cheapest_plan
 from evsp.solver.best import Best
 from evsp.solver.budget import Budget
-from evsp.solver.network.problem import Problem
+from evsp.solver.network import Problem
 from evsp.solver.options import Options
 from evsp.solver.relaxation.ascent import Ascent
 from evsp.solver.relaxation.column_generation import Node, Snapshot

@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evsp._ext.columns import Columns
-from evsp._ext.types import Arrays, Floats, Ints, Route
+from evsp._ext import Arrays, Columns, Floats, Ints, Route
 
 _ROUNDING = 2 * math.ulp(1.0)
 _FLEET_ROUNDING = 1e-6  # vehicles
@@ -21,16 +20,18 @@ class Block(NamedTuple):
     lower: float
     upper: Sequence[float] | Floats  # per row
     of_depot: Sequence[int] | None = None  # the row in which each depot's routes count
-    relaxed: bool = True  # whether the Lagrangian bound pays for these rows, or keeps to them
 
 
 def _blocks(arrays: Arrays) -> dict[str, Block]:
-    """Rows of vertices come first, since pricing takes their duals as its prizes."""
+    """Rows of vertices come first, since pricing takes their duals as its prizes.
+
+    The Lagrangian bound keeps to the last two blocks, and pays for all others at their duals.
+    """
     depots = len(arrays.limits)
     return {
         "trips": Block(1, np.ones(arrays.trips)),
-        "depots": Block(0, arrays.limits, of_depot=range(depots), relaxed=False),
-        "fleet": Block(0, [math.inf], of_depot=[0] * depots, relaxed=False),
+        "depots": Block(0, arrays.limits, of_depot=range(depots)),
+        "fleet": Block(0, [math.inf], of_depot=[0] * depots),
     }
 
 
@@ -45,7 +46,6 @@ class RowTable:
         self._numbers = dict(zip(blocks, numbers, strict=True))
         self.lower = np.repeat([float(block.lower) for block in blocks.values()], sizes)
         self.upper = np.concatenate([block.upper for block in blocks.values()])
-        self.is_relaxed = np.repeat([block.relaxed for block in blocks.values()], sizes)
         counting = [self[name][list(b.of_depot)] for name, b in blocks.items() if b.of_depot]
         self.depot_rows = np.column_stack(counting)  # per depot, all that its routes count in
 
@@ -61,7 +61,7 @@ class RowTable:
 
     def earned(self, duals: Floats) -> Floats:
         """What a vehicle from each depot earns, beside the prizes that it collects."""
-        earned: Floats = duals[self.depot_rows].sum(axis=1)
+        earned: Floats = duals.take(self.depot_rows).sum(axis=1)
         return earned
 
     def reduced_costs(self, columns: Columns, duals: Floats) -> Floats:
@@ -122,22 +122,23 @@ class Demand:
         return Rows(self.table, rows[((self.lower > 0) | (self.upper < math.inf))[rows]])
 
     def lagrangian_bound(self, duals: Floats, least: Floats, most_vehicles: float) -> float:
-        """The relaxed rows' worth, plus the least that any allowed numbers of routes add to it.
+        """What the rows pay, plus the least that any allowed numbers of routes add to it.
 
         `least` bounds each depot's routes' cost less prizes. The result holds for schedules of
         at most `most_vehicles`, for any duals of the signs that the rows allow.
         """
-        table, (row,) = self.table, self.table["fleet"]
-        prizes = duals[table.is_relaxed]
-        least = least - table.earned(duals * table.is_relaxed)
-        asked = np.where(duals < 0, self.upper, self.lower)[table.is_relaxed]
-        lower, upper = self.lower[table["depots"]], self.upper[table["depots"]]
-        value = float(prizes @ asked + least @ lower)
+        table, paid = self.table, len(duals) - self.table.depots - 1
+        prizes, lower, upper = duals[:paid], self.lower[paid:].tolist(), self.upper[paid:].tolist()
+        for rows in table.depot_rows.T[:-2]:
+            least = least - duals[rows]
+        asked = np.where(prizes < 0, self.upper[:paid], self.lower[:paid])
+        value = float(prizes @ asked + least @ self.lower[paid:-1])
         # Plain floats, as this runs once a round on a handful of depots.
-        fewest, fleet, room = self.lower.item(row), sum(lower.tolist()), (upper - lower).tolist()
-        most = min(self.upper.item(row), len(self.rows), most_vehicles)
+        fewest, most = lower.pop(), min(upper.pop(), len(self.rows), most_vehicles)
+        fleet = sum(lower)
         for price, depot in sorted(zip(least.tolist(), range(table.depots), strict=True)):
-            more = max(0.0, min((most if price < 0 else fewest) - fleet, room[depot]))
+            wanted = (most if price < 0 else fewest) - fleet
+            more = max(0.0, min(wanted, upper[depot] - lower[depot]))
             value, fleet = value + more * price, fleet + more
         # Large prizes of both signs cancel, here and in pricing, but their rounding errors stay.
         sizes = abs(prizes)

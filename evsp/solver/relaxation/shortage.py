@@ -5,9 +5,7 @@ A set of vertices is short if the flow takes more charge out of it than it can b
 
 import numpy as np
 
-from evsp._ext.closure import best_set
-from evsp._ext.pooling import Pooling
-from evsp._ext.types import Floats, Ints, Mask
+from evsp._ext import Floats, Ints, Mask, Pooling, best_set
 from evsp.solver.budget import Budget, Work
 
 

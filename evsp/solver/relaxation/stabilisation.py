@@ -1,12 +1,11 @@
 """Where to price, and how far the master's duals may go."""
 
 import math
-from typing import Protocol
 
 import numpy as np
 
-from evsp._ext.types import Floats
-from evsp.solver.network.scale import Scale
+from evsp._ext import Floats
+from evsp.solver.network import Scale
 from evsp.solver.relaxation.master import Master
 
 _FIRST_TENTHS = 9  # of the last duals, as in the paper
@@ -17,35 +16,6 @@ _NARROWEST = 100  # tolerances, or the master could not tell the box's sides apa
 _WIDENING = 3  # a few moves then reach any duals
 _CALM = 0.5, 0.02  # of the first and the present width; widening at larger gains lets duals go wild
 STALL = 1000  # tolerances; a value that moves by less has not moved
-
-
-class Stabiliser(Protocol):
-    overlap: int  # most new columns per trip and round
-
-    def point(self) -> Floats:
-        """The duals to price at."""
-
-    def observe(self, point: Floats, bound: float) -> None:
-        """Take note of the Lagrangian bound at that point."""
-
-    def retry(self) -> bool:
-        """Pricing found nothing. Return whether there is another point to try."""
-
-    def advance(self, violation: float) -> bool:
-        """End a round whose least reduced cost was minus `violation`. Return if the box moved."""
-
-
-def stabiliser(
-    kind: str | None, master: Master, duals: Floats, bound: float, box: float, scale: Scale
-) -> Stabiliser:
-    if kind == "box":
-        return _Box(master, duals, bound, box * scale.unit)
-    return _Smoothing(master, _FIRST_TENTHS if kind == "smoothing" else 0, _PENALTY * scale.route)
-
-
-def box_around_zero(master: Master) -> Stabiliser:
-    """Leads a solved master to small duals, of the many that are optimal."""
-    return _Box(master, np.zeros(len(master.duals)), -math.inf, master.value)
 
 
 class _Smoothing:
@@ -95,6 +65,7 @@ class _Box:
         master.set_box(centre, self._width)
 
     def point(self) -> Floats:
+        """The duals to price at."""
         return self._master.duals + self._leaning * (self._best - self._master.duals)
 
     def observe(self, point: Floats, bound: float) -> None:
@@ -102,10 +73,12 @@ class _Box:
             self._best, self._best_bound = point, bound
 
     def retry(self) -> bool:
+        """Pricing found nothing. Return whether there is another point to try."""
         leaned, self._leaning = self._leaning > 0, 0.0
         return leaned
 
     def advance(self, violation: float) -> bool:
+        """End a round whose least reduced cost was minus `violation`. Return if the box moved."""
         master = self._master
         stalled = master.value > self._value - STALL * master.tolerance
         self._habit = min(_MOST_LEANING, self._habit + _MORE_LEANING) if stalled else _LEANING
@@ -118,3 +91,19 @@ class _Box:
         self._value, self._leaning = math.inf, 0.0
         master.set_box(master.duals, self._width)
         return True
+
+
+Stabiliser = _Box | _Smoothing
+
+
+def stabiliser(
+    kind: str | None, master: Master, duals: Floats, bound: float, box: float, scale: Scale
+) -> Stabiliser:
+    if kind == "box":
+        return _Box(master, duals, bound, box * scale.unit)
+    return _Smoothing(master, _FIRST_TENTHS if kind == "smoothing" else 0, _PENALTY * scale.route)
+
+
+def box_around_zero(master: Master) -> Stabiliser:
+    """Leads a solved master to small duals, of the many that are optimal."""
+    return _Box(master, np.zeros(len(master.duals)), -math.inf, master.value)

@@ -11,8 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evsp._ext.pooling import Pooling
-from evsp._ext.types import Floats, Ints, Mask
+from evsp._ext import Floats, Ints, Mask, Pooling
 from evsp.solver.budget import Budget, Work
 from evsp.solver.relaxation.flow import Edges, Flow, FlowProblem
 from evsp.solver.relaxation.master import solve_dense

@@ -5,14 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evsp._ext.restriction import Restriction
-from evsp._ext.types import Floats
+from evsp._ext import Floats, Restriction
 from evsp.solver.budget import Budget
-from evsp.solver.network.scale import Scale
+from evsp.solver.network import Scale
 from evsp.solver.options import Options
-from evsp.solver.relaxation.column_generation import Node
-from evsp.solver.relaxation.master import ZERO
-from evsp.solver.relaxation.rows import Demand, RowTable
+from evsp.solver.relaxation import ZERO, Demand, Node, RowTable
 from evsp.solver.tree.probe import Probe
 
 _FRACTIONAL = 10 * ZERO  # well above rounding, yet under what a schedule may be off

@@ -2,11 +2,9 @@
 
 import numpy as np
 
-from evsp._ext.proximal import relax
-from evsp._ext.types import Mask
+from evsp._ext import Mask, relax
 from evsp.solver.budget import Budget, Work
-from evsp.solver.relaxation.master import Master
-from evsp.solver.relaxation.rows import Demand
+from evsp.solver.relaxation import Demand, Master
 
 _STEPS_PER_UNIT, _UPDATES, _PASSES = 10, 3, 15  # a rough estimate ranks branches as well
 

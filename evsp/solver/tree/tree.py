@@ -8,9 +8,7 @@ from dataclasses import dataclass, field
 from evsp.solver.best import Incumbent
 from evsp.solver.budget import Budget, Steps
 from evsp.solver.options import Options
-from evsp.solver.relaxation.column_generation import Node, Snapshot
-from evsp.solver.relaxation.pool import Pool
-from evsp.solver.relaxation.pricing import Pricing
+from evsp.solver.relaxation import Node, Pool, Pricing, Snapshot
 from evsp.solver.tree.branching import Branch, Brancher, take
 
 _MEMORY = 150e6  # bytes of snapshots; beyond that, nodes start again from an ancestor's

@@ -7,6 +7,8 @@ from evsp import Depot, Trip
 
 from ..instances import line
 
+pytestmark = pytest.mark.quick
+
 
 @pytest.mark.parametrize(
     ("instance", "words"),

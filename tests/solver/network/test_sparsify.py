@@ -10,6 +10,8 @@ from evsp.solver.network.sparsify import sparse_arcs
 from .. import oracle
 from ..parts import Parts
 
+pytestmark = pytest.mark.quick
+
 
 def test_each_vertex_keeps_its_best_arcs_of_each_class():
     instance = evsp.generate(30, depots=2, stations=3)

@@ -7,11 +7,11 @@ from random import Random
 
 import numpy as np
 import pytest
+from evsp._ext.clock import Clock
+from evsp._ext.closure import best_set
 
 import evsp
 from evsp import Curve, Depot, Instance, Station, Travel, Trip, Vehicle
-from evsp._ext.clock import Clock
-from evsp._ext.closure import best_set
 from evsp.solver.network.graph import all_arcs
 from evsp.solver.relaxation.energy import EnergyBound
 from evsp.solver.relaxation.flow import Edges

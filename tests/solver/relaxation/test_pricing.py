@@ -5,17 +5,17 @@ from itertools import pairwise, product
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from scipy.optimize import linear_sum_assignment
-
-import evsp
 from evsp._ext.best_first import BestFirstPricer
 from evsp._ext.columns import Columns
 from evsp._ext.enumeration import routes_under
 from evsp._ext.graph import Network
 from evsp._ext.pricing import Pricer
 from evsp._ext.restriction import Restriction
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.optimize import linear_sum_assignment
+
+import evsp
 from evsp.solver.network.graph import all_arcs
 from evsp.solver.relaxation.flow import Edges, FlowProblem
 

@@ -12,12 +12,14 @@ from .. import oracle
 from ..instances import build
 from ..parts import Parts
 
+pytestmark = pytest.mark.quick
+
 SEEDS = pytest.mark.parametrize("seed", range(8))
 
 
 @SEEDS
 def test_a_depot_may_have_several_graphs(seed):
-    instance = build(seed, trips=8)
+    instance = build(seed, trips=6, stations=1)
     parts, graphs = Parts(instance, graph="pairwise"), []
     graph = parts.graph
     tail, head, _, _ = graph.table()
@@ -34,11 +36,12 @@ def test_one_more_block_reaches_the_master_and_the_bound(monkeypatch):
 
     def with_a_cap_on_the_first_depot(arrays):
         others = [1] * (len(arrays.limits) - 1)
-        return blocks(arrays) | {"caps": rows.Block(0, [1, np.inf], of_depot=[0, *others])}
+        caps, table = rows.Block(0, [1, arrays.trips], of_depot=[0, *others]), blocks(arrays)
+        return {"trips": table["trips"], "caps": caps} | table
 
     monkeypatch.setattr(rows, "_blocks", with_a_cap_on_the_first_depot)
-    for seed in range(30):
-        instance = build(seed, trips=8)
+    for seed in range(40):
+        instance = build(seed, trips=6, stations=1)
         first, *others = instance.depots
         capped = replace(instance, depots=[replace(first, vehicles=1), *others])
         routes = oracle.routes(instance)

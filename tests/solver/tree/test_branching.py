@@ -12,6 +12,8 @@ from evsp.solver.tree.branching import Brancher, Count
 from .. import oracle
 from ..parts import Parts
 
+pytestmark = pytest.mark.quick
+
 SEEDS = range(40)
 
 

@@ -1,6 +1,0 @@
-from evsp._ext.clock import Clock
-from evsp._ext.connector import Connector
-from evsp._ext.graph import Graph
-
-def timeline_size(connector: Connector) -> int: ...
-def timeline_graph(connector: Connector, clock: Clock) -> Graph: ...
