@@ -14,7 +14,6 @@ from evsp.solver.relaxation import Node, Prices, Pricing, Snapshot, solve_root
 from evsp.solver.tree import Tree
 
 _FIRST_DIVE = 6  # nodes; the root has just had one
-_FIRST_NODE = 1e-6  # work per arc, all of which it passes over; paid for in advance
 _FLEET_NODES = 3  # these round the fleet up, which says nothing about the rest of the gap
 _LEAD = 0.5  # work; a promising tree often ends within it
 # The tree's share of the work, beside regrouping:
@@ -86,8 +85,7 @@ class BranchAndPrice:
 
         tasks = [Task(best.during("improve", regrouping.steps()), improving)] if regrouping else []
         if tree:
-            advance = _FIRST_NODE * root.graph_pricing.size / self._tree_share(regrouping)
-            tasks.append(Task(best.during("tree", self._nodes(tree)), branching, used=advance))
+            tasks.append(Task(best.during("tree", self._nodes(tree)), branching))
         yield from take_turns(self._budget, *tasks, lead=_LEAD)
         if tree:
             best.raise_bound(tree.bound)

@@ -21,17 +21,15 @@ from evsp.solver.relaxation.pricing import Round
 _SHORTEST_STEP, _LONGEST_STEP = 1e-9, 0.3  # longer ones overshoot
 _LEAST_GAP = 1e-6  # so that a step is never 0
 _SLOWING, _SPEEDING = 0.8, 1.045  # of the step, so that about one round in six overshoots
-_TRIPS_PER_UNIT = 6  # a route that gains more than a unit on so many trips means an overshoot
 _NEARLY_NEGATIVE = 0.05  # columns this close to pricing out will soon be needed
-_RUN_UP, _COOL_DOWN = 8, 4  # rounds without momentum: until calm, and for CLP's start to settle
+_COOL_DOWN = 4  # last rounds, without momentum, for CLP's start to settle
 _HALF_MOMENTUM, _MOST_MOMENTUM = 3, 0.95  # calm rounds, as in Nesterov's method; and its cap
 _EXACT_EVERY, _EXACT_SOON = 12, 4  # rounds; the second while a trip is unserved
 _UNSERVED = 0.9  # a trip that lacks more has probably no arcs in the working graph
 _FIRST_ROUNDS, _LAST_ROUNDS, _STALL = 20, 6, 2e-4  # per row; then CLP is the quicker
 _LEFT = 0.02  # of the gap; pricing must promise no more than this when the ascent ends
-_FORGETTING = 0.12  # per round, of the duals' running mean: about one swing
 _COLUMNS, _LAST_COLUMNS = 5, 4  # per row; more slow the passes, and CLP
-_OVERLAPS, _NEW_COLUMNS = (5, 10, 20, 40, 80), 0.3  # per row; long routes nearly all overlap
+_OVERLAP = 10  # new columns per trip; more only slow the passes
 _UPDATES, _PASSES = 3, 30  # per round, which then takes about as long as pricing
 
 
@@ -40,7 +38,7 @@ class Ascent:
         self._options, self._scale, self._budget = options, scale, budget
         self._pricing, self._demand = start.graph_pricing, start.master.demand
         self._table, self._rows = self._demand.table, self._demand.binding
-        self.bound, self._duals, self._mean = start.bound, start.duals, start.duals.copy()
+        self.bound, self._duals = start.bound, start.duals
         self._columns, self._values = Columns(), np.zeros(len(start.master.columns))
         self._columns.extend(start.master.columns)
 
@@ -54,14 +52,14 @@ class Ascent:
         number = calm = stale = 0
         while number < most and self.bound < cutoff:
             found = self._price(cutoff, exact=stale == 0)
-            violation = -(found.least - self._table.earned(found.duals)).min()
+            violation = -(found.least - self._table.earned(self._duals)).min()
             fleet = max(1.0, self._values.sum())
-            if violation > min(unit * max(1, size / fleet / _TRIPS_PER_UNIT), gap / fleet / 2):
+            if violation > min(unit, gap / fleet / 2):
                 step, calm = step * _SLOWING, 0
             else:
                 step, calm = min(step * _SPEEDING, _LONGEST_STEP * unit), calm + 1
             number += 1
-            run = max(0, calm - _RUN_UP) if number < most - _COOL_DOWN else 0
+            run = calm if number < most - _COOL_DOWN else 0
             momentum = min(_MOST_MOMENTUM, run / (run + _HALF_MOMENTUM))
             previous, self._duals = self._duals, self._duals + momentum * (self._duals - previous)
             step = max(step, _SHORTEST_STEP * unit)
@@ -86,17 +84,11 @@ class Ascent:
 
     def _price(self, cutoff: float, *, exact: bool) -> Round:
         tolerance, most = -_NEARLY_NEGATIVE * self._scale.unit, self._options.columns_per_depot or 1
-        # Where rounds are few and dear, the duals still swing, and their mean proves more.
-        self._mean += _FORGETTING * (self._duals - self._mean)
-        duals = self._mean.copy() if exact and self._pricing.is_crowded else self._duals
-        found = self._pricing.price(duals, self._demand, cutoff, tolerance, exact)
+        found = self._pricing.price(self._duals, self._demand, cutoff, tolerance, exact)
         if found.exact:
             self.bound = max(self.bound, found.bound)
         order = np.argsort(self._table.reduced_costs(found.columns, self._duals), kind="stable")
-        for overlap in (*_OVERLAPS, len(order)):
-            new = found.columns.spread(order, self._table.trips, overlap, most)
-            if len(new) >= min(len(order), _NEW_COLUMNS * len(self._rows)):
-                break
+        new = found.columns.spread(order, self._table.trips, _OVERLAP, most)
         self._columns.extend(new)
         self._values = np.concatenate([self._values, np.zeros(len(new))])
         self._budget.counts.update(iterations=1, columns=len(new))

@@ -13,13 +13,14 @@ from evsp.solver.options import Options
 from evsp.solver.relaxation.master import ZERO, Master, Start
 from evsp.solver.relaxation.pool import Pool
 from evsp.solver.relaxation.pricing import Pricing, Round
-from evsp.solver.relaxation.stabilisation import STALL, Stabiliser, box_around_zero, stabiliser
+from evsp.solver.relaxation.stabilisation import Stabiliser, box_around_zero, stabiliser
 
 _EXACT_EVERY = 8  # rounds; a working graph goes out of date in about so many
 _FRESH = 3  # rounds in which a working graph is trusted, even if the box binds or moves
 _BOX = 0.3  # units; about how far one branch or fixed route moves the duals
 _CROWDED, _SPARE_COLUMNS = 6, 100  # columns per row, and beyond those; more slow the pivots
 KEPT_COLUMNS = 2  # per row, in a trim; others seldom return to the basis
+_STALL = 1000  # tolerances; a value that moves by less has not moved
 _WILD_DUALS = 100  # times the master's value; rounding then hides the last gap
 WHOLE = 100 * ZERO  # a value this near a whole number is one
 
@@ -73,7 +74,7 @@ class Node:
         the duals are expected to move, in units.
         """
         options, master, counts = self._options, self.master, self._budget.counts
-        steer = stabiliser(options.stabilisation, master, self.duals, self.bound, box, self._scale)
+        steer = stabiliser(options.stabilisation, master, self.duals, box, self._scale)
         self.best_round, trimmed_at, recentred = None, math.inf, False
         while self.bound < cutoff:
             yield from master.solve()
@@ -89,7 +90,7 @@ class Node:
                 return
             # Trimming again before the value has moved could go round in circles.
             crowded = len(master.columns) > _CROWDED * len(master.rows) + _SPARE_COLUMNS
-            if crowded and abs(master.value - trimmed_at) > STALL * master.tolerance:
+            if crowded and abs(master.value - trimmed_at) > _STALL * master.tolerance:
                 trimmed_at = master.value
                 master.trim(KEPT_COLUMNS * len(master.rows))
             order = np.argsort(reduced, kind="stable")[:improving]
@@ -117,7 +118,6 @@ class Node:
             found = self.pricing.price(
                 steer.point(), master.demand, cutoff, master.tolerance, exact
             )
-            steer.observe(found.duals, found.bound)
             if found.exact:
                 self.bound, self._stale = max(self.bound, found.bound), 0
                 if not self.best_round or found.bound > self.best_round.bound:

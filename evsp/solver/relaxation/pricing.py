@@ -36,7 +36,6 @@ _FIRST_LABELS, _MOST_LABELS = 1_500_000, 8_000_000  # per sweep, and in all grap
 _FIRST_WIDTHS = 64, 256  # the range of labels per front
 _NARROWING = 8  # of fronts that only look for routes
 _WIDENING = 4  # of fronts that hide whether any route prices out
-_BLURRED_ROUNDS = 3  # in which thinning costs the bound more than the duals do, before widening
 
 
 class TooManyLabels(MemoryError):
@@ -74,7 +73,6 @@ class Pricing:
         vertices = [each.graph.vertices for each in graphs]
         self._room = max(_NARROWING, _MOST_LABELS // sum(vertices))  # per front
         self._widest = min(self._room, int(np.clip(_FIRST_LABELS // max(vertices), *_FIRST_WIDTHS)))
-        self._blurred_rounds = 0
         self.is_crowded = False  # whether fronts have had to be thinned
 
     @property
@@ -170,9 +168,6 @@ class Pricing:
             columns = one_round(searched, bounding=False).columns
             gained = -float(columns.reduced_costs(duals, earned).min(initial=math.inf))
             if gained > tolerance or not is_asking:
-                self._blurred_rounds += gained < promised / 2
-                if self._blurred_rounds > _BLURRED_ROUNDS and 2 * self._widest <= self._room:
-                    self._widest, self._blurred_rounds = 2 * self._widest, 0
                 return replace(found, columns=columns)
             if widest >= self._room:
                 raise TooManyLabels

@@ -20,7 +20,7 @@ from evsp.solver.relaxation.shortage import Shortage
 # A weight of 1 makes a battery worth a route.
 _FIRST_BOX, _WIDEST_BOX = 0.1, 4.0  # the best weights are seldom over 1
 _KEPT, _BROKEN = 0.5, -1  # shares of its promise, at which a flow widens or narrows the box
-_WIDENING, _NARROWING, _REOPENING = 2, 0.7, 4  # the last, where a narrow box alone ends the search
+_WIDENING, _NARROWING = 2, 0.7  # a box that is too narrow is the slower fault
 _ON_EDGE = 0.99  # of the box, allowing for rounding
 _IN_USE = 1e-9  # a smaller share of a flow is rounding
 _MAGNIFIED = 1e3  # the mix's costs are, for CLP's absolute tolerances
@@ -84,20 +84,11 @@ class Tolls:
         best = self._move_box(flow)
         if not flow.feasible:
             return best, False
+        wanted = best.bound + tolerance * self._route
         try:
-            return best, self._next_weights(best.bound + tolerance * self._route, anywhere=anywhere)
+            return best, self._separate(anywhere=anywhere) or self._promise > wanted
         except ArithmeticError:  # the mix only guides the search; the bound is the flow's own
             return best, False
-
-    def _next_weights(self, wanted: float, *, anywhere: bool) -> bool:
-        """Return whether they may give a bound above `wanted`."""
-        if self._separate(anywhere=anywhere) or self._promise > wanted:
-            return True
-        if self._box >= _FIRST_BOX or not self._is_held():
-            return False
-        self._box *= _REOPENING
-        self._mix()
-        return True
 
     def _separate(self, *, anywhere: bool) -> bool:
         """Add the sets on which the best mix is short. Return whether there were any."""
@@ -122,10 +113,6 @@ class Tolls:
             self._mix()
         return bool(new)
 
-    def _is_held(self) -> bool:
-        """Whether the weights lie on the edge of the box."""
-        return bool(np.abs(self._weights - self._centre).max(initial=0) > _ON_EDGE * self._box)
-
     def _solve_flow(self) -> Flow:
         edges, worth = self._problem.edges, self.worth(self._weights)
         cost, chosen = self.costs(edges, worth, self._route, self._ceiling, self._fleet_only)
@@ -144,7 +131,8 @@ class Tolls:
         """Follow a better bound. Widen where the promise was kept, narrow where it was far off."""
         if self._best:
             kept = (flow.bound - self._best.bound) / max(self._promise - self._best.bound, 1e-300)
-            if kept > _KEPT and self._is_held():
+            moved = np.abs(self._weights - self._centre).max(initial=0)
+            if kept > _KEPT and moved > _ON_EDGE * self._box:
                 self._box = min(_WIDENING * self._box, _WIDEST_BOX)
             elif kept < _BROKEN:
                 self._box *= _NARROWING
