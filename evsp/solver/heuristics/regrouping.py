@@ -25,14 +25,8 @@ _GROWTH, _SHRINKING = 1.04, 0.92  # of the rows, so that two steps in three are 
 _ROUNDS, _NODES = 12, 3  # of ascent and of branch-and-price; many short steps beat a few long ones
 _FIRST_STEP = _BOX = 0.1  # units; a part's duals lie further from the root's than a branch's
 _NOISE = 0.5  # on the relaxation's flows, so that each step keeps other connections joined
-_SHARPNESS, _WEAKER = 10, 10  # per unit; columns near pricing out tie routes too, but weakly
 _LEAST_APPEAL, _LEAST_PULL = 0.02, 1e-3  # in units, and in flow; any route may be freed
 _DEARNESS, _PULL = 0.3, 3  # powers; after the first route, ties matter far more than cost
-_PATIENCE = 4  # fruitless steps before one that must change something
-_BANNED, _BANNED_STEPS, _UNLIKED = 3, 6, 0.05  # connections under that flow; enough to get away
-_KICK, _DRIFT, _SAME = 0.7, 0.2, 1e-6  # units; how much worse it may get at once, and stay
-_STUCK, _RESTART_SHARE, _RESTART_LOSS = 24, 0.7, 4.0  # steps, trips and units; bans have failed
-_TREE_REACH = 250  # trips; on fewer, time is better spent in the tree than on restarts
 
 
 class Regrouping:
@@ -51,28 +45,17 @@ class Regrouping:
         self._scale, self._budget, self._random = best.scale, budget, random
         self._diver = Diver(options, best.scale, budget, random)
         self._rows = dict.fromkeys(_SPREADS, min(_FIRST_ROWS, _FIRST_SHARE * problem.trips))
-        columns = root.master.columns
-        tails, heads, flows = columns.connections(values)
-        self._flow = {
-            (int(t), int(h)): float(f) for t, h, f in zip(tails, heads, flows, strict=True)
-        }
-        nearness = np.exp(-_SHARPNESS * self._excess(columns) / self._scale.unit)
-        self._affinity = columns.connections(values + nearness / _WEAKER)
-        self._routes: list[Route] = []
-        self._home: list[Route] = []  # the best since the last restart
-        self._stuck = 0  # steps since that changed
-        self._banned: list[Link] = []
+        self._tails, self._heads, self._flows = root.master.columns.connections(values)
+        links = zip(self._tails.tolist(), self._heads.tolist(), strict=True)
+        self._flow = dict(zip(links, self._flows.tolist(), strict=True))
         self.fruitless_steps = 0  # since the best schedule last changed
-        self._best_seen, self._banned_for, self._idle = math.inf, 0, 0
 
     def steps(self) -> Steps:
-        may_restart = self._problem.trips > _TREE_REACH and self._root.graph_pricing.is_pairwise
+        known = math.inf
         while True:
-            self._settle()
-            if may_restart and self._stuck > _STUCK:
-                self._restart()
-            else:
-                self._step()
+            self.fruitless_steps = 0 if self._best.cost < known else self.fruitless_steps + 1
+            known = self._best.cost
+            self._step()
             yield
 
     def _step(self) -> None:
@@ -82,72 +65,25 @@ class Regrouping:
         agreement = [self._flow.get(link, 0) + _NOISE * self._random.random() for link in links]
         links = [links[k] for k in np.argsort(agreement, kind="stable")]
         free = max(1, int(self._rows[spread]) - len(freed))
-        part = Incumbent(self._scale, freed)
-        if self._idle >= _PATIENCE:
-            self._ban(links[:free])
-            part.cost += _KICK * self._scale.unit
-        before = part.cost
-        settled = self._solve(freed, kept, links[free:], part, _NODES)
-        if part.cost < before:
-            self._routes, self._idle = kept + (part.routes or []), 0
-        else:
-            self._banned_for *= self._idle < _PATIENCE
-            self._idle += 1
+        settled = self._solve(freed, kept, links[free:])
         rows = self._rows[spread] * (_GROWTH if settled else _SHRINKING)
         self._rows[spread] = min(rows, self._problem.trips)
-
-    def _settle(self) -> None:
-        """Lift a ban that has run out, and go back home if it led nowhere."""
-        self._banned_for -= 1
-        self.fruitless_steps += 1
-        self._stuck += 1
-        if self._best.cost < self._best_seen:
-            self._routes, self._best_seen = self._best.routes or [], self._best.cost
-            self.fruitless_steps = 0
-        drift = total_cost(self._routes) - total_cost(self._home)
-        if self.fruitless_steps == 0 or drift < -_SAME * self._scale.unit:
-            self._home, self._stuck = self._routes, 0
-        elif self._banned_for <= 0 and drift > _DRIFT * self._scale.unit:
-            self._routes = self._home
-        if self._banned_for <= 0:
-            self._banned = []
-
-    def _restart(self) -> None:
-        """Dive again on most of the best schedule, and make a home of whatever comes out."""
-        self._routes = self._best.routes or []
-        freed, kept = self._related(_RESTART_SHARE * self._problem.trips)
-        self._ban([link for route in freed for link in pairwise(route.trips)])
-        part = Incumbent(self._scale, freed)
-        part.cost += _RESTART_LOSS * self._scale.unit
-        self._solve(freed, kept, [], part, nodes=1)
-        self._home = self._routes = kept + (part.routes or [])
-        self._stuck = self._idle = 0
-
-    def _ban(self, links: list[Link]) -> None:
-        """Rule out a few of these for a while, of those that the relaxation does not use."""
-        unliked = [link for link in links if self._flow.get(link, 0) < _UNLIKED] or links[:1]
-        self._banned = [unliked[k] for k in self._random.permutation(len(unliked))[:_BANNED]]
-        self._banned_for = _BANNED_STEPS
-
-    def _excess(self, columns: Columns) -> Floats:
-        table = self._root.master.demand.table
-        return np.maximum(table.reduced_costs(columns, self._root.duals), 0)
 
     def _related(self, trips: float) -> tuple[list[Route], list[Route]]:
         """Routes with about so many trips, and the others.
 
         The group grows from a route that the duals find dear, along the relaxation's connections.
         """
-        routes = self._routes
+        routes, root = self._best.routes or [], self._root
         if trips >= self._problem.trips:
             return routes, []
         owner = np.empty(self._problem.trips, dtype=np.int64)
         for k, route in enumerate(routes):
             owner[list(route.trips)] = k
-        tails, heads, weights = self._affinity
         ties = np.zeros((len(routes), len(routes)))
-        np.add.at(ties, (owner[tails], owner[heads]), weights)
-        appeal = self._excess(Columns(routes)) + _LEAST_APPEAL * self._scale.unit
+        np.add.at(ties, (owner[self._tails], owner[self._heads]), self._flows)
+        excess = root.master.demand.table.reduced_costs(Columns(routes), root.duals)
+        appeal = np.maximum(excess, 0) + _LEAST_APPEAL * self._scale.unit
         dearness, pull, freed = appeal**_DEARNESS, np.full(len(routes), _LEAST_PULL), []
         while trips > 0:
             k = int(self._random.choice(len(routes), p=appeal / appeal.sum()))
@@ -157,16 +93,10 @@ class Regrouping:
             appeal = pull**_PULL * dearness
         return freed, [route for route, left in zip(routes, dearness, strict=True) if left]
 
-    def _solve(
-        self,
-        freed: list[Route],
-        kept: list[Route],
-        joined: list[Link],
-        part: Incumbent,
-        nodes: int,
-    ) -> bool:
+    def _solve(self, freed: list[Route], kept: list[Route], joined: list[Link]) -> bool:
         """Search for better routes for the freed trips. Return whether none can be left."""
         options, start = self._options, self._subproblem(freed, kept, joined)
+        part = Incumbent(self._scale, freed)
         if options.ascent:
             ascent = Ascent(start, options, self._scale, self._budget)
             for _ in ascent.rounds(part.cutoff, _FIRST_STEP, _ROUNDS):
@@ -177,7 +107,7 @@ class Regrouping:
             return True
         tree = Tree(node.snapshot(), part, options, self._budget, self._diver.dive, first_dive=1)
         try:
-            while not tree.finished and tree.nodes < nodes:
+            while not tree.finished and tree.nodes < _NODES:
                 tree.step()
         finally:
             self._best.offer(kept + (part.routes or []))
@@ -187,8 +117,6 @@ class Regrouping:
         problem, root = self._problem, self._root
         restriction = Restriction(problem.depots, problem.trips)
         restriction.close(range(problem.depots), [trip for route in kept for trip in route.trips])
-        for link in self._banned:
-            restriction.part(*link)
         # Joined trips need only one row between them.
         duals = root.duals.copy()
         for tail, head in sorted(joined, reverse=True):

@@ -20,9 +20,7 @@ def test_regrouping_alone_wins_lost_vehicles_back(run, monkeypatch):
     assert first.vehicles > result.vehicles == int(answer["vehicles"])
 
 
-def test_restarts_do_not_keep_the_search_from_the_optimum(run, monkeypatch):
-    monkeypatch.setattr("evsp.solver.heuristics.regrouping._STUCK", 1)
-    monkeypatch.setattr("evsp.solver.heuristics.regrouping._TREE_REACH", 0)
+def test_much_regrouping_does_not_keep_the_search_from_the_optimum(run, monkeypatch):
     monkeypatch.setattr(BranchAndPrice, "_tree_share", lambda *_: 0.3)
     result, answer = run("wen", "D2_S4_C100_03")
     assert result.status == "optimal"
