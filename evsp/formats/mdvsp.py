@@ -1,5 +1,6 @@
 """Multi-depot benchmark files: depot limits and a cost matrix, with no times and no battery."""
 
+import graphlib
 import heapq
 import math
 
@@ -64,17 +65,10 @@ def _topological_order(connects: NDArray[np.bool_], ids: list[str]) -> list[int]
         waiting_for -= connects[trip]
         for successor in np.flatnonzero(connects[trip] & (waiting_for == 0)).tolist():
             heapq.heappush(ready, successor)
-    if len(order) < len(ids):
-        cycle = " -> ".join(ids[trip] for trip in _cycle(connects, waiting_for > 0))
-        raise InputError(f"the connections between trips form a cycle: {cycle}")
+    stuck = np.flatnonzero(waiting_for)
+    try:
+        graphlib.TopologicalSorter({t: stuck[connects[stuck, t]] for t in stuck}).prepare()
+    except graphlib.CycleError as error:
+        cycle = " -> ".join(ids[trip] for trip in error.args[1])
+        raise InputError(f"the connections between trips form a cycle: {cycle}") from None
     return order
-
-
-def _cycle(connects: NDArray[np.bool_], stuck: NDArray[np.bool_]) -> list[int]:
-    """Walk backwards among trips that all have a stuck predecessor, until one repeats."""
-    path: list[int] = []
-    trip = int(stuck.argmax())
-    while trip not in path:
-        path.append(trip)
-        trip = int((connects[:, trip] & stuck).argmax())
-    return [trip, *reversed(path[path.index(trip) :])]

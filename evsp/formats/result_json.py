@@ -1,117 +1,84 @@
 """Reads result JSON. Keys this release does not know are ignored, so later ones can add to it."""
 
 import math
-from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
+import evsp.result as result
 from evsp import _validation as valid
 from evsp._json import parse_document
 from evsp.files import PathLike, read_text
-from evsp.result import (
-    FORMAT,
-    NO_LIMIT,
-    STATUSES,
-    STOP_KINDS,
-    Progress,
-    Result,
-    Route,
-    Statistics,
-    Stop,
-)
+
+Check = Callable[[Any, str], Any]  # of a value, given its key
+Checks = dict[str, Check]
 
 _COUNTERS = ("arcs", "labels", "columns", "iterations", "pivots", "nodes")
 _STOP_NUMBERS = ("start", "end", "level_start", "level_end")
+# A sum of valid costs may be larger than any one of them is allowed to be.
+_number = partial(valid.number, signed=True, largest=1e300)
 
-_Item = TypeVar("_Item")
 
-
-def read_result(path: PathLike) -> Result:
+def read_result(path: PathLike) -> result.Result:
     """Read result JSON, gzipped or not. Only its form is checked here: see `check`."""
     text = read_text(path)
     with valid.located(path):
-        data = valid.record(parse_document(text, FORMAT), ("status", "cost", "vehicles", "routes"))
-        with valid.located("options"):
-            options = valid.record(_given(data, "options", {}))
-        with valid.located("statistics"):
-            statistics = _statistics(valid.record(_given(data, "statistics", {})))
-        result = Result(
-            status=valid.choice(data["status"], "status", STATUSES),
-            cost=_number_or_none(data, "cost"),
-            lower_bound=_number_or_none(data, "lower_bound"),
-            root_bound=_number_or_none(data, "root_bound"),
-            seconds=valid.number(_given(data, "seconds", 0), "seconds"),
-            routes=_each(_route, data, "routes"),
-            stop_reason=valid.text(_given(data, "stop_reason", "finished"), "stop_reason"),
-            explanation=valid.text(_given(data, "explanation", ""), "explanation"),
-            options={
-                name: math.inf if value == NO_LIMIT else value for name, value in options.items()
-            },
-            statistics=statistics,
-            least_vehicles=_count_or_none(data, "least_vehicles"),
-        )
-        object.__setattr__(result, "_stated_vehicles", valid.count(data["vehicles"], "vehicles"))
-    return result
+        document = parse_document(text, result.FORMAT)
+    fields = _object(dict, ("status", "cost", "vehicles", "routes"), _RESULT)(document, str(path))
+    vehicles = fields.pop("vehicles")
+    read = result.Result(**fields)
+    object.__setattr__(read, "_stated_vehicles", vehicles)
+    return read
 
 
-def _route(value: Any) -> Route:
-    data = valid.record(value, ("depot", "stops"))
-    return Route(valid.identifier(data["depot"], "depot"), _each(_stop, data, "stops"))
+def _or(default: Any, check: Check) -> Check:
+    """For a key that may be null or absent."""
+    return lambda value, key: default if value is None else check(value, key)
 
 
-def _stop(value: Any) -> Stop:
-    data = valid.record(value, ("kind", "id", *_STOP_NUMBERS))
-    return Stop(
-        valid.choice(data["kind"], "kind", STOP_KINDS),
-        valid.identifier(data["id"], "id"),
-        *(_number(data, key) for key in _STOP_NUMBERS),
-    )
+def _object(kind: type, required: tuple[str, ...], checks: Checks | Check) -> Check:
+    """With a check for each known key, or one for all the keys that there are."""
+
+    def read(value: Any, place: str) -> Any:
+        with valid.located(place):
+            data = valid.record({} if value is None and not required else value, required)
+            each = checks if isinstance(checks, dict) else dict.fromkeys(data, checks)
+            return kind(**{key: check(data.get(key), key) for key, check in each.items()})
+
+    return read
 
 
-def _statistics(data: Mapping[str, Any]) -> Statistics:
-    with valid.located("phase_seconds"):
-        phases = valid.record(_given(data, "phase_seconds", {}))
-        phase_seconds = {phase: _number(phases, phase) for phase in phases}
-    return Statistics(
-        **{key: valid.count(_given(data, key, 0), key) for key in _COUNTERS},
-        phase_seconds=phase_seconds,
-        history=_each(_progress, data, "history"),
-        sparsified_root_bound=_number_or_none(data, "sparsified_root_bound"),
-        sparsified_bound=_number_or_none(data, "sparsified_bound"),
-    )
+def _list(check: Check) -> Check:
+    def read(values: Any, key: str) -> tuple[Any, ...]:
+        return tuple(check(v, f"{key}[{k}]") for k, v in enumerate(valid.sequence(values, key)))
+
+    return _or((), read)
 
 
-def _progress(value: Any) -> Progress:
-    data = valid.record(value, ("seconds", "phase", "vehicles"))
-    return Progress(
-        seconds=_number(data, "seconds"),
-        phase=valid.text(data["phase"], "phase"),
-        cost=_number_or_none(data, "cost"),
-        vehicles=valid.count(data["vehicles"], "vehicles"),
-        lower_bound=_number_or_none(data, "lower_bound"),
-        least_vehicles=_count_or_none(data, "least_vehicles"),
-    )
-
-
-def _each(parse: Callable[[Any], _Item], data: Mapping[str, Any], key: str) -> tuple[_Item, ...]:
-    items = []
-    for index, value in enumerate(valid.sequence(_given(data, key, ()), key)):
-        with valid.located(f"{key}[{index}]"):
-            items.append(parse(value))
-    return tuple(items)
-
-
-def _given(data: Mapping[str, Any], key: str, default: Any) -> Any:
-    return default if data.get(key) is None else data[key]
-
-
-def _number(data: Mapping[str, Any], key: str) -> float:
-    # A sum of valid costs may be larger than any one of them is allowed to be.
-    return valid.number(data[key], key, signed=True, largest=1e300)
-
-
-def _number_or_none(data: Mapping[str, Any], key: str) -> float | None:
-    return None if data.get(key) is None else _number(data, key)
-
-
-def _count_or_none(data: Mapping[str, Any], key: str) -> int | None:
-    return None if data.get(key) is None else valid.count(data[key], key)
+_FIGURE = _or(None, _number)
+_STOP: Checks = {"kind": partial(valid.choice, choices=result.STOP_KINDS), "id": valid.identifier}
+_STOP |= dict.fromkeys(_STOP_NUMBERS, _number)
+_ROUTE: Checks = {
+    "depot": valid.identifier,
+    "stops": _list(_object(result.Stop, tuple(_STOP), _STOP)),
+}
+_STATE: Checks = {"cost": _FIGURE, "vehicles": valid.count, "lower_bound": _FIGURE}
+_STATE |= {"least_vehicles": _or(None, valid.count)}
+_PROGRESS: Checks = {"seconds": _number, "phase": valid.text, **_STATE}
+_STATISTICS = {
+    **dict.fromkeys(_COUNTERS, _or(0, valid.count)),
+    **dict.fromkeys(("sparsified_root_bound", "sparsified_bound"), _FIGURE),
+    "phase_seconds": _object(dict, (), _number),
+    "history": _list(_object(result.Progress, ("seconds", "phase", "vehicles"), _PROGRESS)),
+}
+_RESULT: Checks = {
+    "status": partial(valid.choice, choices=result.STATUSES),
+    **_STATE,
+    "root_bound": _FIGURE,
+    "seconds": _or(0.0, valid.number),
+    "routes": _list(_object(result.Route, tuple(_ROUTE), _ROUTE)),
+    "stop_reason": _or("finished", valid.text),
+    "explanation": _or("", valid.text),
+    "options": _object(dict, (), lambda value, _: math.inf if value == result.NO_LIMIT else value),
+    "statistics": _object(result.Statistics, (), _STATISTICS),
+}
