@@ -37,9 +37,6 @@ cdef class Columns:
         trips = tuple([self.trips[j] for j in range(self.first[k], self.first[k + 1])])
         return Route(depot, trips, self.cost[k])
 
-    def __iter__(self):
-        return iter([self[k] for k in range(len(self))])
-
     def extend(self, Columns other):
         cdef size_t k
         for k in range(other.cost.size()):

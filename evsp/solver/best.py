@@ -79,7 +79,7 @@ class Best(Incumbent):
         self.bound = 0.0  # infinite once no schedule can exist
         self.least_vehicles = 0  # no schedule has fewer, whatever its cost
         self.root_bound: float | None = None
-        self.explanation = ""
+        self.stop_reason, self.explanation = "finished", ""
         self.phase_seconds: dict[str, float] = {}
         self.history: list[Progress] = []
         self._phase, self._entered = "", 0.0

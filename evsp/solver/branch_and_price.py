@@ -1,6 +1,6 @@
 """Column generation from the root to the proof, with dives and regrouping for schedules."""
 
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator
 from dataclasses import replace
 
 import numpy as np
@@ -27,7 +27,7 @@ class BranchAndPrice:
     def __init__(
         self,
         problem: Problem,
-        graphs: Sequence[DepotGraph],
+        graphs: list[DepotGraph],
         options: Options,
         best: Best,
         budget: Budget,

@@ -21,6 +21,7 @@ Rate = tuple[float, float]
 class Work:
     """Seconds per call and per item, fitted to profiles. Only their ratios matter."""
 
+    TURN = 1e-5, 0.0  # so that a task that counts nothing cannot keep the turn
     GRAPH = 0.0, 3e-7  # pairs of trips
     RESTRICTION = 0.0, 1e-7  # arcs
     SWEEP = 5e-5, 5e-8  # steps
@@ -31,14 +32,12 @@ class Work:
     SIMPLEX = 4e-4, 1e-7  # pivots times size
     ASCENT = 3e-4, 2e-7  # entries of the matrix
     PROBE = 5e-5, 1e-7  # entries of the matrix
-    FLOW = 1e-4, 4e-9  # steps
-    FLOW_SET_UP = 0.0, 1e-8  # edges
+    FLOW = 1e-4, 4e-9  # steps, and three for each edge
     POOLING = 0.0, 4e-8  # arcs
     TOLLS = 0.0, 8e-9  # arcs
     MIX = 1e-3, 2e-8  # sets squared times flows
     LACK = 3e-6, 6e-9  # arcs
-    SHORTAGE = 2e-4, 1e-7  # arcs
-    PERIOD = 0.0, 3e-8  # vertices
+    SHORTAGE = 2e-4, 1e-7  # arcs, and a third of the vertices
     CUT = 3e-4, 6e-9  # steps
     DRAFTS = 5e-4, 2e-5  # trips
     ANNEALING = 2e-5, 8e-8  # steps
@@ -75,10 +74,10 @@ class Task:
     done: bool = False
 
 
-def take_turns(budget: Budget, *tasks: Task, lead: float = 0.0, fee: float = 0.0) -> Steps:
+def take_turns(budget: Budget, *tasks: Task, lead: float = 0.0) -> Steps:
     """Step the task that is furthest behind its share, until none can go on. Ties go in order.
 
-    A task may get ahead by `lead` times its share. Each turn counts as `fee` more work.
+    A task may get ahead by `lead` times its share.
     """
     while True:
         shares = [0.0 if task.done else task.share() for task in tasks]
@@ -91,5 +90,5 @@ def take_turns(budget: Budget, *tasks: Task, lead: float = 0.0, fee: float = 0.0
                 other.used = max(other.used, task.used)
         started = budget.work
         task.done = next(task.steps, True) is not None
-        task.used += (budget.work - started + fee) / share
+        task.used += (budget.work - started + Work.TURN[0]) / share
         yield

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 
-from evsp._ext import Graph
 from evsp.solver.best import Best
 from evsp.solver.budget import Budget, Steps, Task, take_turns
 from evsp.solver.heuristics import LocalSearch
@@ -15,7 +14,6 @@ from evsp.solver.relaxation import EnergyBound, Prices, TooManyLabels
 _LONG_ROUTE = 10  # trips; column generation is then slow, and the flow and annealing at their best
 _HUGE_GRAPH = 2_500_000  # arcs; rounds of pricing are then too few to help, and take gigabytes
 _AFTERTHOUGHT = 2.0  # work, at least, for the root bound and the least fleet after a proof
-_FEE = 1e-5  # work per turn, so that a task that counts none cannot keep the turn
 _SAME = 1e-9  # relative; a bound this near the cost pins the root bound down
 
 # Shares of the work. Column generation usually has 1.
@@ -31,12 +29,8 @@ def anneals(options: Options) -> bool:
 
 
 def needs_flow(options: Options) -> bool:
-    wants_duals = options.ascent or options.stabilisation == "box"
-    return bool(wants_duals or options.energy_bound or _searches_locally(options))
-
-
-def _searches_locally(options: Options) -> bool:
-    return bool(options.local_search) and options.method in ("auto", "dive")
+    users = options.ascent, options.energy_bound, options.local_search
+    return any(users) or options.stabilisation == "box"
 
 
 def run(steps: Iterator[None], options: Options, best: Best) -> None:
@@ -48,22 +42,17 @@ def run(steps: Iterator[None], options: Options, best: Best) -> None:
 
 class Plan:
     def __init__(
-        self,
-        problem: Problem,
-        graph: Graph,
-        energy: EnergyBound,
-        options: Options,
-        best: Best,
-        budget: Budget,
+        self, problem: Problem, energy: EnergyBound, options: Options, best: Best, budget: Budget
     ) -> None:
         self._problem, self._options, self._best, self._budget = problem, options, best, budget
         self._energy, self._use_energy = energy, options.energy_bound and not options.sparsify
+        graph = energy.edges.graph
         self._long = problem.trips > _LONG_ROUTE * energy.plain.vehicles or not graph.pairwise
         self._city = self._long and not problem.is_small
         # Otherwise the root comes as soon as the energy bound would, and is the stronger.
         self._energy_first = self._use_energy and (self._long or not problem.stations)
         self._huge = len(graph) > _HUGE_GRAPH and self._city
-        self._anneals, self.searches_locally = anneals(options), _searches_locally(options)
+        self._anneals = anneals(options)
         self._exhausted = False  # whether column generation has gone as far as the method goes
 
     def bound_the_fleet(self) -> None:
@@ -95,7 +84,7 @@ class Plan:
             rounds = energy.later_rounds() if self._energy_first else energy.first_rounds()
             tasks.append(Task(best.during("energy", rounds), self._energy_share))
             tasks.append(Task(self._fleet(fleet), self._fleet_share))
-        turns = take_turns(self._budget, *tasks, fee=_FEE)
+        turns = take_turns(self._budget, *tasks)
         if not best.good_enough or options.method == "root":
             run(turns, options, best)
         if best.proved and best.routes:

@@ -38,12 +38,12 @@ def search(problem: Problem, options: Options, best: Best, budget: Budget) -> No
     best.enter("flow")
     with budget.meanwhile(exact.pricing.full_networks):
         energy = EnergyBound(Edges(graph, arcs), best, budget)
-    plan = Plan(problem, graph, energy, options, best, budget)
+    plan = Plan(problem, energy, options, best, budget)
     plan.bound_the_fleet()
     if best.is_infeasible:
         return
-    plan.take_turns(
-        LocalSearch(problem, energy, best, budget, random) if plan.searches_locally else None,
-        exact.steps(plan.prices),
-        prove_fleet(problem, energy, options, best, budget),
-    )
+    local = None
+    if options.local_search and options.method in ("auto", "dive"):
+        local = LocalSearch(problem, energy, best, budget, random)
+    fleet = prove_fleet(problem, energy, options, best, budget)
+    plan.take_turns(local, exact.steps(plan.prices), fleet)

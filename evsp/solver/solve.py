@@ -47,7 +47,7 @@ def solve(
             sparsified=bool(settings.sparsify),
             progress=progress,
         )
-        problem, stop_reason = None, "finished"
+        problem = None
         try:
             problem = Problem(arrays, [trip.id for trip in numbered_trips(instance)], clock)
             if instance.trips:
@@ -57,12 +57,12 @@ def solve(
                 best.offer([])
                 best.root_bound = 0.0
         except Stopped:
-            stop_reason = "interrupted" if clock.interrupted else "time limit"
+            best.stop_reason = "interrupted" if clock.interrupted else "time limit"
         except (ArithmeticError, MemoryError) as trouble:  # what was found still holds
-            stop_reason, cause = "failed", str(trouble) or "out of memory"
+            best.stop_reason, cause = "failed", str(trouble) or "out of memory"
             best.explanation = f"The search stopped early: {cause}."
         best.enter("done")
-        result = outcome(instance, problem, settings, best, budget, stop_reason)
+        result = outcome(instance, problem, settings, best, budget)
         if result.cost is not None and (faults := check(instance, result)):
             raise RuntimeError("evsp found a schedule that fails its own check: " + faults[0])
         return replace(result, seconds=clock.seconds)

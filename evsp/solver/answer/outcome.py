@@ -12,12 +12,7 @@ from evsp.solver.options import Options
 
 
 def outcome(
-    instance: Instance,
-    problem: Problem | None,
-    options: Options,
-    best: Best,
-    budget: Budget,
-    stop_reason: str,
+    instance: Instance, problem: Problem | None, options: Options, best: Best, budget: Budget
 ) -> Result:
     status, cost = "unknown", None
     routes: list[Route] = []
@@ -45,7 +40,7 @@ def outcome(
         root_bound=None if best.sparsified else root,
         seconds=budget.clock.seconds,
         routes=tuple(routes),
-        stop_reason=stop_reason,
+        stop_reason=best.stop_reason,
         explanation=best.explanation,
         options=asdict(options),
         statistics=statistics,

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from evsp._ext import Columns, Floats, Restriction, Route
-from evsp.solver.best import Best, Incumbent, total_cost
+from evsp.solver.best import Best, Incumbent
 from evsp.solver.budget import Budget, Steps
 from evsp.solver.heuristics.diving import Diver
 from evsp.solver.network import Problem, from_each_depot, graph_on
@@ -43,7 +43,7 @@ class Regrouping:
         """`values` are those of the columns in the solved relaxation `root`."""
         self._problem, self._root, self._options, self._best = problem, root, options, best
         self._scale, self._budget, self._random = best.scale, budget, random
-        self._diver = Diver(options, best.scale, budget, random)
+        self._dive = Diver(options, best.scale, budget, random).dive
         self._rows = dict.fromkeys(_SPREADS, min(_FIRST_ROWS, _FIRST_SHARE * problem.trips))
         self._tails, self._heads, self._flows = root.master.columns.connections(values)
         links = zip(self._tails.tolist(), self._heads.tolist(), strict=True)
@@ -105,7 +105,7 @@ class Regrouping:
         node = Node(start, options, self._scale, self._budget)
         if not node.solve(part.cutoff, box=_BOX):
             return True
-        tree = Tree(node.snapshot(), part, options, self._budget, self._diver.dive, first_dive=1)
+        tree = Tree(node.snapshot(), part, options, self._budget, self._dive, first_dive=1)
         try:
             while not tree.finished and tree.nodes < _NODES:
                 tree.step()

@@ -13,7 +13,7 @@ from evsp.solver.options import Options
 from evsp.solver.relaxation.master import ZERO, Master, Start
 from evsp.solver.relaxation.pool import Pool
 from evsp.solver.relaxation.pricing import Pricing, Round
-from evsp.solver.relaxation.stabilisation import Stabiliser, box_around_zero, stabiliser
+from evsp.solver.relaxation.stabilisation import Box, Stabiliser, stabiliser
 
 _EXACT_EVERY = 8  # rounds; a working graph goes out of date in about so many
 _FRESH = 3  # rounds in which a working graph is trusted, even if the box binds or moves
@@ -84,7 +84,8 @@ class Node:
             yield
             if not master.needs_elastic and (close or not improving):
                 if not recentred and self._is_blurred():
-                    steer, recentred = box_around_zero(master), True
+                    # Of the many optimal duals, this leads to small ones.
+                    steer, recentred = Box(master, 0 * master.duals, master.value), True
                     continue
                 self.duals = found.duals if slack or not self.best_round else self.best_round.duals
                 return

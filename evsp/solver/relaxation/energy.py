@@ -3,6 +3,7 @@
 It bounds the fleet, rounds that up, and bounds the cost of schedules with so many vehicles.
 """
 
+import copy
 from functools import cached_property
 
 import numpy as np
@@ -22,7 +23,7 @@ _MOST_STEPS = 400  # per aim; the last gains come very slowly
 class EnergyBound:
     def __init__(self, edges: Edges, best: Best, budget: Budget) -> None:
         """Starts with the flow that ignores batteries."""
-        self._edges, self._best, self._budget = edges, best, budget
+        self.edges, self._best, self._budget = edges, best, budget
         self._problem = self._any_fleet = self._with_fleet(0)
         self.plain = self._problem.solve(edges.cost)
         self.unrounded = self.plain  # the best bound on the linear relaxation
@@ -35,16 +36,16 @@ class EnergyBound:
 
     @cached_property
     def _tolls(self) -> Tolls:
-        self._budget.spend(Work.POOLING, len(self._edges.arcs))
-        return Tolls(Pooling(self._edges.graph, self._edges.arcs), self._budget)
+        self._budget.spend(Work.POOLING, len(self.edges.arcs))
+        return Tolls(Pooling(self.edges.graph, self.edges.arcs), self._budget)
 
     def _with_fleet(self, least: int) -> FlowProblem:
-        return FlowProblem(self._edges, self._best.scale, self._budget, least)
+        return FlowProblem(self.edges, self._best.scale, self._budget, least)
 
     def count_vehicles(self) -> None:
         """Bound the fleet without regard to batteries."""
         if self.plain.feasible and self._best.least_vehicles < self.plain.vehicles:
-            leaving = (self._edges.tail < self._edges.graph.depots).astype(float)
+            leaving = (self.edges.tail < self.edges.graph.depots).astype(float)
             self._best.raise_fleet(self._any_fleet.solve(leaving, fleet_only=True).bound)
 
     def first_rounds(self) -> Steps:
@@ -72,12 +73,12 @@ class EnergyBound:
 
     def trip_worth(self) -> Floats:
         """How scarce charge is after each trip, from 0 to 1."""
-        worth: Floats = self._worth[self._edges.graph.trip_of_vertex >= 0]
+        worth: Floats = self._worth[self.edges.graph.trip_of_vertex >= 0]
         return worth / (worth.max() or 1)
 
     def routes(self, fleet: int) -> list[list[int]] | None:
         """So many routes, if there are, that are thrifty where charge is scarce."""
-        edges, scale = self._edges, self._best.scale
+        edges, scale = self.edges, self._best.scale
         if fleet == self.plain.vehicles and not self._worth.any():
             return edges.routes(self.plain)
         cost = edges.cost
@@ -104,9 +105,7 @@ class EnergyBound:
             self._worth = tolls.worth()
         if best.least_vehicles >= best.vehicles:
             return
-        if not self._fleet_tolls:
-            self._fleet_tolls = tolls.fork()
-        tolls = self._fleet_tolls
+        tolls = self._fleet_tolls = self._fleet_tolls or copy.copy(tolls)
         tolls.aim(self._any_fleet, fleet_only=True)
         for _ in range(_MOST_STEPS):
             flow, rising = tolls.step(_FLEET_TOLERANCE, anywhere=anywhere)

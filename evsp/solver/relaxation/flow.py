@@ -106,8 +106,7 @@ class FlowProblem:
         self._cost[self._star], self._cost[self._real] = ceiling, cost
         self._cost[self._real.stop :] = ceiling * exact_fleet
         potential = self._simplex.solve(max(_TOLERANCE * route, _ROUNDING * ceiling), budget.clock)
-        budget.spend(Work.FLOW, self._simplex.steps)
-        budget.spend(Work.FLOW_SET_UP, len(cost))
+        budget.spend(Work.FLOW, self._simplex.steps + 3 * len(cost))
         prizes = potential[self._taking] - potential[self._giving]
         vehicle_prize = max(0.0, -potential[self._yard])
         # The potentials are feasible only up to rounding, which a schedule's arcs may gain from.

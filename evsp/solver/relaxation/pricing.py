@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -54,12 +54,7 @@ class Round:
 
 class Pricing:
     def __init__(
-        self,
-        graphs: Sequence[DepotGraph],
-        trips: int,
-        options: Options,
-        scale: Scale,
-        budget: Budget,
+        self, graphs: list[DepotGraph], trips: int, options: Options, scale: Scale, budget: Budget
     ) -> None:
         """`trips` is how many there are to serve. Every depot needs a graph, and may have more."""
         self.graphs, self._options, self._scale, self._budget = graphs, options, scale, budget

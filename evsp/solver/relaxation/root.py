@@ -1,7 +1,8 @@
 """The linear relaxation of the whole problem."""
 
 import math
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
+from itertools import product
 
 from evsp._ext import Clock, Columns, Route, cheapest_plan
 from evsp.solver.best import Best
@@ -24,7 +25,7 @@ def solve_root(
     problem: Problem, pricing: Pricing, prices: Prices, options: Options, best: Best, budget: Budget
 ) -> Generator[None, None, Node]:
     """Pause after each round. The fleet is held at the least that the prices assume."""
-    columns = _singletons(problem, budget.clock) if options.singletons else Columns()
+    columns = Columns(_singletons(problem, budget.clock) if options.singletons else ())
     demand, ceiling = Demand.of(problem.arrays), best.scale.ceiling
     demand = demand.with_bounds(demand.table["fleet"], prices.fleet, math.inf)
     duals = demand.table.duals(trips=prices.prizes, fleet=prices.vehicle_prize)
@@ -48,9 +49,8 @@ def _ascend(
     problem: Problem, start: Snapshot, options: Options, best: Best, budget: Budget
 ) -> Generator[None, None, Snapshot]:
     """A better start for the exact master."""
-    pricing, columns = start.graph_pricing.fork(), Columns()
-    columns.extend(start.master.columns)
-    columns.extend(Columns(best.routes or ()))
+    pricing = start.graph_pricing.fork()
+    columns = Columns([*start.master.columns, *(best.routes or ())])
     own = Snapshot(pricing, Start(start.master.demand, columns), start.duals.copy(), start.bound)
     ascent = Ascent(own, options, best.scale, budget)
     most = min(_ROUNDS, _ROUNDS_PER_TRIP * problem.trips)
@@ -64,11 +64,8 @@ def _ascend(
     return ascent.snapshot()
 
 
-def _singletons(problem: Problem, clock: Clock) -> Columns:
-    routes = []
-    for trip in range(problem.trips):
+def _singletons(problem: Problem, clock: Clock) -> Iterator[Route]:
+    for trip, depot in product(range(problem.trips), range(problem.depots)):
         clock.check()
-        for depot in range(problem.depots):
-            if plan := cheapest_plan(problem.connector, depot, [trip]):
-                routes.append(Route(depot, (trip,), plan[0]))
-    return Columns(routes)
+        if plan := cheapest_plan(problem.connector, depot, [trip]):
+            yield Route(depot, (trip,), plan[0])

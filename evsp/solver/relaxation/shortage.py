@@ -22,12 +22,11 @@ class Shortage:
         self._lack[:depots] = self._lack[size - depots :] = 0
         between = (tail >= depots) & (head < size - depots)
         self._tail, self._head, self._room = tail[between], head[between], room[between]
-        budget.spend(Work.SHORTAGE, len(arcs))
+        budget.spend(Work.SHORTAGE, len(arcs) + size / 3)
 
     def in_one_period(self) -> Mask:
         """The shortest run of vertices, which are numbered roughly in order of time."""
         size = len(self._lack)
-        self._budget.spend(Work.PERIOD, size)
         crossing = np.bincount(self._tail, self._room, size)
         crossing -= np.bincount(self._head, self._room, size)
         lack_until = np.cumsum(self._lack)

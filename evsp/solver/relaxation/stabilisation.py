@@ -43,7 +43,7 @@ class _Smoothing:
         return violation == 0
 
 
-class _Box:
+class Box:
     """A box around good duals, moved and widened while it binds."""
 
     overlap = _OVERLAP
@@ -70,17 +70,12 @@ class _Box:
         return True
 
 
-Stabiliser = _Box | _Smoothing
+Stabiliser = Box | _Smoothing
 
 
 def stabiliser(
     kind: str | None, master: Master, duals: Floats, box: float, scale: Scale
 ) -> Stabiliser:
     if kind == "box":
-        return _Box(master, duals, box * scale.unit)
+        return Box(master, duals, box * scale.unit)
     return _Smoothing(master, _FIRST_TENTHS if kind == "smoothing" else 0, _PENALTY * scale.route)
-
-
-def box_around_zero(master: Master) -> Stabiliser:
-    """Leads a solved master to small duals, of the many that are optimal."""
-    return _Box(master, np.zeros(len(master.duals)), master.value)

@@ -5,7 +5,6 @@ none of the sets is short, and its duals are the next weights, held in a box aro
 Where the mix is short on another set, that set is added.
 """
 
-import copy
 import math
 from dataclasses import dataclass, replace
 
@@ -39,18 +38,14 @@ class _Column:
 
 
 class Tolls:
+    """Nothing is changed in place, so a shallow copy can be aimed elsewhere."""
+
     def __init__(self, pooling: Pooling, budget: Budget) -> None:
         self._pooling, self._budget = pooling, budget
         self._sets = np.zeros((0, pooling.vertices), dtype=bool)
         self._columns: list[_Column] = []
         self._lack = np.zeros((0, 0))  # per set and column, in batteries
         self._centre = np.zeros(0)
-
-    def fork(self) -> "Tolls":
-        """A copy that can be aimed elsewhere."""
-        other = copy.copy(self)
-        other._columns = list(self._columns)
-        return other
 
     def aim(self, problem: FlowProblem, *, fleet_only: bool) -> None:
         """Go on with this problem: for its least fleet, or else for its least cost."""
@@ -122,7 +117,7 @@ class Tolls:
         paid = float(self._pooling.table(arcs)[2] @ flow.amounts)
         if flow.feasible and paid < math.inf:
             lack = [self._lack_of(arcs, flow.amounts, chosen) for chosen in self._sets]
-            self._columns.append(_Column(arcs, flow.amounts, paid, flow.vehicles))
+            self._columns = [*self._columns, _Column(arcs, flow.amounts, paid, flow.vehicles)]
             self._lack = np.column_stack([self._lack, lack])
             return flow
         return replace(flow, feasible=False)
