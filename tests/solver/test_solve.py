@@ -17,6 +17,8 @@ from .instances import line
 
 @pytest.mark.parametrize("phase", ["graph", "root", "dive", "improve"])
 def test_ctrl_c_keeps_the_best_schedule_and_bound(phase):
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+
     def interrupt(progress):
         if progress.phase == phase:
             signal.raise_signal(signal.SIGINT)
