@@ -145,22 +145,37 @@ class Depot:
 
 @dataclass(frozen=True)
 class Station:
-    """A charger with unlimited plugs. Charging starts `setup_time` after arrival or later."""
+    """A charger. Charging starts `setup_time` after arrival or later, and each stop pays `cost`.
+
+    With `plugs`, at most so many vehicles charge in each `slot` of time. None means no limit.
+    """
 
     id: str
     place: str
     curve: Curve
     setup_time: float = 0.0
+    plugs: int | None = None
+    slot: float | None = None
+    cost: float = 0.0
 
     def __post_init__(self) -> None:
         _validate(self, valid.identifier, "id", "place")
         _validate(self, lambda curve, _: curve if type(curve) is Curve else Curve(curve), "curve")
-        _validate(self, _zero_if_absent, "setup_time")
+        _validate(self, _zero_if_absent, "setup_time", "cost")
+        _validate(self, _optional(valid.count), "plugs")
+        _validate(self, _optional(valid.number), "slot")
+        if self.slot == 0:
+            raise InputError("slot must be above 0")
+        if self.plugs is not None and self.slot is None:
+            raise InputError("plugs needs a slot: the length of time for which a plug is held")
 
 
 @dataclass(frozen=True)
 class Trip:
-    """A timetabled trip. `layover` must pass after it, on top of any driving."""
+    """A timetabled trip. `buffer`, and then `layover`, must pass after it, on top of any driving.
+
+    A vehicle may charge in a layover, but neither drives nor charges in a buffer.
+    """
 
     id: str
     origin: str
@@ -170,12 +185,15 @@ class Trip:
     energy: float
     cost: float = 0.0
     layover: float = 0.0
+    buffer: float = 0.0
+    line: str | None = None
 
     def __post_init__(self) -> None:
         _validate(self, valid.identifier, "id", "origin", "destination")
         _validate(self, _clock_time, "start", "end")
         _validate(self, valid.number, "energy")
-        _validate(self, _zero_if_absent, "cost", "layover")
+        _validate(self, _zero_if_absent, "cost", "layover", "buffer")
+        _validate(self, _optional(valid.identifier), "line")
         if self.end < self.start:
             raise InputError(f"ends at {self.end:.12g}, before it starts at {self.start:.12g}")
 
@@ -191,6 +209,7 @@ class Instance:
     stations: tuple[Station, ...]
     trips: tuple[Trip, ...]
     name: str
+    line_change_cost: float  # paid where two trips in a row have different lines
 
     def __init__(
         self,
@@ -202,6 +221,7 @@ class Instance:
         stations: Iterable[Station | Mapping[str, Any]] = (),
         trips: Iterable[Trip | Mapping[str, Any]],
         name: str = "",
+        line_change_cost: float = 0.0,
     ) -> None:
         listed = enumerate(valid.sequence(places, "places"))
         parts = {
@@ -212,6 +232,7 @@ class Instance:
             "depots": _parts(Depot, depots, "depots"),
             "stations": _parts(Station, stations, "stations"),
             "trips": _parts(Trip, trips, "trips"),
+            "line_change_cost": _zero_if_absent(line_change_cost, "line_change_cost"),
         }
         for field, part in parts.items():
             object.__setattr__(self, field, part)
