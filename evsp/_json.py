@@ -15,8 +15,8 @@ from evsp.errors import InputError
 from evsp.files import PathLike, write_atomically
 
 
-def parse_document(text: str, tag: str) -> Mapping[str, Any]:
-    """The top-level object of a JSON text whose `format` is `tag`."""
+def parse_document(text: str, *tags: str) -> Mapping[str, Any]:
+    """The top-level object of a JSON text whose `format` is one of `tags`."""
     try:
         document = record(json.loads(text, object_pairs_hook=_without_duplicates))
     except json.JSONDecodeError as error:
@@ -32,13 +32,13 @@ def parse_document(text: str, tag: str) -> Mapping[str, Any]:
         raise InputError("the JSON is nested too deeply") from None
     except ValueError:
         raise InputError("a number in the JSON is too large to compute with") from None
-    found = document.get("format")
+    found, wanted = document.get("format"), " or ".join(map(repr, tags))
     if found is None:
-        raise InputError(f"the key 'format' is missing; it should be {tag!r}")
-    if found != tag:
-        if isinstance(found, str) and found.partition("/")[0] == tag.partition("/")[0]:
-            raise InputError(f"unknown format version {found!r}; this release reads {tag!r}")
-        raise InputError(f"format is {shown(found)}, but {tag!r} is needed here")
+        raise InputError(f"the key 'format' is missing; it should be {wanted}")
+    if found not in tags:
+        if isinstance(found, str) and found.partition("/")[0] == tags[0].partition("/")[0]:
+            raise InputError(f"unknown format version {found!r}; this release reads {wanted}")
+        raise InputError(f"format is {shown(found)}, but {wanted} is needed here")
     return document
 
 

@@ -209,7 +209,7 @@ class Instance:
     stations: tuple[Station, ...]
     trips: tuple[Trip, ...]
     name: str
-    line_change_cost: float  # paid where two trips in a row have different lines
+    line_change_cost: float = 0.0  # paid where two trips in a row have different lines
 
     def __init__(
         self,

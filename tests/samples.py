@@ -7,6 +7,7 @@ from pathlib import Path
 DATA = Path(__file__).parent / "data"
 STORED = Path(__file__).parent / "stored"
 INSTANCE = STORED / "instance-1.json"
+INSTANCE_2 = STORED / "instance-2.json"
 RESULT = STORED / "result-1.json"
 WEN = DATA / "wen.txt"
 MDVSP = DATA / "mdvsp.inp"

@@ -2,13 +2,14 @@ import gzip
 import itertools
 import json
 import math
+import pickle
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import evsp
-from tests.samples import ABSENT, INSTANCE, RESULT, edited, saved
+from tests.samples import ABSENT, INSTANCE, INSTANCE_2, RESULT, edited, saved
 
 pytestmark = pytest.mark.quick
 
@@ -37,6 +38,45 @@ def test_the_stored_version_1_instance_opens():
         evsp.Trip("out", "square", "pier", start=360, end=420, energy=55, cost=3, layover=5),
         evsp.Trip("back", "pier", "square", start=450, end=510, energy=65.5),
     )
+
+
+def test_the_stored_version_2_instance_opens():
+    instance = evsp.read(INSTANCE_2)
+    assert instance.line_change_cost == 7
+    assert [(s.plugs, s.slot, s.cost) for s in instance.stations] == [(1, 5, 2.5), (None, None, 0)]
+    assert [(trip.buffer, trip.line) for trip in instance.trips] == [(3, "A"), (0, "B")]
+    assert pickle.loads(pickle.dumps(instance)) == replace(instance) == instance
+
+
+@pytest.mark.parametrize(
+    ("changes", "version"),
+    [
+        ({}, 1),
+        ({"line_change_cost": None, "stations.0.plugs": None, "trips.0.buffer": 0}, 1),
+        ({"format": "evsp-instance/2"}, 1),
+        ({"stations.1.plugs": 0, "stations.1.slot": 5}, 2),
+        ({"stations.1.cost": 1}, 2),
+        ({"trips.1.buffer": 1}, 2),
+        ({"trips.1.line": 12}, 2),
+        ({"line_change_cost": 1}, 2),
+    ],
+)
+def test_an_instance_is_written_in_the_oldest_version_that_holds_it(tmp_path, changes, version):
+    instance = evsp.read(saved(tmp_path, INSTANCE, changes))
+    evsp.write(instance, tmp_path / "again.json")
+    assert evsp.read(tmp_path / "again.json") == instance
+    text = (tmp_path / "again.json").read_text()
+    assert json.loads(text)["format"] == f"evsp-instance/{version}"
+    for key in ("plugs", "slot", "buffer", "line", "line_change_cost"):
+        assert (f'"{key}"' in text) == (version == 2)
+
+
+def test_the_shared_cases_open_unless_they_have_vehicle_types(shared):
+    for path in (shared / "cases2").glob("*.json"):
+        if path.name.startswith(("plugs", "lines")):
+            assert len(evsp.read(path).trips) == 12
+        else:
+            assert "no vehicle types" in refusal(evsp.read, path)
 
 
 def test_the_stored_version_1_result_opens():
@@ -99,8 +139,8 @@ def test_byte_order_marks_and_windows_line_ends(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("where", "value", "message"),
     [
-        ("format", "evsp-instance/2", "unknown format version 'evsp-instance/2'"),
-        ("format", "evsp-result/1", "'evsp-instance/1' is needed here"),
+        ("format", "evsp-instance/3", "unknown format version 'evsp-instance/3'"),
+        ("format", "evsp-result/1", "'evsp-instance/1' or 'evsp-instance/2' is needed here"),
         ("format", ABSENT, "'format' is missing"),
         ("station", [], "unknown key 'station'; did you mean 'stations'?"),
         ("trips", ABSENT, "'trips' is missing"),
@@ -136,6 +176,16 @@ def test_byte_order_marks_and_windows_line_ends(tmp_path, encoding):
         ("depots.0.vehicles", 1.5, "depots[0] ('main'): vehicles must be a whole number"),
         ("depots.0.closes", 200, "closes at 200, before it opens at 300"),
         ("stations.0.curve.1", [40, 20], "stations[0] ('fast'): curve is not concave"),
+        ("stations.0.plugs", -1, "stations[0] ('fast'): plugs must not be negative"),
+        ("stations.0.plugs", 1.5, "stations[0] ('fast'): plugs must be a whole number"),
+        ("stations.0.plugs", 2, "stations[0] ('fast'): plugs needs a slot"),
+        ("stations.0.slot", 0, "stations[0] ('fast'): slot must be above 0"),
+        ("stations.0.cost", -1, "stations[0] ('fast'): cost must not be negative"),
+        ("trips.1.buffer", -1, "trips[1] ('back'): buffer must not be negative"),
+        ("trips.1.line", "", "trips[1] ('back'): line must not be empty"),
+        ("line_change_cost", "5", "line_change_cost must be a number"),
+        ("vehicles", [], "vehicles: this release has no vehicle types"),
+        ("vehicle.start_level", 50, "vehicle: start_level: this release has no vehicle types"),
         ("stations.1.place", "x", "stations[1] ('slow'): place names the unknown place 'x'"),
     ],
     ids=lambda value: value[:20] if isinstance(value, str) else "",
@@ -205,11 +255,11 @@ WRONG = [ABSENT, None, True, -1, 0, 1e308, math.nan, "", "x", [], [[]], {}]
 
 @pytest.mark.parametrize(
     ("sample", "read"),
-    [(INSTANCE, evsp.read), (RESULT, evsp.read_result)],
+    [(INSTANCE_2, evsp.read), (RESULT, evsp.read_result)],
     ids=["instance", "result"],
 )
 def test_any_wrong_value_is_refused_or_can_be_checked(tmp_path, sample, read):
-    sound = {INSTANCE: evsp.read(INSTANCE), RESULT: evsp.read_result(RESULT)}
+    sound = {INSTANCE_2: evsp.read(INSTANCE_2), RESULT: evsp.read_result(RESULT)}
     for where, value in itertools.product(paths_in(json.loads(sample.read_text())), WRONG):
         path = saved(tmp_path, sample, {where: value})
         try:

@@ -12,11 +12,9 @@ from pathlib import Path
 import pytest
 
 import evsp
-from evsp.formats import instance_json
+from evsp.formats import instance_json, result_json
 from runner import _store, grid, summary
 from tests.samples import STORED
-
-pytestmark = pytest.mark.quick
 
 
 def samples(pattern):
@@ -47,7 +45,7 @@ def campaign(sample, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(sample, tmp_path / "copy"))
 
 
-@pytest.mark.parametrize("tag", [instance_json.FORMAT, evsp.result.FORMAT, _store.FORMAT])
+@pytest.mark.parametrize("tag", [*instance_json.FORMATS, evsp.result.FORMAT, _store.FORMAT])
 def test_the_version_that_is_written_has_a_sample(tag):
     documents = [*STORED.glob("*.json"), *STORED.glob("*/out/runs/*/run.json")]
     assert tag in {json.loads(path.read_bytes())["format"] for path in documents}
