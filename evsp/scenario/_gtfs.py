@@ -29,6 +29,7 @@ _Call = tuple[float, str, str, str, int]  # sequence, stop, arrival, departure, 
 @dataclass(slots=True)
 class _Trip:
     route: str
+    route_id: str
     shape: str
     block: str
     first: _Call | None = None
@@ -147,7 +148,7 @@ def _trips_of_the_day(
         if route in routes and service in running:
             if not name:
                 feed.refuse("trips.txt", line, "trip_id is blank")
-            trip = _Trip(routes[route], shape, block)
+            trip = _Trip(routes[route], route, shape, block)
             if trips.setdefault(name, trip) != trip:
                 repeated.add(quoted(name))
             if len(trips) > _limits.TRIPS:
@@ -289,7 +290,10 @@ def _journey(
         if len(positions) < 2:
             feed.refuse(file, first_line, f"trip {quoted(name)} has no shape or stop positions")
         km = detour * path_km(positions)
-    return Journey(name, origin, destination, start, end, km, route=trip.route)
+    return Journey(
+        name, origin, destination, start, end, km,
+        route=trip.route, route_id=trip.route_id, block=trip.block,
+    )  # fmt: skip
 
 
 def _run(template: Journey, start: int, taken: set[str]) -> Journey:

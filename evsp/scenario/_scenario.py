@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evsp._validation import located
-from evsp._wording import quoted
+from evsp._wording import counted, quoted, some_of
 from evsp.errors import InputError, InputWarning
 from evsp.instance import Instance, Trip
 from evsp.scenario import _limits
@@ -73,6 +73,8 @@ def _build(settings: Settings, notes: list[str]) -> Scenario:
     else:
         timetable = read_tables(source, deadheads, settings.encoding, notes)
 
+    if settings.route_change_cost:
+        _check_routes(timetable.journeys, settings, notes)
     known = _with_sites(timetable.places, settings.sites)
     used = {site.place for site in settings.sites}
     used.update(end for trip in timetable.journeys for end in (trip.origin, trip.destination))
@@ -93,10 +95,26 @@ def _build(settings: Settings, notes: list[str]) -> Scenario:
             depots=settings.depots,
             stations=settings.stations,
             trips=tuple(_trip(journey, settings) for journey in timetable.journeys),
+            line_change_cost=settings.route_change_cost,
         )
     journeys = {journey.id: journey for journey in timetable.journeys}
     details = Details(settings, journeys, places, km, timetable.other_blocks)
     return Scenario(instance, tuple(notes), details)
+
+
+def _check_routes(journeys: Sequence[Journey], settings: Settings, notes: list[str]) -> None:
+    where = f"{settings.path}, [timetable]: route_change_cost"
+    without = [quoted(journey.id) for journey in journeys if not journey.route_id]
+    if len(without) == len(journeys):
+        raise InputError(
+            f"{where} is set, but no trip has a route; fill a column named route in the trips "
+            "table, or leave the key out"
+        )
+    if without:
+        notes.append(
+            f"{where} is not paid before or after {counted(len(without), 'trip')} with a blank "
+            f"route: {some_of(without)}"
+        )
 
 
 def _with_sites(listed: Mapping[str, Place], sites: Sequence[Site]) -> dict[str, Place]:
@@ -121,7 +139,9 @@ def _with_sites(listed: Mapping[str, Place], sites: Sequence[Site]) -> dict[str,
 
 def _trip(journey: Journey, settings: Settings) -> Trip:
     energy = (journey.km or 0) * settings.kwh_per_km if journey.kwh is None else journey.kwh
+    # Lines that cost nothing are left out, so that the instance stays one of version 1.
+    line = journey.route_id if settings.route_change_cost else ""
     return Trip(
         journey.id, journey.origin, journey.destination, journey.start, journey.end, energy,
-        layover=settings.layover_min,
+        layover=settings.layover_min, buffer=settings.buffer_min, line=line or None,
     )  # fmt: skip

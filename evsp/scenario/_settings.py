@@ -16,6 +16,9 @@ _TABLES = ("timetable", "vehicle", "deadhead", "depots", "stations")
 _FEED_KEYS = ("gtfs", "date", "routes", "exclude_routes")
 _SHEET_KEYS = ("trips", "places")
 _SITE_KEYS = ("place", "id", "lat", "lon")
+_BLOCK_KEYS = ("layover_min", "buffer_min", "route_change_cost")
+_STATION_KEYS = ("power_kw", "curve", "setup_min", "plugs", "slot_min", "cost_per_stop")
+_DEFAULT_SLOT_MIN = 1
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,8 @@ class Settings:
     source: FeedSource | SheetSource
     encoding: str | None
     layover_min: float
+    buffer_min: float
+    route_change_cost: float
     vehicle: Vehicle
     kwh_per_km: float
     deadhead: Deadhead
@@ -82,7 +87,7 @@ class Settings:
 
 def read_settings(path: Path, notes: list[str]) -> Settings:
     top = Section(path, "", load_toml(path, notes), ("name", *_TABLES))
-    timetable = top.section("timetable", (*_FEED_KEYS, *_SHEET_KEYS, "layover_min", "encoding"))
+    timetable = top.section("timetable", (*_FEED_KEYS, *_SHEET_KEYS, *_BLOCK_KEYS, "encoding"))
     bus = top.section("vehicle", ("cost", "battery_kwh", "reserve_kwh", "kwh_per_km"))
     vehicle = _vehicle(bus)
     source = _source(timetable)
@@ -94,20 +99,22 @@ def read_settings(path: Path, notes: list[str]) -> Settings:
     depots = top.sections("depots", (*_SITE_KEYS, "vehicles", "opens", "closes"))
     if not depots:
         top.refuse("there is no depot; add a [[depots]] table with a place")
-    stations = top.sections("stations", (*_SITE_KEYS, "power_kw", "curve", "setup_min"))
+    stations = top.sections("stations", (*_SITE_KEYS, *_STATION_KEYS))
     depot_sites, station_sites = _sites(depots), _sites(stations)
     return Settings(
         path=path,
         name=top.name("name") if "name" in top else path.stem,
         source=source,
         encoding=_encoding(timetable) if "encoding" in timetable else None,
-        layover_min=timetable.number("layover_min") if "layover_min" in timetable else 0,
+        layover_min=timetable.number_or_zero("layover_min"),
+        buffer_min=timetable.number_or_zero("buffer_min"),
+        route_change_cost=timetable.number_or_zero("route_change_cost"),
         vehicle=vehicle,
         kwh_per_km=bus.number("kwh_per_km"),
         deadhead=deadhead,
         sites=depot_sites + station_sites,
         depots=list(map(_depot, depots, depot_sites)),
-        stations=list(map(partial(_station, vehicle.battery), stations, station_sites)),
+        stations=list(map(partial(_station, vehicle.battery, notes), stations, station_sites)),
     )
 
 
@@ -142,7 +149,7 @@ def _encoding(table: Section) -> str:
 
 def _vehicle(table: Section) -> Vehicle:
     battery = table.positive("battery_kwh")
-    reserve = table.number("reserve_kwh") if "reserve_kwh" in table else 0
+    reserve = table.number_or_zero("reserve_kwh")
     if reserve >= battery:
         table.refuse(f"reserve_kwh ({reserve:g}) must be below battery_kwh ({battery:g})")
     return Vehicle(cost=table.number("cost"), battery=battery, reserve=reserve)
@@ -200,7 +207,7 @@ def _depot(table: Section, site: Site) -> Depot:
     return Depot(site.id, site.place, opens, closes, vehicles)
 
 
-def _station(battery: float, table: Section, site: Site) -> Station:
+def _station(battery: float, notes: list[str], table: Section, site: Site) -> Station:
     if ("power_kw" in table) == ("curve" in table):
         table.refuse("give either power_kw or curve")
     if "curve" in table:
@@ -209,5 +216,18 @@ def _station(battery: float, table: Section, site: Site) -> Station:
         points = [(0, 0), (60 * battery / table.positive("power_kw"), battery)]
     with located(table.where):
         curve = Curve(tuple(points))
-    setup = table.number("setup_min") if "setup_min" in table else 0
-    return Station(site.id, site.place, curve, setup)
+    plugs, slot = _plugs_and_slot(table, notes)
+    setup, cost = table.number_or_zero("setup_min"), table.number_or_zero("cost_per_stop")
+    return Station(site.id, site.place, curve, setup, plugs, slot, cost)
+
+
+def _plugs_and_slot(table: Section, notes: list[str]) -> tuple[int | None, float | None]:
+    slot = table.positive("slot_min") if "slot_min" in table else _DEFAULT_SLOT_MIN
+    if "plugs" in table:
+        return table.count("plugs"), slot
+    if "slot_min" in table:
+        notes.append(
+            f"{table.where}: slot_min is ignored without plugs, and any number of buses may "
+            "charge there at once; add plugs to set a limit"
+        )
+    return None, None

@@ -43,7 +43,8 @@ def read_tables(
         km, kwh = (row.amount(column) if row.get(column) else None for column in ("km", "kwh"))
         if km is None and kwh is None:
             row.refuse(f"trip {quoted(name)} has neither km nor kwh")
-        journeys.append(Journey(name, origin, destination, start, end, km, kwh, row.get("route")))
+        route = row.get("route")
+        journeys.append(Journey(name, origin, destination, start, end, km, kwh, route, route))
     if not journeys:
         sheet.refuse(None, "has no trips below its header")
     return Timetable(journeys, places)

@@ -25,7 +25,9 @@ class Journey:
     end: float
     km: float | None
     kwh: float | None = None
-    route: str = ""
+    route: str = ""  # as passengers know it
+    route_id: str = ""  # two routes of a feed may share a name
+    block: str = ""  # the operator's own, in a feed
     template: str | None = None  # the trip of frequencies.txt that this is one run of
     shift: int = 0  # seconds from the template's times to this run's
 

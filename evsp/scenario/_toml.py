@@ -40,7 +40,7 @@ def load_toml(path: Path, notes: list[str]) -> dict[str, Any]:
 
 
 class Section:
-    """One table. Every getter refuses a missing key, so ask with `in` about optional ones."""
+    """One table. A getter refuses a missing key unless it names a default, so ask with `in`."""
 
     def __init__(self, file: Path, title: str, values: Any, keys: Sequence[str]) -> None:
         self._file = file
@@ -89,12 +89,17 @@ class Section:
             self._expected(key, f"from {least:g} to {most:g}")
         return float(value)
 
+    def number_or_zero(self, key: str) -> float:
+        return self.number(key) if key in self else 0.0
+
     def positive(self, key: str) -> float:
         if _is_number(self._get(key)) and self._get(key) < 1 / _LARGEST:
             self._expected(key, "above 0")
         return self.number(key)
 
     def count(self, key: str) -> int:
+        if not _is_number(self._get(key)):
+            self._expected(key, "a whole number")
         value = self.number(key, most=1e9)
         if value % 1:
             self._expected(key, "a whole number")
