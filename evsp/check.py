@@ -3,7 +3,11 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
+from itertools import pairwise
 
+from evsp._occupancy import occupancies
+from evsp._tolerance import time_tolerance, tolerance
+from evsp._wording import counted
 from evsp.charging import Curve
 from evsp.instance import Depot, Instance, Station, Trip
 from evsp.result import STATUSES, Result, Route, Stop
@@ -25,6 +29,7 @@ def check(instance: Instance, result: Result) -> list[str]:
     for number, route in enumerate(result.routes, 1):
         replay.follow(route, f"route {number}")
     schedule_faults = [*replay.faults, *_fleet_faults(instance, result)]
+    schedule_faults += _plug_faults(instance, result)
     faults += schedule_faults
     # Only a schedule that works refutes the claim.
     if not schedule_faults and result.vehicles < (result.least_vehicles or 0):
@@ -66,6 +71,18 @@ def _fleet_faults(instance: Instance, result: Result) -> Iterator[str]:
             )
 
 
+def _plug_faults(instance: Instance, result: Result) -> Iterator[str]:
+    for name, station in occupancies(result.routes, instance).items():
+        if station.plugs is None:
+            continue
+        for (start, held), (end, _) in pairwise(station.in_use()):
+            if held > station.plugs:
+                yield (
+                    f"station {name} has {counted(round(held), 'vehicle')} plugged in during the "
+                    f"slots from {start:.12g} to {end:.12g}, over its limit of {station.plugs}"
+                )
+
+
 def _cost_faults(result: Result, cost: float) -> Iterator[str]:
     if result.cost is not None and not abs(result.cost - cost) <= _COST_ROUNDING * cost:
         yield f"cost says {result.cost:.12g}, but is {cost:.12g}"
@@ -83,12 +100,6 @@ def _cost_faults(result: Result, cost: float) -> Iterator[str]:
             )
 
 
-def _tolerance(low: float, high: float) -> float:
-    """For values in this range: 1e-5 in everyday units, and in proportion in others."""
-    size = max(abs(low), abs(high))
-    return max(min(1e-5, 1e-7 * size), 1e-9 * (high - low), 1e-14 * size)
-
-
 class _Replay:
     """Drives one vehicle after another, collecting their costs and faults.
 
@@ -100,10 +111,8 @@ class _Replay:
         self.depots = {depot.id: depot for depot in instance.depots}
         self.stations = {station.id: station for station in instance.stations}
         self.trip_order = {trip.id: index for index, trip in enumerate(instance.trips)}
-        first = min((trip.start for trip in instance.trips), default=0.0)
-        last = max((trip.end for trip in instance.trips), default=0.0)
-        self.time_tolerance = _tolerance(first, last)
-        self.level_tolerance = _tolerance(0, instance.vehicle.battery)
+        self.time_tolerance = time_tolerance(instance.trips)
+        self.level_tolerance = tolerance(0, instance.vehicle.battery)
         self.faults: list[str] = []
         self.costs: list[float] = []
         self.complete = True  # whether every route could be followed to its end
@@ -182,7 +191,10 @@ class _Replay:
         ):
             self._fault(f"it follows {before.id} at the same instant, but is listed before it")
         self.costs.append(trip.cost)
-        self.place, self.time, self.rested = trip.destination, trip.end, trip.end + trip.layover
+        if before is not None and before.line and trip.line and before.line != trip.line:
+            self.costs.append(self.instance.line_change_cost)
+        self.place, self.time = trip.destination, trip.end + trip.buffer
+        self.rested = self.time + trip.layover
         self.last_trip, self.last_station = trip, None
         self._use(trip.energy, "at its end")
 
@@ -195,8 +207,14 @@ class _Replay:
         elif not self._in_order(stop.start, stop.end):
             self._fault(f"ends at {stop.end:.12g}, before it starts at {stop.start:.12g}")
         before = self.last_station
-        if before is not None and not self._same_curve(before.curve, station.curve):
+        if before is not None and (before.plugs, station.plugs) != (None, None):
+            self._fault(
+                f"it directly follows station {before.id}, but a station with a limit on its "
+                "plugs must be the only stop of its connection"
+            )
+        elif before is not None and not self._same_curve(before.curve, station.curve):
             self._fault(f"it directly follows station {before.id}, which has another curve")
+        self.costs.append(station.cost)
         charged = station.curve.level_after(self.level, stop.end - stop.start)
         self.level = min(charged, self.instance.vehicle.battery)
         self.time, self.last_station = stop.end, station
