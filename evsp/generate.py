@@ -18,6 +18,7 @@ from evsp.instance import Depot, Instance, Matrix, Station, Travel, Trip, Vehicl
 
 KINDS = ("scattered", "lines")
 CHARGING = ("linear", "curved")
+DEFAULT_SLOT = 10  # minutes: shorter slots make proofs slower
 
 _Point = tuple[float, float]
 
@@ -37,11 +38,17 @@ def generate(
     seed: int = 0,
     kind: str = "scattered",
     charging: str = "linear",
+    plugs: int | None = None,
+    slot: float | None = None,
+    buffer: float = 0,
+    line_change_cost: float = 0,
 ) -> Instance:
     """A random instance with exactly this many trips, depots and stations.
 
     `kind` is "scattered" (unrelated trips, like the Wen benchmark) or "lines" (a bus network in
     minutes and kWh). `charging` is "linear", or "curved" for a rate that tapers above 80%.
+    `plugs` and `slot` (10 unless given) are those of every station, and `buffer` that of every
+    trip. `line_change_cost` needs the kind "lines". None of these four changes the timetable.
     """
     _require_between(trips, "trips", 0, 10_000_000)
     _require_between(depots, "depots", 1, 1000)
@@ -49,9 +56,40 @@ def generate(
     _require_between(seed, "seed", 0, 2**63 - 1)
     valid.choice(kind, "kind", KINDS)
     valid.choice(charging, "charging", CHARGING)
+    if plugs is not None:
+        _require_between(plugs, "plugs", 0, 10_000_000)
+    elif slot is not None:
+        raise InputError("slot must be given with plugs: without a limit it has no meaning")
+    buffer = valid.number(buffer, "buffer", largest=1440)
+    line_change_cost = valid.number(line_change_cost, "line_change_cost")
+    if line_change_cost and kind != "lines":
+        raise InputError(f"line_change_cost must be given with the kind lines, not {kind}")
     build = _scattered if kind == "scattered" else _lines
     instance = build(Random(int(seed)), int(trips), depots, stations, charging == "curved")
-    return replace(instance, name=f"{kind}-{charging}-D{depots}-S{stations}-T{trips}-{seed}")
+    instance = replace(instance, name=f"{kind}-{charging}-D{depots}-S{stations}-T{trips}-{seed}")
+    if plugs is not None:
+        slot = DEFAULT_SLOT if slot is None else valid.number(slot, "slot")
+        instance = _with_plugs(instance, plugs, slot)
+    if buffer:
+        instance = _with_buffer(instance, buffer)
+    return _with_line_changes(instance, line_change_cost) if line_change_cost else instance
+
+
+def _with_plugs(instance: Instance, plugs: int, slot: float) -> Instance:
+    stations = tuple(replace(station, plugs=plugs, slot=slot) for station in instance.stations)
+    return replace(instance, name=f"{instance.name}-P{plugs}x{slot:g}", stations=stations)
+
+
+def _with_buffer(instance: Instance, buffer: float) -> Instance:
+    """The depots close later by as much, so that the last trips can still get home."""
+    trips = tuple(replace(trip, buffer=buffer) for trip in instance.trips)
+    depots = tuple(replace(depot, closes=(depot.closes or 0) + buffer) for depot in instance.depots)
+    return replace(instance, name=f"{instance.name}-B{buffer:g}", trips=trips, depots=depots)
+
+
+def _with_line_changes(instance: Instance, cost: float) -> Instance:
+    trips = tuple(replace(trip, line=trip.id.partition("-")[0]) for trip in instance.trips)
+    return replace(instance, name=f"{instance.name}-C{cost:g}", trips=trips, line_change_cost=cost)
 
 
 def _require_between(value: int, name: str, least: int, most: int) -> None:

@@ -36,7 +36,8 @@ def test_convert(tmp_path, capsys):
 
 def test_generate(tmp_path):
     settings = {"depots": 3, "stations": 1, "seed": 4, "kind": "lines", "charging": "curved"}
-    flags = [f"--{name}={value}" for name, value in settings.items()]
+    settings |= {"plugs": 2, "slot": 7.5, "buffer": 2, "line_change_cost": 5}
+    flags = [f"--{name.replace('_', '-')}={value}" for name, value in settings.items()]
     assert main(["generate", "--trips", "30", *flags, "-o", str(tmp_path / "g.json")]) == 0
     assert evsp.read(tmp_path / "g.json") == evsp.generate(30, **settings)
 

@@ -1,5 +1,6 @@
 import hashlib
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -28,7 +29,10 @@ def alone(instance, trip):
 
 @given(st.integers(0, 250), st.integers(1, 4), st.integers(0, 12), st.integers(0, 10**6), kinds)
 def test_the_counts_are_exact_and_a_vehicle_per_trip_is_valid(trips, depots, stations, seed, kind):
-    instance = evsp.generate(trips, depots=depots, stations=stations, seed=seed, kind=kind)
+    limits = {"plugs": 0, "buffer": 600} if seed % 2 else {}
+    instance = evsp.generate(
+        trips, depots=depots, stations=stations, seed=seed, kind=kind, **limits
+    )
     counts = len(instance.trips), len(instance.depots), len(instance.stations)
     assert counts == (trips, depots, stations)
     singles = [alone(instance, trip) for trip in instance.trips]
@@ -79,9 +83,32 @@ def test_curved_charging_tapers_and_changes_nothing_else():
     assert linear.trips == curved.trips
 
 
+def test_plugs_buffers_and_lines_keep_the_timetable():
+    plain = evsp.generate(300, kind="lines")
+    limited = evsp.generate(300, kind="lines", plugs=2, buffer=3, line_change_cost=20)
+    assert (limited.name, limited.line_change_cost) == (f"{plain.name}-P2x10-B3-C20", 20)
+    assert limited.stations == tuple(replace(s, plugs=2, slot=10) for s in plain.stations)
+    assert tuple(replace(t, buffer=0, line=None) for t in limited.trips) == plain.trips
+    assert {(t.buffer, t.line) for t in limited.trips} >= {(3, "L1"), (3, "L2")}
+    assert evsp.generate(5, plugs=0, slot=2.5).stations[0].slot == 2.5
+
+
 @pytest.mark.parametrize(
     "bad",
-    [{"trips": -1}, {"trips": 2.5}, {"trips": 10**12}, {"depots": 0}, {"seed": -1}, {"kind": "x"}],
+    [
+        {"trips": -1},
+        {"trips": 2.5},
+        {"trips": 10**12},
+        {"depots": 0},
+        {"seed": -1},
+        {"kind": "x"},
+        {"plugs": -1},
+        {"plugs": 1.5},
+        {"slot": 5},
+        {"slot": 0, "plugs": 1},
+        {"buffer": float("nan")},
+        {"line_change_cost": 5},
+    ],
 )
 def test_bad_arguments_are_named(bad):
     with pytest.raises(evsp.InputError, match=f"^{next(iter(bad))} must be"):

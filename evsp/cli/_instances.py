@@ -9,7 +9,7 @@ import evsp
 from evsp._wording import counted
 from evsp.cli._console import DONE, FAILED, INPUT_HELP, say, sizes, summary_stream
 from evsp.files import require_distinct, require_writable
-from evsp.generate import CHARGING, KINDS
+from evsp.generate import CHARGING, DEFAULT_SLOT, KINDS
 from evsp.result import format_cost
 
 _GENERATE_FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
@@ -18,6 +18,16 @@ _GENERATE_FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
     "seed": ("the same seed gives the same file", {"type": int, "metavar": "N"}),
     "kind": ("unrelated trips, or a network of bus lines", {"choices": KINDS}),
     "charging": ("a constant rate, or one that tapers above 80%%", {"choices": CHARGING}),
+    "plugs": ("plugs at each station (default: no limit)", {"type": int, "metavar": "N"}),
+    "slot": (
+        f"a plug is held for whole slots of this length (default: {DEFAULT_SLOT})",
+        {"type": float, "metavar": "MINUTES"},
+    ),
+    "buffer": ("a margin for delays after each trip", {"type": float, "metavar": "MINUTES"}),
+    "line_change_cost": (
+        "with --kind lines, paid where a vehicle changes line",
+        {"type": float, "metavar": "COST"},
+    ),
 }
 
 
@@ -40,9 +50,9 @@ def add_commands(commands: Any) -> None:
     parameters = inspect.signature(evsp.generate).parameters
     for name, (text, settings) in _GENERATE_FLAGS.items():
         default = parameters[name].default
-        generate.add_argument(
-            f"--{name}", default=default, help=f"{text} (default: {default})", **settings
-        )
+        if default is not None:
+            text += f" (default: {default})"
+        generate.add_argument("--" + name.replace("_", "-"), default=default, help=text, **settings)
     generate.set_defaults(run=_generate)
 
     for parser in (convert, generate):
