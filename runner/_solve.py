@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import evsp
+from evsp._occupancy import occupancies
 from runner._launcher import failure
 
 _COUNTS = (
@@ -54,11 +55,14 @@ def _solved(job: dict[str, Any], folder: Path, result_file: Path) -> dict[str, A
 
 def _measures(instance: evsp.Instance, result: evsp.Result) -> dict[str, Any]:
     statistics = result.statistics
-    driving_cost = first_schedule = None
+    driving_cost = first_schedule = peak_plugs = energy_charged = None
     if result.cost is not None:
         driving_cost = result.cost - result.vehicles * instance.vehicle.cost
         times = (step.seconds for step in statistics.history if step.cost is not None)
         first_schedule = min(times, default=result.seconds)
+        stations = occupancies(result.routes, instance).values()
+        peak_plugs = sum(station.peak_plugs for station in stations)
+        energy_charged = sum(station.energy for station in stations)
     return {
         "status": result.status,
         "cost": result.cost,
@@ -69,6 +73,8 @@ def _measures(instance: evsp.Instance, result: evsp.Result) -> dict[str, Any]:
         "root_bound": result.root_bound,
         "gap": result.gap,
         "driving_cost": driving_cost,
+        "peak_plugs": peak_plugs,
+        "energy_charged": energy_charged,
         "first_schedule_seconds": first_schedule,
         "stop_reason": result.stop_reason,
         "message": result.explanation,

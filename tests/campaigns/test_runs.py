@@ -75,6 +75,10 @@ def test_rows_agree_with_solving_directly(here):
         assert least == direct.least_vehicles
         fleet_cost = direct.vehicles * instance.vehicle.cost
         assert float(row["driving_cost"]) == pytest.approx(direct.cost - fleet_cost)
+        charges = [s for route in direct.routes for s in route.stops if s.kind == "charge"]
+        gained = sum(stop.level_end - stop.level_start for stop in charges)
+        assert float(row["energy_charged"]) == pytest.approx(gained)
+        assert (gained > 0) <= int(row["peak_plugs"]) <= len(charges)
         assert 0 <= float(row["first_schedule_seconds"]) <= float(row["seconds"])
         stored = evsp.read_result(OUT / row["result_file"])
         assert (stored.cost, evsp.check(instance, stored)) == (direct.cost, [])
