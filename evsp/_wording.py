@@ -44,3 +44,21 @@ def counted(number: int, noun: str, plural: str | None = None) -> str:
 def some_of(items: Sequence[str], most: int = 3) -> str:
     more = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(items[:most]) + more
+
+
+def clock(minutes: float, seconds: bool = False) -> str:
+    """26:15 or 26:15:00. A time before the service day starts has a minus sign."""
+    if seconds:
+        total = round(abs(minutes) * 60)
+        text = f"{total // 3600:02}:{total // 60 % 60:02}:{total % 60:02}"
+    else:
+        total = round(abs(minutes))
+        text = f"{total // 60:02}:{total % 60:02}"
+    return "-" + text if minutes < 0 and total else text
+
+
+def amount(value: float) -> str:
+    """A number to be read, not computed with."""
+    if abs(value) < 1:
+        return f"{round(value, 9):z.2g}"
+    return f"{value:,.1f}"

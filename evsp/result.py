@@ -5,8 +5,11 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from evsp._json import finite, write_document
+from evsp._occupancy import occupancies
+from evsp._station_rows import station_rows
 from evsp._wording import counted
 from evsp.files import PathLike
+from evsp.instance import Instance
 
 STATUSES = ("optimal", "feasible", "infeasible", "unknown")
 STOP_KINDS = ("trip", "charge")
@@ -121,8 +124,11 @@ class Result:
         return format_summary(self)
 
 
-def format_summary(result: Result, *, buses: bool = False) -> str:
-    """A row for each figure that the result has, then its explanation."""
+def format_summary(result: Result, instance: Instance | None = None, *, buses: bool = False) -> str:
+    """A row for each figure that the result has, then its explanation.
+
+    Only the `instance` knows the stations' limits and slots. `buses` marks that of a scenario.
+    """
     status = result.status + (" (no schedule found)" if result.status == "unknown" else "")
     rows = [("status", status)]
     if result.cost is not None:
@@ -146,6 +152,8 @@ def format_summary(result: Result, *, buses: bool = False) -> str:
         rows.append(("gap", format_gap(result.gap)))
     stopped = "" if result.stop_reason == "finished" else f" ({result.stop_reason})"
     rows.append(("time", f"{result.seconds:.2f} s{stopped}"))
+    if result.cost is not None:
+        rows += station_rows(occupancies(result.routes, instance), scenario=buses)
     width = max(len(name) for name, _ in rows)
     lines = [f"{name:<{width}}  {value}" for name, value in rows]
     return "\n".join([*lines, *result.explanation.splitlines()])

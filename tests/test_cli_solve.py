@@ -20,7 +20,7 @@ import pytest
 import evsp
 from evsp.cli import main
 from evsp.cli._progress import ProgressDisplay
-from tests.samples import EVSP, INSTANCE, RESULT, saved
+from tests.samples import EVSP, INSTANCE, INSTANCE_2, RESULT, saved
 
 TOWN = Path(__file__).parents[1] / "examples" / "town" / "scenario.toml"
 NO_SCHEDULE = {"cost": None, "routes": (), "status": "unknown", "root_bound": None}
@@ -59,6 +59,11 @@ def test_the_limit_counts_from_the_start_of_the_command(solver, tmp_path, limit,
     assert main(arguments, started=time.monotonic() - 30) == 0
     assert most / 2 <= solver.options["time_limit"] <= most
     assert evsp.read_result(tmp_path / "r.json").options["time_limit"] == limit
+
+
+def test_the_summary_knows_the_stations_limits(solver, capsys):
+    assert main(["solve", str(INSTANCE_2)]) == 0
+    assert "fast: peak 1 of 1 plug at 420; 45.0 charged" in capsys.readouterr().out
 
 
 def test_a_bad_option_is_refused(capsys):

@@ -27,6 +27,7 @@ from evsp.cli._progress import ProgressDisplay
 from evsp.errors import InputError
 from evsp.files import require_distinct, require_writable
 from evsp.formats import is_scenario
+from evsp.instance import Instance
 from evsp.result import Result, format_summary
 from evsp.solver.options import Options
 
@@ -84,30 +85,32 @@ def _solve(args: argparse.Namespace) -> int:
     buses = is_scenario(args.input)
     display = ProgressDisplay(sys.stderr, args.started, buses=buses)
     with display, warnings_shown_by(display.note):
-        result = _read_and_solve(args.input, given, args.started + options.time_limit, display)
+        deadline = args.started + options.time_limit
+        instance, result = _read_and_solve(args.input, given, deadline, display)
     # The solver was given only what reading left of the limit.
     recorded = result.options or asdict(options.resolved())
     result = replace(result, options={**recorded, "time_limit": options.time_limit})
     with _handling(signal.SIGINT, signal.SIG_IGN):  # a second Ctrl-C must not lose the result
-        _deliver(result, format_summary(result, buses=buses), args.output)
+        _deliver(result, format_summary(result, instance, buses=buses), args.output)
     return _exit_status(result, options)
 
 
 def _read_and_solve(
     path: str, given: dict[str, Any], deadline: float, display: ProgressDisplay
-) -> Result:
+) -> tuple[Instance | None, Result]:
     try:
         with _alarm(max(0.0, deadline - time.monotonic()) + _READING_GRACE_SECONDS):
             instance = evsp.read(path)
         display.note(f"{instance.name or path}: {sizes(instance)}")
         solve = evsp.solve  # loading the solver takes time too
         remaining = max(0.0, deadline - time.monotonic())
-        return solve(instance, progress=display.update, **{**given, "time_limit": remaining})
+        options = {**given, "time_limit": remaining}
+        return instance, solve(instance, progress=display.update, **options)
     except _OutOfTime:
         reason, explanation = "time limit", "The time ran out while the input was being read."
     except KeyboardInterrupt:
         reason, explanation = "interrupted", "Interrupted before solving began."
-    return Result("unknown", None, None, None, 0.0, (), reason, explanation)
+    return None, Result("unknown", None, None, None, 0.0, (), reason, explanation)
 
 
 def _deliver(result: Result, summary: str, output: str | None) -> None:

@@ -3,22 +3,23 @@
 from itertools import pairwise
 
 from evsp._wording import counted
-from evsp.instance import Station
+from evsp.instance import Instance, Station
 from evsp.report._day import Day
 from evsp.report._html import Html, join, table, tag
 from evsp.scenario._scenario import Details
 from evsp.scenario._settings import FeedSource
 
 _MODEL = (
-    "Every vehicle leaves its depot full and returns to the same depot. Stations have as many "
-    "plugs and as much power as the schedule asks for. Recharging after the pull-in, the price "
-    "of electricity, delays and drivers' hours are not part of the plan."
+    "Every vehicle leaves its depot full and returns to the same depot. Stations have as much "
+    "power as the schedule asks for and, where no limit is given, as many plugs. Recharging after "
+    "the pull-in, the price of electricity and drivers' hours are not part of the plan, nor are "
+    "delays beyond any buffer."
 )
 
 
 def assumptions(day: Day) -> Html:
     vehicle, kwh = day.instance.vehicle, " kWh" if day.details else ""
-    rows = _of_scenario(day.details) if day.details else []
+    rows = _of_scenario(day.details) if day.details else _of_instance(day.instance)
     rows.append(("Cost of a vehicle", _exact(vehicle.cost)))
     if day.electric:
         reserve = f"never below a reserve of {_exact(vehicle.reserve)}{kwh}"
@@ -35,16 +36,39 @@ def assumptions(day: Day) -> Html:
         )
         for depot in day.instance.depots
     )
-    stations = [
-        (day.site(station.id, station.place), _charging(day, station), _exact(station.setup_time))
-        for station in day.instance.stations
-    ]
     return join(
         table((), rows, words=2),
         table(("Depot", "Opens", "Closes", "Most vehicles", "Vehicles sent"), depots),
-        table(("Station", "Charging", day.unit("Set-up", "min")), stations, 2) if stations else "",
+        _stations(day) if day.stations else "",
         tag("p", _MODEL if day.electric else "Every vehicle returns to the depot that it left."),
     )
+
+
+def _stations(day: Day) -> Html:
+    header = "Station", "Charging", day.unit("Set-up", "min"), "Plugs", day.unit("Slot", "min")
+    rows = (
+        (
+            day.site(station.id, station.place),
+            _charging(day, station),
+            _exact(station.setup_time),
+            "no limit" if station.plugs is None else f"{station.plugs:,}",
+            "" if station.plugs is None or station.slot is None else _exact(station.slot),
+            _exact(station.cost),
+        )
+        for station in day.instance.stations
+    )
+    return table((*header, "Cost of a stop"), rows, words=2)
+
+
+def _of_instance(instance: Instance) -> list[tuple[str, str]]:
+    rows = []
+    buffers = [trip.buffer for trip in instance.trips]
+    if any(buffers):
+        extremes = sorted({min(buffers), max(buffers)})
+        rows.append(("Buffer after a trip", " to ".join(map(_exact, extremes))))
+    if instance.line_change_cost:
+        rows.append(("Cost of a line change", _exact(instance.line_change_cost)))
+    return rows
 
 
 def _of_scenario(details: Details) -> list[tuple[str, str]]:
@@ -72,10 +96,12 @@ def _of_scenario(details: Details) -> list[tuple[str, str]]:
         consumption += f"; the timetable gives the kWh of {counted(given, 'trip')}"
     return [
         *rows,
+        ("Buffer after a trip", f"{_exact(settings.buffer_min)} min without driving or charging"),
         ("Layover after a trip", f"{_exact(settings.layover_min)} min"),
         ("Empty drives", ", otherwise ".join(drives)),
         ("Consumption", consumption),
         ("Cost of driving empty", f"{_exact(deadhead.cost_per_km)} per km"),
+        ("Cost of a route change", _exact(settings.route_change_cost)),
     ]
 
 

@@ -10,7 +10,8 @@ from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from evsp.report._day import Day, amount
+from evsp._wording import amount
+from evsp.report._day import Day
 from evsp.report._draw import draw_blocks, draw_levels, draw_plugs, draw_power
 from evsp.report._html import Html, tag
 from evsp.report._map import draw_map, located

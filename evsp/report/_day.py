@@ -1,13 +1,14 @@
 """A schedule as plots and tables see it: blocks, levels and station loads, with their units."""
 
-from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
 
+from evsp._occupancy import occupancies
+from evsp._steps import Steps, sum_of
+from evsp._tolerance import time_tolerance
+from evsp._wording import amount, clock
 from evsp.result import Result
 from evsp.scenario._blocks import CHARGE, TRIP, Block, Leg, Source, blocks_of, unpack
-from evsp.scenario._clock import clock
 
 Points = list[tuple[float, float]]
 
@@ -18,12 +19,15 @@ class Day:
         self.result = result
         self.blocks = blocks_of(source, result)
         self.stations = {station.id: station for station in self.instance.stations}
+        self.occupancies = occupancies(result.routes, self.instance)
         trips = self.instance.trips
+        self._instant = time_tolerance(trips)
         # Instances such as MDVSP's have an order of trips, but neither times nor batteries.
         self.timed = bool(self.details) or len({t for x in trips for t in (x.start, x.end)}) > 1
         self.electric = any(trip.energy for trip in trips) or bool(
             self.instance.travel.energy.any()
         )
+        self.has_lines = any(block.lines for block in self.blocks)
         if not self.timed:
             self.blocks = [_in_steps(block) for block in self.blocks]
         first = min((block.legs[0].start for block in self.blocks), default=0)
@@ -72,13 +76,22 @@ class Day:
         legs = (leg for block in self.blocks for leg in block.only(CHARGE))
         return [leg for leg in legs if leg.end > leg.start and station in (None, leg.id)]
 
-    def plugs(self, station: str | None = None) -> Points:
-        return _sum_of((leg.start, leg.end, 1) for leg in self.charges(station))
+    def plugs(self, station: str | None = None) -> Steps:
+        """Where they are limited, plugs are counted by slots, as in the model."""
+        if station is not None:
+            return self.occupancies[station].in_use()
+        spells = (spell for each in self.occupancies.values() for spell in each.spells())
+        return sum_of(spells, self._instant)
 
-    def power(self, station: str | None = None) -> Points:
+    def plug_limit(self, station: str | None = None) -> int | None:
+        """All stations together have a limit only if each has one."""
+        limits = [each.plugs for key, each in self.stations.items() if station in (None, key)]
+        return sum(limit or 0 for limit in limits) if limits and None not in limits else None
+
+    def power(self, station: str | None = None) -> Steps:
         """In kW for a scenario, otherwise in energy per unit of time."""
         scale = 60 if self.details else 1
-        return _sum_of(
+        spells = (
             (start, end, scale * (high - low) / (end - start))
             for leg in self.charges(station)
             for (start, low), (end, high) in pairwise(
@@ -86,33 +99,10 @@ class Day:
             )
             if end > start
         )
+        return sum_of(spells, self._instant)
 
-    def trips_under_way(self) -> Points:
-        return _sum_of((trip.start, trip.end, 1) for trip in self.instance.trips)
-
-
-def _sum_of(spells: Iterable[tuple[float, float, float]]) -> Points:
-    """Each moment at which the sum of (start, end, size) spells changes, and its new value."""
-    changes: dict[float, float] = defaultdict(float)
-    for start, end, size in spells:
-        changes[start] += size
-        changes[end] -= size
-    times = sorted(changes)
-    # Rounding must not make a spell overlap the one that starts as it ends.
-    instant = 1e-9 * (times[-1] - times[0]) if times else 0
-    steps: Points = []
-    total = 0.0
-    for time in times:
-        total += changes[time]
-        at = steps.pop()[0] if steps and time - steps[-1][0] <= instant else time
-        steps.append((at, max(total, 0)))
-    return steps
-
-
-def peak(steps: Points) -> tuple[float, float]:
-    """The first moment of the highest value, and that value."""
-    highest = max((value for _, value in steps), default=0)
-    return next((step for step in steps if step[1] >= highest * (1 - 1e-9)), (0, 0))
+    def trips_under_way(self) -> Steps:
+        return sum_of(((trip.start, trip.end, 1) for trip in self.instance.trips), self._instant)
 
 
 def _in_steps(block: Block) -> Block:
@@ -122,10 +112,3 @@ def _in_steps(block: Block) -> Block:
         legs.append(replace(leg, start=done, end=done + (leg.activity == TRIP)))
         done += leg.activity == TRIP
     return replace(block, legs=tuple(legs))
-
-
-def amount(value: float) -> str:
-    """A number to be read, not computed with."""
-    if abs(value) < 1:
-        return f"{round(value, 9):z.2g}"
-    return f"{value:,.1f}"

@@ -6,7 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
-from evsp.report._day import Day, Points
+from evsp._steps import Steps
+from evsp.report._day import Day
 from evsp.result import Result
 from evsp.scenario._blocks import CHARGE, DRIVES, TRIP, Block, Leg
 
@@ -70,6 +71,12 @@ def draw_levels(ax: Axes, day: Day, blocks: Sequence[Block]) -> None:
 
 def draw_plugs(ax: Axes, day: Day, station: str | None) -> None:
     _draw_steps(ax, day, day.plugs(station), "plugs in use", GREY)
+    if (limit := day.plug_limit(station)) is not None:
+        ax.axhline(limit, color=RED, linestyle="--", linewidth=1, label=f"limit of {limit:,}")
+        top = ax.get_ylim()[1]
+        if limit <= 10 * top:  # a limit far out of reach would flatten the steps
+            ax.set_ylim(0, max(top, 1.08 * limit))
+        _legend(ax)
     ax.yaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
 
 
@@ -78,7 +85,7 @@ def draw_power(ax: Axes, day: Day, station: str | None) -> None:
     ax.yaxis.set_major_locator(MaxNLocator(4))
 
 
-def _draw_steps(ax: Axes, day: Day, steps: Points, label: str, colour: str) -> None:
+def _draw_steps(ax: Axes, day: Day, steps: Steps, label: str, colour: str) -> None:
     if steps:
         times, values = zip(*steps, strict=True)
         ax.stairs(values[:-1], times, fill=True, color=colour)

@@ -4,10 +4,12 @@ import math
 from collections.abc import Iterator
 from importlib.resources import files
 
+from evsp._steps import peak
+from evsp._wording import amount
 from evsp.files import PathLike, require_distinct, write_atomically
 from evsp.report import _charts
 from evsp.report._assumptions import assumptions
-from evsp.report._day import Day, amount, peak
+from evsp.report._day import Day
 from evsp.report._html import Html, join, table, tag
 from evsp.report._map import located
 from evsp.report._summary import summary
@@ -80,7 +82,9 @@ def _charging(day: Day) -> Html:
     def row(name: str, station: str | None) -> list[str]:
         charges, (moment, power) = day.charges(station), peak(day.power(station))
         gained, (_, plugs) = sum(leg.energy for leg in charges), peak(day.plugs(station))
-        figures = f"{len(charges):,}", amount(gained), f"{plugs:,.0f}", amount(power)
+        limit = day.plug_limit(station)
+        held = f"{plugs:,.0f}" + ("" if limit is None else f" of {limit:,}")
+        figures = f"{len(charges):,}", amount(gained), held, amount(power)
         return [name, *figures, day.time(moment) if power else ""]
 
     rows = [row(name, key) for key, name in names.items()]
@@ -88,9 +92,11 @@ def _charging(day: Day) -> Html:
         rows.append(row(tag("strong", "All stations together"), None))
     energy, power = day.unit("Energy", "kWh"), day.unit("Peak power", "kW")
     note = (
-        "The solver limits neither plugs nor power, and does not try to use few. These figures "
-        "are what this schedule needs, so compare them with what each site can have."
+        "These figures are what this schedule needs; another may need less. Power is not limited, "
+        "and plugs only where a limit is shown, so compare them with what each site can have."
     )
+    if any(station.plugs is not None for station in day.stations.values()):
+        note += " Under a limit, a charge holds its plug for the whole of each slot that it is in."
     return join(
         tag("p", note),
         table(("Station", "Charges", energy, "Most plugs in use", power, "Power peaks at"), rows),
@@ -100,6 +106,7 @@ def _charging(day: Day) -> Html:
 
 def _vehicles(day: Day) -> Html:
     columns = {"Vehicle": True, "Depot": True, "Out": day.timed, "In": day.timed, "Trips": True}
+    columns["Routes" if day.details else "Lines"] = day.has_lines
     columns |= {"km": bool(day.details), "Charges": day.electric}
     columns[f"Lowest {'kWh' if day.details else 'level'}"] = day.electric
 
@@ -120,6 +127,7 @@ def _vehicles(day: Day) -> Html:
             day.time(block.legs[0].start),
             day.time(block.legs[-1].end),
             str(len(block.only(TRIP))),
+            str(len(block.lines)),
             "" if None in lengths else f"{sum(km or 0 for km in lengths):,.0f}",
             str(sum(leg.end > leg.start for leg in block.only(CHARGE))),
             amount(block.lowest_level),
@@ -145,6 +153,8 @@ def _legs(day: Day, block: Block) -> Html:
         row = {"Activity": leg.activity, "Id": leg.id, "Where": _charts.where(day, leg)}
         if day.details and leg.activity == TRIP and (route := day.details.journeys[leg.id].route):
             row["Activity"] = f"trip, route {route}"
+        elif leg.line:
+            row["Activity"] = f"trip, line {leg.line}"
         if day.timed:
             row |= {"Start": day.time(leg.start), "End": day.time(leg.end)}
         if day.details:

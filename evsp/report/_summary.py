@@ -1,10 +1,15 @@
 """The report's opening: how many vehicles, and how good that answer is known to be."""
 
-from evsp._wording import counted
-from evsp.report._day import Day, peak
+from collections import defaultdict
+from statistics import fmean
+
+from evsp._steps import peak
+from evsp._wording import amount, counted
+from evsp.report._day import Day
 from evsp.report._html import Html, join, tag
 from evsp.result import Result, format_cost, format_fleet, format_gap
-from evsp.scenario._blocks import DRIVES, TRIP
+from evsp.scenario._blocks import CHARGE, DRIVES, TRIP
+from evsp.scenario._scenario import Details
 
 _STOPPED = {
     "time limit": "reached its time limit",
@@ -43,6 +48,7 @@ def summary(day: Day) -> Html:
         *(tag("p", line, class_="explanation") for line in result.explanation.splitlines()),
         tag("p", " ".join(sentences)),
         tag("dl", *figures, class_="figures"),
+        tag("p", _cost_in_parts(day)) if result.cost else "",
     )
 
 
@@ -79,5 +85,44 @@ def _figures(day: Day) -> list[tuple[str, str]]:
         if day.details and None not in lengths:
             figures.append((name, f"{sum(km or 0 for km in lengths):,.0f} km"))
     if day.stations:
-        figures.append(("Charging stops", f"{len(day.charges()):,}"))
-    return figures
+        stations = day.occupancies.values()
+        charged = amount(sum(station.energy for station in stations))
+        figures += [
+            ("Charging stops", f"{len(day.charges()):,}"),
+            ("Charged", f"{charged} kWh" if day.details else charged),
+            ("Plugs needed", f"{sum(station.peak_plugs for station in stations):,}"),
+        ]
+    return figures + (_line_figures(day) if day.has_lines else [])
+
+
+def _line_figures(day: Day) -> list[tuple[str, str]]:
+    line, vehicle = ("Route", "bus") if day.details else ("Line", "vehicle")
+    figures = [(f"{line}s per {vehicle}", f"{fmean(len(b.lines) for b in day.blocks):.1f}")]
+    if day.details and (own := _routes_per_block_of_the_feed(day.details)):
+        figures.append(("Routes per block in the feed", f"{own:.1f}"))
+    return [*figures, (f"{line} changes", f"{sum(b.line_changes for b in day.blocks):,}")]
+
+
+def _routes_per_block_of_the_feed(details: Details) -> float | None:
+    routes = defaultdict(set)
+    for journey in details.journeys.values():
+        if journey.block:
+            routes[journey.block].add(journey.route_id)
+    return fmean(map(len, routes.values())) if routes else None
+
+
+def _cost_in_parts(day: Day) -> str:
+    def cost_of(*activities: str) -> float:
+        return sum(leg.cost for block in day.blocks for leg in block.only(*activities))
+
+    line, vehicles = ("route", "buses") if day.details else ("line", "vehicles")
+    changes = sum(block.line_changes for block in day.blocks)
+    costs = {
+        vehicles: len(day.blocks) * day.instance.vehicle.cost,
+        "empty drives": cost_of(*DRIVES),
+        "trips": cost_of(TRIP),
+        "stops at stations": cost_of(CHARGE),
+        f"{line} changes": changes * day.instance.line_change_cost,
+    }
+    *others, last = (f"{format_cost(cost)} for {name}" for name, cost in costs.items() if cost)
+    return f"The cost is {', '.join(others)}{' and ' if others else ''}{last}."

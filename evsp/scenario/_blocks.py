@@ -1,13 +1,13 @@
 """A result told as blocks: everything that each vehicle does, the empty drives included."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from evsp._wording import counted
 from evsp.check import check
 from evsp.errors import InputError
 from evsp.files import PathLike, require_distinct
-from evsp.instance import Instance
-from evsp.result import Result, Route
+from evsp.instance import Depot, Instance
+from evsp.result import Result, Route, Stop
 from evsp.scenario._scenario import Details, Scenario
 
 PULL_OUT, TRIP, EMPTY, CHARGE, PULL_IN = "pull-out", "trip", "empty drive", "charge", "pull-in"
@@ -27,6 +27,9 @@ class Leg:
     level_start: float
     level_end: float
     km: float | None
+    cost: float  # of the drive, trip or stop itself
+    line: str | None = None  # a trip's line, or in a scenario its route's id
+    changes_line: bool = False  # whether the trip before had another
 
     @property
     def energy(self) -> float:
@@ -42,6 +45,14 @@ class Block:
 
     def only(self, *activities: str) -> list[Leg]:
         return [leg for leg in self.legs if leg.activity in activities]
+
+    @property
+    def lines(self) -> set[str]:
+        return {leg.line for leg in self.legs if leg.line}
+
+    @property
+    def line_changes(self) -> int:
+        return sum(leg.changes_line for leg in self.legs)
 
     @property
     def lowest_level(self) -> float:
@@ -103,33 +114,50 @@ class _Teller:
         self._depots = {depot.id: depot for depot in instance.depots}
 
     def legs(self, route: Route) -> tuple[Leg, ...]:
-        """A vehicle pulls out as late as it can, and starts every other drive at once."""
+        """A vehicle pulls out as late as it can, and starts every other drive as soon as it may.
+
+        So one that charges later than it could waits at the station.
+        """
         depot = self._depots[route.depot]
         legs: list[Leg] = []
-        for stop in route.stops:
-            if stop.kind == "trip":
-                trip = self._trips[stop.id]
-                activity, origin, destination, due = TRIP, trip.origin, trip.destination, stop.start
-                km = self._details.journeys[stop.id].km if self._details else None
-            else:
-                station = self._stations[stop.id]
-                activity, origin, destination = CHARGE, station.place, station.place
-                due, km = stop.start - station.setup_time, 0.0 if self._details else None
+        line = None
+        for leg in map(self._visit, route.stops):
             if not legs:
-                index = self._instance.place_index
-                leave = due - float(self._instance.travel.time[index[depot.place], index[origin]])
-                full = self._instance.vehicle.battery
-                legs.append(self._drive(PULL_OUT, depot.id, depot.place, origin, leave, full))
+                legs.append(self._pull_out(depot, leg))
             else:
-                drive = self._drive_on(legs[-1], EMPTY, "", origin)
-                if drive.origin != origin or drive.end > drive.start or drive.energy:
+                drive = self._drive_on(legs[-1], EMPTY, "", leg.origin)
+                moves = drive.origin != drive.destination or drive.end > drive.start
+                if moves or drive.energy or drive.cost:
                     legs.append(drive)
-            times_and_levels = stop.start, stop.end, stop.level_start, stop.level_end
-            legs.append(Leg(activity, stop.id, origin, destination, *times_and_levels, km))
+            if leg.activity == TRIP:
+                if line and leg.line and line != leg.line:
+                    leg = replace(leg, changes_line=True)
+                line = leg.line
+            legs.append(leg)
         return (*legs, self._drive_on(legs[-1], PULL_IN, depot.id, depot.place))
 
+    def _visit(self, stop: Stop) -> Leg:
+        span = stop.start, stop.end, stop.level_start, stop.level_end
+        if stop.kind == "charge":
+            station, km = self._stations[stop.id], 0.0 if self._details else None
+            return Leg(CHARGE, stop.id, station.place, station.place, *span, km, station.cost)
+        trip = self._trips[stop.id]
+        km, line = None, trip.line
+        if self._details:
+            journey = self._details.journeys[stop.id]
+            km, line = journey.km, journey.route_id or None
+        return Leg(TRIP, stop.id, trip.origin, trip.destination, *span, km, trip.cost, line)
+
+    def _pull_out(self, depot: Depot, first: Leg) -> Leg:
+        travel, index = self._instance.travel, self._instance.place_index
+        due = first.start - (self._stations[first.id].setup_time if first.activity == CHARGE else 0)
+        leave = due - float(travel.time[index[depot.place], index[first.origin]])
+        full = self._instance.vehicle.battery
+        return self._drive(PULL_OUT, depot.id, depot.place, first.origin, leave, full)
+
     def _drive_on(self, last: Leg, activity: str, name: str, destination: str) -> Leg:
-        return self._drive(activity, name, last.destination, destination, last.end, last.level_end)
+        free = last.end + (self._trips[last.id].buffer if last.activity == TRIP else 0)
+        return self._drive(activity, name, last.destination, destination, free, last.level_end)
 
     def _drive(
         self, activity: str, name: str, origin: str, destination: str, start: float, level: float
@@ -138,4 +166,5 @@ class _Teller:
         pair = index[origin], index[destination]
         end, left = start + float(travel.time[pair]), level - float(travel.energy[pair])
         km = float(self._details.km[pair]) if self._details else None
-        return Leg(activity, name, origin, destination, start, end, level, left, km)
+        cost = float(travel.cost[pair])
+        return Leg(activity, name, origin, destination, start, end, level, left, km, cost)

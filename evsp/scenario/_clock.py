@@ -2,6 +2,8 @@
 
 import re
 
+from evsp._wording import clock
+
 _CLOCK = re.compile(
     r"""t?(?P<hours>\d{1,3})
         (?: \s*[:h]\s*(?P<minutes>[0-5]\d) (?::(?P<seconds>[0-5]\d(?:[.,]\d+)?))?
@@ -35,17 +37,6 @@ def parse_clock(text: str) -> float | None:
     minutes = int(match["minutes"] or match["dotted_minutes"] or 0)
     seconds = float((match["seconds"] or match["dotted_seconds"] or "0").replace(",", "."))
     return (((days * 24 + hours) * 60 + minutes) * 60 + seconds) / 60
-
-
-def clock(minutes: float, seconds: bool = False) -> str:
-    """26:15 or 26:15:00. A time before the service day starts has a minus sign."""
-    if seconds:
-        total = round(abs(minutes) * 60)
-        text = f"{total // 3600:02}:{total // 60 % 60:02}:{total % 60:02}"
-    else:
-        total = round(abs(minutes))
-        text = f"{total // 60:02}:{total % 60:02}"
-    return "-" + text if minutes < 0 and total else text
 
 
 def backwards(start: float, end: float) -> str:

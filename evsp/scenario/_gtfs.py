@@ -9,11 +9,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from evsp._wording import counted, quoted, some_of, suggestion
+from evsp._wording import clock, counted, quoted, some_of, suggestion
 from evsp.errors import InputError
 from evsp.scenario import _limits
 from evsp.scenario._calendar import Calendar
-from evsp.scenario._clock import backwards, clock
+from evsp.scenario._clock import backwards
 from evsp.scenario._feed import Feed
 from evsp.scenario._settings import FeedSource
 from evsp.scenario._timetable import Journey, Place, Timetable, path_km

@@ -3,16 +3,15 @@
 import csv
 import io
 
-from evsp._wording import spreadsheet_text
+from evsp._wording import clock, spreadsheet_text
 from evsp.files import PathLike, write_atomically
 from evsp.result import Result
-from evsp.scenario._blocks import TRIP, blocks_to_export
-from evsp.scenario._clock import clock
+from evsp.scenario._blocks import PULL_OUT, TRIP, Leg, blocks_to_export
 from evsp.scenario._scenario import Scenario
 
 _COLUMNS = (
     "block_id", "vehicle", "depot", "activity", "id", "route", "from", "from_name", "to", "to_name",
-    "start", "end", "km", "kwh", "level_start_kwh", "level_end_kwh",
+    "start", "end", "km", "kwh", "level_start_kwh", "level_end_kwh", "cost",
 )  # fmt: skip
 
 
@@ -28,7 +27,7 @@ def write_blocks(scenario: Scenario, result: Result, path: PathLike) -> None:
             words = [block.depot, leg.activity, leg.id, route]
             for place in (leg.origin, leg.destination):
                 words += [place, details.places[place].name]
-            amounts = leg.km, leg.energy, leg.level_start, leg.level_end
+            amounts = leg.km, leg.energy, leg.level_start, leg.level_end, _cost(scenario, leg)
             writer.writerow(
                 [
                     block_id,
@@ -41,3 +40,10 @@ def write_blocks(scenario: Scenario, result: Result, path: PathLike) -> None:
     # Excel shows accents only after a byte-order mark; plain ASCII is easier on scripts without.
     text = output.getvalue()
     write_atomically(path, text.encode("ascii" if text.isascii() else "utf-8-sig"))
+
+
+def _cost(scenario: Scenario, leg: Leg) -> float:
+    """With the bus on its pull-out and a route change on the later trip, the column adds up."""
+    if leg.activity == PULL_OUT:
+        return leg.cost + scenario.instance.vehicle.cost
+    return leg.cost + scenario.instance.line_change_cost * leg.changes_line

@@ -9,11 +9,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import product
 from typing import IO
 
+from evsp._wording import clock
 from evsp.errors import InputError
 from evsp.files import PathLike, write_atomically
 from evsp.result import Result
 from evsp.scenario._blocks import TRIP, blocks_to_export
-from evsp.scenario._clock import clock
 from evsp.scenario._feed import Feed
 from evsp.scenario._gtfs import seconds_of
 from evsp.scenario._scenario import Scenario

@@ -4,6 +4,7 @@ import matplotlib
 import pytest
 
 import evsp
+from evsp.report import _charts
 from evsp.scenario import read_scenario
 
 from .samples import TOWN
@@ -21,3 +22,10 @@ def town(tmp_path):
 def solved_town():
     scenario = read_scenario(TOWN / "scenario.toml")
     return scenario, evsp.solve(scenario.instance)
+
+
+@pytest.fixture
+def no_charts(monkeypatch):
+    """Drawing takes nearly all of a report's time, and the sentences do not depend on it."""
+    for name in ("blocks_chart", "levels_chart", "station_chart", "map_chart"):
+        monkeypatch.setattr(_charts, name, lambda *_: "")

@@ -1,11 +1,15 @@
 """Small feeds, scenarios and schedules for the planner's tests."""
 
 import csv
+import html
 import io
+import re
 import zipfile
+from itertools import pairwise
 from pathlib import Path
 
 import evsp
+from evsp import report
 from evsp.scenario import read_scenario
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -99,9 +103,13 @@ def schedule(instance, days, status="feasible", **fields):
             else:
                 charged = stations[item[0]].curve.level_after(level, item[2] - item[1])
                 stop = evsp.Stop("charge", *item, level, min(battery, charged))
+                cost += stations[item[0]].cost
             stops.append(stop)
             place, level = trip.destination if trip else there, stop.level_end
         cost += instance.vehicle.cost + instance.travel.cost[index[place], index[depot.place]]
+        lines = [trips[item].line for item in day if isinstance(item, str)]
+        changes = sum(None not in pair and pair[0] != pair[1] for pair in pairwise(lines))
+        cost += changes * instance.line_change_cost
         routes.append(evsp.Route(depot.id, tuple(stops)))
     bound = fields.pop("lower_bound", cost if status == "optimal" else None)
     result = evsp.Result(status, float(cost), bound, None, 1.0, tuple(routes), **fields)
@@ -122,3 +130,13 @@ def sample_day(folder, changes=None):
     scenario = read_scenario(feed_scenario(folder, changes))
     day = ["out", ("NA", 390, 420), "back"], ["night"]
     return scenario, schedule(scenario.instance, day)
+
+
+def words(source, result, folder):
+    report.write_report(source, result, folder / "report.html")
+    return text_of(folder / "report.html")
+
+
+def text_of(path):
+    page = re.sub(r"(?s)<style.*?</style>", "", path.read_text("utf-8"))
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())

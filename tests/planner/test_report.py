@@ -1,6 +1,5 @@
 """What the plots draw and what the page says."""
 
-import html
 import re
 from dataclasses import replace
 
@@ -12,10 +11,9 @@ from matplotlib.figure import Figure
 import evsp
 from evsp import report
 from evsp.cli import main
-from evsp.report import _charts
 from evsp.scenario import read_scenario
 
-from .samples import FEED, no_schedule, one_vehicle_each, sample_day, schedule
+from .samples import FEED, no_schedule, one_vehicle_each, sample_day, schedule, text_of, words
 
 
 def axes():
@@ -25,23 +23,6 @@ def axes():
 def steps(ax):
     values, edges, _ = ax.patches[0].get_data()
     return edges.tolist(), values.tolist()
-
-
-def words(source, result, folder):
-    report.write_report(source, result, folder / "report.html")
-    return text_of(folder / "report.html")
-
-
-def text_of(path):
-    page = re.sub(r"(?s)<style.*?</style>", "", path.read_text("utf-8"))
-    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())
-
-
-@pytest.fixture
-def no_charts(monkeypatch):
-    """Drawing takes nearly all of a report's time, and the sentences do not depend on it."""
-    for name in ("blocks_chart", "levels_chart", "station_chart", "map_chart"):
-        monkeypatch.setattr(_charts, name, lambda *_: "")
 
 
 @pytest.fixture

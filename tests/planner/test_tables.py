@@ -9,8 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import evsp
+from evsp._wording import clock
 from evsp.scenario import _limits, read_scenario
-from evsp.scenario._clock import clock, parse_clock
+from evsp.scenario._clock import parse_clock
 
 from .samples import TOWN, edit
 
