@@ -32,9 +32,10 @@ def _rows_of_used(stations: Mapping[str, Occupancy], scenario: bool) -> Iterator
     starts = [origin + k * period for k in range(math.ceil((last - origin) / period))]
     label = "plugs by hour" if hourly else "plugs by time"
     scale = f"from {_time(origin, scenario)}" + ("" if hourly else f", every {period:.12g}")
+    decimals = 2 - math.floor(math.log10(period))
     for name, station in stations.items():
         steps, instant = station.in_use(), station.instant
-        moment = _time(peak(steps)[0], scenario)
+        moment = _time(round(peak(steps)[0], decimals), scenario)
         energy = amount(station.energy) + (" kWh" if scenario else "")
         yield "station", f"{_one_line(name)}: peak {_peak(station)} at {moment}; {energy} charged"
         counts = (highest_between(steps, at + instant, at + period - instant) for at in starts)
@@ -48,7 +49,7 @@ def _peak(station: Occupancy) -> str:
 
 
 def _time(value: float, scenario: bool) -> str:
-    return clock(value) if scenario else f"{value:.10g}"
+    return clock(value) if scenario else f"{value:z.12g}"
 
 
 def _round_up(length: float) -> float:

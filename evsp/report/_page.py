@@ -97,6 +97,8 @@ def _charging(day: Day) -> Html:
     )
     if any(station.plugs is not None for station in day.stations.values()):
         note += " Under a limit, a charge holds its plug for the whole of each slot that it is in."
+    if len(used) > 1:
+        note += " Stations may peak at different times, so the last row's peaks are not sums."
     return join(
         tag("p", note),
         table(("Station", "Charges", energy, "Most plugs in use", power, "Power peaks at"), rows),
