@@ -5,6 +5,7 @@ from dataclasses import asdict
 from evsp.instance import Instance
 from evsp.result import Result, Route, Statistics
 from evsp.solver.answer.itinerary import itineraries
+from evsp.solver.answer.placement import place_charges
 from evsp.solver.best import OPTIMALITY_GAP, Best
 from evsp.solver.budget import Budget
 from evsp.solver.network import Problem
@@ -20,6 +21,7 @@ def outcome(
     root = None if best.root_bound is None else best.root_bound + best.trips_cost
     if best.routes is not None and problem and bound is not None:
         routes, cost = itineraries(instance, problem.connector, best.routes)
+        routes = place_charges(instance, routes)
         bound = min(bound, cost)  # the two are summed in different orders
         proved = cost - bound <= OPTIMALITY_GAP * cost and not best.sparsified
         status = "optimal" if proved else "feasible"
