@@ -58,8 +58,8 @@ cdef class Leveller:
         self.bookings.steps += self.bookings.ways.size()
         return bus == self.buses
 
-    def take_plug(self, int station, long long patience, long long last_step):
-        """Try to do with one plug less, until so many moves bring no progress. Return if it did."""
+    def take_plugs(self, int station, int count, long long patience, long long last_step):
+        """Try to do with fewer, until `patience` moves bring no progress. Return if it did."""
         cdef Bookings bookings = self.bookings
         cdef double least = INFINITY, missing
         cdef long long idle = 0
@@ -68,7 +68,7 @@ cdef class Leveller:
         for bus in range(self.buses):
             bookings.save(bus, &self.before_attempt)
         self.weight.assign(self.buses, 1)
-        bookings.stations[station].allowed -= 1
+        bookings.stations[station].allowed -= count
         if self.evict(station, last_step):
             while bookings.steps < last_step:
                 missing = self.list_short()
@@ -80,7 +80,7 @@ cdef class Leveller:
                     break
                 idle += 1
                 self.relieve(self.short[self.below(self.short.size())])
-        bookings.stations[station].allowed += 1
+        bookings.stations[station].allowed += count
         for k in range(bookings.stations.size()):
             bookings.stations[k].events.clear()
         bookings.restore(&self.before_attempt)

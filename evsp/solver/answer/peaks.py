@@ -6,8 +6,9 @@ from evsp._ext.levelling import Leveller
 _LEAST_STEPS = 15_000  # about half a millisecond, which settles a few buses
 _STEPS_PER_PAIR = 2  # of trips: a small instance is solved quickly, and must stay so
 _STEPS_PER_TRIP = 3000  # a city's peaks reach their lower bound well within this
-_MOST_STEPS = 20_000_000  # under a second: the time limit has passed by now
+_MOST_STEPS = 15_000_000  # under a second: the time limit has passed by now
 _LOWERING_SHARE = 0.75  # of the steps, at most; the rest are for fewer stops
+_FIRST_DIVISOR = 8  # one plug in so many goes at once, as one at a time is slow at hundreds
 _FIRST_PATIENCE = 10  # moves; the plugs that go easily go first
 _PATIENCE_GROWTH = 3  # per round, so that the earlier rounds cost little beside the last
 _NO_LIMIT = 2**30  # plugs; fits the kernels' integers
@@ -48,15 +49,19 @@ def _take_plugs(leveller: Leveller, bookings: Bookings, limits: list[int], last_
     """In each round, take from the station with the most, until every station has refused."""
     allowed, patience = _hold_peaks(leveller, limits), _FIRST_PATIENCE
     hopeful = {station for station, count in enumerate(allowed) if count}
+    divisors = [_FIRST_DIVISOR] * len(allowed)
     while hopeful and bookings.steps < last_step:
         untried = sorted(hopeful)
         while untried and bookings.steps < last_step:
             station = max(untried, key=allowed.__getitem__)
+            count = max(1, allowed[station] // divisors[station])
             if allowed[station] == 0 or (allowed[station] == 1 and not leveller.can_close(station)):
                 hopeful.remove(station)
                 untried.remove(station)
-            elif leveller.take_plug(station, patience, last_step):
-                allowed[station] -= 1
+            elif leveller.take_plugs(station, count, patience, last_step):
+                allowed[station] -= count
+            elif count > 1:
+                divisors[station] *= 2
             else:
                 untried.remove(station)
         patience = min(patience * _PATIENCE_GROWTH, last_step)
