@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from evsp import _validation as valid
+from evsp._slots import slot_ranges
 from evsp._wording import suggestion
 from evsp.charging import Curve
 from evsp.errors import InputError
@@ -246,6 +247,7 @@ class Instance:
         self._require_places("depots", "place")
         self._require_places("stations", "place")
         self._require_places("trips", "origin", "destination")
+        slot_ranges(self.stations, self.depots, self.trips)  # refuses too many
 
     @cached_property
     def place_index(self) -> Mapping[str, int]:

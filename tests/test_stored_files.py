@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import evsp
-from evsp.formats import instance_json, result_json
+from evsp.formats import instance_json
 from runner import _store, grid, summary
 from tests.samples import STORED
 

@@ -3,6 +3,7 @@
 from evsp._ext.annealing import Annealer
 from evsp._ext.arcs import pairwise_graph
 from evsp._ext.best_first import BestFirstPricer
+from evsp._ext.bookings import Bookings
 from evsp._ext.charging_plan import cheapest_plan
 from evsp._ext.clock import Clock, CountingClock, Stopped
 from evsp._ext.closure import best_set
@@ -13,10 +14,12 @@ from evsp._ext.enumeration import routes_under
 from evsp._ext.flow import Simplex
 from evsp._ext.graph import Graph, Network
 from evsp._ext.greedy import greedy_routes
+from evsp._ext.levelling import Leveller
 from evsp._ext.links import Links
+from evsp._ext.plug_graph import with_plugs
 from evsp._ext.pooling import Pooling
 from evsp._ext.pricing import Pricer
 from evsp._ext.proximal import relax
 from evsp._ext.restriction import Restriction
 from evsp._ext.timeline import timeline_graph, timeline_size
-from evsp._ext.types import Arrays, Floats, Ints, Mask, Route
+from evsp._ext.types import Arrays, Floats, Hold, Ints, Mask, Route

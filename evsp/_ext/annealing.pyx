@@ -1,4 +1,4 @@
-"""Simulated annealing on a draft: routes trade tails, stretches of trips and depots."""
+"""Simulated annealing on a draft: routes trade tails, stretches of trips, depots and plugs."""
 
 cimport cython
 from libc.math cimport INFINITY
@@ -7,9 +7,12 @@ from libcpp.vector cimport vector
 from evsp._ext.board cimport Board, first_from
 from evsp._ext.charging cimport Arc
 from evsp._ext.clock cimport Clock
-from evsp._ext.connector cimport Connector, Head, Tail
-from evsp._ext.draft cimport Draft, Gap, size, value
+from evsp._ext.connector cimport Connector, Head, Tail, Window
+from evsp._ext.draft cimport Draft, Gap, Holder, size, value
 from evsp._ext.links cimport Links, in_time
+from evsp._ext.plugs cimport holds_plug, slots_to_fill
+from evsp._ext.seizure cimport seize
+from evsp._ext.tolls cimport toll
 from evsp._ext.trade cimport Trader
 
 import numpy as np
@@ -20,6 +23,7 @@ cdef enum:
     LONGEST_STRETCH = 12  # trips
     MARGIN = 3            # temperatures; first links that cost more seldom lead to a trade
     QUANTILES = 2048      # of the exponential distribution, looked up in place of a logarithm
+    SHIFT_DOUBLINGS = 5   # an end of a hold moves by up to 32 slots
     # Out of 256 moves:
     FOCUS = 64            # start at a route that runs short
     TAILS = 64            # trade whole tails
@@ -38,11 +42,16 @@ cdef class Annealer:
     cdef const double[::1] exponential
     cdef vector[Arc] first_arcs, second_arcs
     cdef double margin
+    cdef public int p_recharge, p_holder, p_shift
 
     def __init__(self, Connector connector, arrays, seed, Clock clock):
         self.connector, self.clock, self.state = connector, clock, seed
         self.links, self.trader = Links(connector), Trader()
         self.trader.links = self.links
+        import os
+        self.p_recharge = int(os.environ.get("RECHARGE", 256))
+        self.p_holder = int(os.environ.get("HOLDER", 128))
+        self.p_shift = int(os.environ.get("SHIFT", 200))
         self.exponential = -np.log((np.arange(QUANTILES) + 0.5) / QUANTILES)
         trips = slice(connector.trips)
         origins, ends = arrays.head_place[trips], arrays.tail_place[trips]
@@ -77,6 +86,8 @@ cdef class Annealer:
                     self.replan(route, allowance)
                 elif kind < 4 and not repair:
                     self.split(route, gap, allowance)
+                elif kind >= 1024 - self.p_recharge and self.connector.prizes > self.connector.trips:
+                    self.recharge(route, gap, allowance)
                 else:
                     self.trade(route, gap, allowance)
         return self.trader.steps
@@ -104,6 +115,7 @@ cdef class Annealer:
         if draft.links is not self.links or min(draft.owner) < 0:
             raise ValueError("the draft must serve every trip of this annealer's")
         self.draft = self.trader.draft = draft
+        self.links.free = draft.free.data()
         self.trader.least_fleet, self.trader.steps = least_fleet, 0
         for trip in range(self.connector.trips):
             self.links.ends[trip].worth = draft.worth[trip]
@@ -169,6 +181,43 @@ cdef class Annealer:
             host, start, guest, first, longest, allowance, self.margin
         ) < INFINITY:
             self.trader.apply()
+        return 0
+
+    cdef int recharge(self, int route, int gap, double allowance) except -1 nogil:
+        """Claim other slots on a connection: mostly its own, stretched or moved, or else any."""
+        cdef Holder holder
+        self.trader.steps += 1
+        if self.draft.holders.size() and self.below(256) < self.p_holder:
+            holder = self.draft.holders[self.below(self.draft.holders.size())]
+            route, gap = holder.route, holder.gap
+        cdef Arc arc = self.draft.arcs[route][gap]
+        cdef bint afresh = not holds_plug(&arc) or self.below(256) >= self.p_shift
+        if afresh:
+            if not self.links.visit(arc.tail, arc.head, self.below(1 << 30), &arc):
+                return 0
+            self.connector.shape(&arc)
+            arc.cost += toll(&arc, self.draft.worth[arc.tail], self.draft.worth[arc.head])
+        cdef Window window = self.connector.window(&arc)
+        cdef int most = slots_to_fill(self.connector, &arc, self.draft.gaps[route][gap].level)
+        most = min(most, window.stop - window.first)
+        if most <= 0:
+            return 0
+        cdef int first = arc.first_slot, stop = arc.stop_slot, length = 1 + self.below(most)
+        cdef int shift = 1 + self.small(SHIFT_DOUBLINGS), kind = self.below(6)
+        if afresh:
+            first = window.first + self.below(window.stop - window.first - length + 1)
+            first = window.first if kind == 0 else window.stop - length if kind == 1 else first
+            stop = first + length
+        elif kind < 3:
+            first = max(window.first, first - shift)
+            stop = min(stop - shift * (kind == 0), first + most)
+        else:
+            stop = min(window.stop, stop + shift)
+            first = max(first + shift * (kind == 3), stop - most)
+        if first >= stop or (first == arc.first_slot and stop == arc.stop_slot):
+            return 0
+        if self.draft.rehold(&arc, first, stop):
+            self.trader.steps += seize(self.draft, route, gap, &arc, allowance, self.below(1 << 30))
         return 0
 
     cdef int replan(self, int route, double allowance) except -1 nogil:

@@ -120,12 +120,12 @@ cdef class BestFirstPricer:
         return True
 
     cdef int trace(self, Network network, int index, Columns columns) except -1 nogil:
-        cdef vector[int] trips
+        cdef vector[int] prizes
         cdef double cost = 0
         while index >= 0:
             cost += self.paths[index].arc_cost
-            if network.graph.trip[self.paths[index].vertex] >= 0:
-                trips.push_back(network.graph.trip[self.paths[index].vertex])
+            if network.graph.prize[self.paths[index].vertex] >= 0:
+                prizes.push_back(network.graph.prize[self.paths[index].vertex])
             index = self.paths[index].parent
-        reverse(trips.begin(), trips.end())
-        return columns.add(self.depot, cost, trips.data(), trips.size())
+        reverse(prizes.begin(), prizes.end())
+        return columns.add_path(self.depot, cost, prizes, network.graph.connector.trips)

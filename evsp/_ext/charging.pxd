@@ -25,6 +25,8 @@ cdef struct Chain:
     int first, last, stops
     double leg           # energy of the last drive
     double energy, cost, driving, setup
+    double withheld
+    int plugs            # -1 if they are not limited; otherwise the station is on its own
     bint plain           # every leg can be charged at the curve's best rate
 
 
@@ -37,6 +39,7 @@ cdef struct Arc:
     double duration      # time left for charging
     double after         # energy used after the last station, the head's trip included
     int tail, head
+    int first_slot, stop_slot  # in which it holds a plug; a graph has vertices for that instead
     bint curved
 
 
@@ -105,6 +108,7 @@ cdef inline bint shape_drive(Arc* arc, double energy, double capacity) noexcept 
     """Make `arc` use `energy` and pass no station. Return whether any level can take it."""
     arc.chain = NULL
     arc.curved = False
+    arc.first_slot = arc.stop_slot = 0
     arc.before, arc.duration, arc.after = 0, 0, energy
     arc.min_in, arc.max_out, arc.gain = energy, capacity - energy, -energy
     return energy <= capacity

@@ -4,7 +4,10 @@ from evsp._ext.charging cimport Arc
 from evsp._ext.connector cimport Connector
 
 
+cdef vector[int] ends_of(Connector connector, int depot, trips) except *
+cdef tuple holds_of(const vector[Arc]& arcs)
+cdef vector[Arc] held_arcs(Connector connector, const vector[int]& ends, holds) except *
 cdef double plan_route(
     Connector connector, const vector[int]& ends, double stop_cost, double penalty,
-    const double* worth, vector[Arc]& chosen,
+    const double* worth, const vector[Arc]& held, vector[Arc]& chosen,
 ) except -1 nogil

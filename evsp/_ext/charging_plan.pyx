@@ -3,7 +3,11 @@
 from libc.math cimport INFINITY
 
 from evsp._ext.charging cimport forward, stations_of
+from evsp._ext.connector cimport Approach, Window
+from evsp._ext.plugs cimport holds_plug, needs_plug
 from evsp._ext.tolls cimport toll
+
+from evsp._ext.types import Hold, Route
 
 
 cdef struct Plan:
@@ -11,29 +15,63 @@ cdef struct Plan:
     int parent, arc
 
 
-def cheapest_plan(Connector connector, int depot, trips, double stop_cost=0):
-    """The route's cost, and the stations passed before each trip and the depot; or None.
+def cheapest_plan(Connector connector, route, double stop_cost=0):
+    """The route at its least cost, and the stations passed before each trip and the depot; or None.
 
-    A tiny `stop_cost` breaks ties towards fewer stations. It is left out of the cost returned.
+    It keeps only those of its holds that it uses. A tiny `stop_cost` breaks ties towards fewer
+    stations, and is left out of the cost.
     """
-    if not 0 <= depot < connector.depots or not all([0 <= t < connector.trips for t in trips]):
-        raise IndexError("no such depot or trip")
-    cdef vector[int] ends = [connector.trips + depot, *trips, connector.trips + depot]
-    cdef vector[Arc] arcs
-    cdef double cost = plan_route(connector, ends, stop_cost, INFINITY, NULL, arcs)
+    cdef vector[int] ends = ends_of(connector, route.depot, route.trips)
+    cdef vector[Arc] held = held_arcs(connector, ends, route.holds), arcs
+    cdef double cost = plan_route(connector, ends, stop_cost, INFINITY, NULL, held, arcs)
     if cost == INFINITY:
         return None
     stations = [stations_of(arcs[k].chain) for k in range(arcs.size())]
-    return connector.vehicle_cost + (cost - stop_cost * sum(map(len, stations))), stations
+    cost = connector.vehicle_cost + (cost - stop_cost * sum(map(len, stations)))
+    return Route(route.depot, route.trips, cost, holds_of(arcs)), stations
+
+
+cdef vector[int] ends_of(Connector connector, int depot, trips) except *:
+    if not 0 <= depot < connector.depots or not all([0 <= t < connector.trips for t in trips]):
+        raise IndexError("no such depot or trip")
+    return [connector.trips + depot, *trips, connector.trips + depot]
+
+
+cdef tuple holds_of(const vector[Arc]& arcs):
+    return tuple([
+        Hold(k, arcs[k].first_slot, arcs[k].stop_slot)
+        for k in range(arcs.size()) if holds_plug(&arcs[k])
+    ])
+
+
+cdef vector[Arc] held_arcs(Connector connector, const vector[int]& ends, holds) except *:
+    """An arc for each hold that is in time."""
+    cdef vector[Arc] arcs
+    cdef size_t leg
+    cdef int first, stop
+    cdef Approach via
+    cdef Window window
+    cdef Arc arc
+    for leg, first, stop in holds:
+        for via in connector.approaches[connector.tails[ends.at(leg)].place]:
+            if not connector.slots[via.last].first <= first < stop <= connector.slots[via.last].stop:
+                continue
+            if connector.lay_out(&arc, ends[leg], ends.at(leg + 1), &via) and needs_plug(&arc):
+                window = connector.window(&arc)
+                connector.hold(&arc, &window, first, stop)
+                if connector.shape(&arc):
+                    arcs.push_back(arc)
+    return arcs
 
 
 cdef double plan_route(
     Connector connector, const vector[int]& ends, double stop_cost, double penalty,
-    const double* worth, vector[Arc]& chosen,
+    const double* worth, const vector[Arc]& held, vector[Arc]& chosen,
 ) except -1 nogil:
     """Choose an arc between each two ends; missing energy costs `penalty` a unit.
 
-    With a `worth` per end, the arcs' costs include their tolls.
+    With a `worth` per end, the arcs' costs include their tolls. Plugs are held only by arcs of
+    `held`, whose costs must not.
     """
     cdef vector[Arc] arcs
     cdef vector[Plan] plans
@@ -43,6 +81,10 @@ cdef double plan_route(
     for leg in range(1, ends.size()):
         known, stop = arcs.size(), plans.size()
         connector.connect(ends[leg - 1], ends[leg], stop_cost, arcs)
+        for a in range(held.size()):
+            if held[a].tail == ends[leg - 1] and held[a].head == ends[leg]:
+                arcs.push_back(held[a])
+                arcs[arcs.size() - 1].cost += stop_cost
         for a in range(known, arcs.size()):
             if worth != NULL:
                 arcs[a].cost += toll(&arcs[a], worth[ends[leg - 1]], worth[ends[leg]])

@@ -1,10 +1,10 @@
-"""Routes as the master sees them: a depot, trips and a cost."""
+"""Routes as the master sees them: a depot, trips, a cost, and the plugs held."""
 
 cimport cython
 
 import numpy as np
 
-from evsp._ext.types import Route
+from evsp._ext.types import Hold, Route
 
 
 @cython.final
@@ -13,17 +13,41 @@ cdef class Columns:
         """Every route has a trip."""
         cdef vector[int] trips
         self.first.push_back(0)
-        for depot, trips, cost in routes:
+        self.first_hold.push_back(0)
+        for depot, trips, cost, holds in routes:
+            for leg, first, stop in holds:
+                self.holds.push_back(Holding(leg, first, stop))
             self.add(depot, cost, trips.data(), trips.size())
 
     cdef int add(self, int depot, double cost, const int* trips, int size) except -1 nogil:
+        """With the trips and holds that were appended since the last column."""
         self.trips.insert(self.trips.end(), trips, trips + size)
         self.first.push_back(self.trips.size())
+        self.first_hold.push_back(self.holds.size())
         self.depot.push_back(depot)
         self.cost.push_back(cost)
         return 0
 
+    cdef int add_path(
+        self, int depot, double cost, const vector[int]& prizes, int trips
+    ) except -1 nogil:
+        """From the prizes that it passes, in order. Those from `trips` on are slots."""
+        cdef size_t k
+        for k in range(prizes.size()):
+            if prizes[k] < trips:
+                self.trips.push_back(prizes[k])
+            elif k and prizes[k - 1] >= trips:
+                self.holds[self.holds.size() - 1].stop += 1
+            else:
+                self.holds.push_back(
+                    Holding(self.trips.size() - self.first.back(), prizes[k], prizes[k] + 1)
+                )
+        return self.add(depot, cost, NULL, 0)
+
     cdef int copy_from(self, Columns other, size_t k) except -1 nogil:
+        cdef int j
+        for j in range(other.first_hold[k], other.first_hold[k + 1]):
+            self.holds.push_back(other.holds[j])
         return self.add(
             other.depot[k], other.cost[k],
             other.trips.data() + other.first[k], other.first[k + 1] - other.first[k],
@@ -35,7 +59,8 @@ cdef class Columns:
     def __getitem__(self, size_t k):
         cdef int depot = self.depot.at(k), j
         trips = tuple([self.trips[j] for j in range(self.first[k], self.first[k + 1])])
-        return Route(depot, trips, self.cost[k])
+        holds = [Hold(**self.holds[j]) for j in range(self.first_hold[k], self.first_hold[k + 1])]
+        return Route(depot, trips, self.cost[k], tuple(holds))
 
     def extend(self, Columns other):
         cdef size_t k
@@ -67,32 +92,41 @@ cdef class Columns:
 
     @property
     def bytes(self):
-        return 16 * self.cost.capacity() + 4 * self.trips.capacity()
+        return 20 * self.cost.capacity() + 4 * self.trips.capacity() + 12 * self.holds.capacity()
 
     def reduced_costs(self, const double[::1] prizes, const double[::1] depot_prizes):
         reduced = self.costs
         cdef double[::1] view = reduced
         cdef size_t k
-        cdef int j
+        cdef int j, slot
         cdef double cost
         for k in range(self.cost.size()):
             cost = view[k] - depot_prizes[self.depot[k]]
             for j in range(self.first[k], self.first[k + 1]):
                 cost -= prizes[self.trips[j]]
+            for j in range(self.first_hold[k], self.first_hold[k + 1]):
+                for slot in range(self.holds[j].first, self.holds[j].stop):
+                    cost -= prizes[slot]
             view[k] = cost
         return reduced
 
     def matrix(self, const int[::1] position, const int[:, ::1] depot_rows):
-        """Column starts, and the positions of their trips' and depot's rows. -1 is left out."""
+        """Column starts, and the positions of the rows that they count in. -1 is left out."""
         starts = np.zeros(self.cost.size() + 1, dtype=np.int32)
-        rows = np.empty(self.trips.size() + depot_rows.shape[1] * self.cost.size(), dtype=np.int32)
+        cdef size_t entries = self.trips.size() + depot_rows.shape[1] * self.cost.size(), k
+        for k in range(self.holds.size()):
+            entries += self.holds[k].stop - self.holds[k].first
+        rows = np.empty(entries, dtype=np.int32)
         cdef int[::1] start = starts, row = rows
-        cdef int size = 0, j
-        cdef size_t k
+        cdef int size = 0, j, slot
         for k in range(self.cost.size()):
             for j in range(self.first[k], self.first[k + 1]):
                 row[size] = position[self.trips[j]]
                 size += row[size] >= 0
+            for j in range(self.first_hold[k], self.first_hold[k + 1]):
+                for slot in range(self.holds[j].first, self.holds[j].stop):
+                    row[size] = position[slot]
+                    size += row[size] >= 0
             for j in range(depot_rows.shape[1]):
                 row[size] = position[depot_rows[self.depot[k], j]]
                 size += row[size] >= 0

@@ -1,8 +1,12 @@
+from libc.math cimport INFINITY, floor
 from libcpp.deque cimport deque
 from libcpp.vector cimport vector
 
 from evsp._ext.charging cimport Arc, Chain, Curve
 from evsp._ext.clock cimport Clock
+
+cdef extern from *:
+    const double NEVER "1e99"  # a depot without hours opens before -NEVER and closes after it
 
 
 cdef struct Drive:
@@ -16,21 +20,39 @@ cdef struct Approach:
     double before, cost, driving, setup
 
 
+cdef struct Slots:
+    # A station's, by their prize numbers. Slot k starts at (k + shift) * length.
+    int first, stop
+    double shift, length
+
+
+cdef struct Window:
+    # When an arc could charge, and the slots of that time.
+    double ready, leave
+    int first, stop
+
+
 cdef struct Tail:
-    int place
+    int place, line
     double time, layover
 
 
 cdef struct Head:
-    int place
+    int place, line
     double time, energy
 
 
 cdef class Connector:
     # Ends 0 .. trips - 1 are the trips, in the order in which they may follow one another.
     # End trips + d is depot d.
-    cdef readonly int trips, depots, stations
+    #
+    # Timelines are kept apart by groups of the ends that they lead to. Group 0 has those without
+    # a line, and group k those of line k. The last has all with a line, for vehicles that change.
+    cdef readonly int trips, depots, stations, prizes, groups
     cdef readonly double capacity, vehicle_cost
+    cdef double line_change_cost
+    cdef vector[Slots] slots
+    cdef vector[int] plugs  # per prize
     cdef double time_tolerance
     cdef double lowest_level  # no level inside a station sequence is lower
     cdef vector[Tail] tails
@@ -54,3 +76,35 @@ cdef class Connector:
     cdef int connect(
         self, int tail, int head, double stop_cost, vector[Arc]& arcs
     ) except -1 nogil
+    cdef Window window(self, const Arc* arc) noexcept nogil
+    cdef void hold(self, Arc* arc, const Window* window, int first, int stop) noexcept nogil
+    cdef Drive entry_drive(self, int tail, int station) noexcept nogil
+    cdef Drive exit_drive(self, int station, int head) noexcept nogil
+
+    cdef inline bint can_drive(self, Drive drive) noexcept nogil:
+        return drive.cost < INFINITY and drive.energy <= self.capacity
+
+    cdef inline double line_change(self, int tail, int head) noexcept nogil:
+        cdef int before = self.tails[tail].line, after = self.heads[head].line
+        return self.line_change_cost if before and after and before != after else 0
+
+    cdef inline bint in_group(self, int head, int group) noexcept nogil:
+        cdef int line = self.heads[head].line
+        return group == line or (line > 0 and group == self.groups - 1)
+
+    cdef inline bint may_join(self, int tail, int group) noexcept nogil:
+        return group == 0 or group == self.tails[tail].line or group == self.groups - 1
+
+    cdef inline double joining_cost(self, int tail, int group) noexcept nogil:
+        cdef int line = self.tails[tail].line
+        return self.line_change_cost if line and group and group != line else 0
+
+
+cdef inline double slot_start(const Slots* slots, int slot) noexcept nogil:
+    return (slot + slots.shift) * slots.length
+
+
+cdef inline int slot_at(const Slots* slots, double time) noexcept nogil:
+    """Before the station's first slot, one less; after its last, one more."""
+    cdef double slot = floor(time / slots.length) - slots.shift
+    return <int> max(slots.first - 1.0, min(<double> slots.stop, slot))

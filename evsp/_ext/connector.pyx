@@ -25,10 +25,16 @@ cdef class Connector:
         self.time_tolerance = arrays.time_tolerance
         self.time, self.energy, self.cost = arrays.time, arrays.energy, arrays.cost
         self.station_place = arrays.station_place
-        for place, time, layover in zip(arrays.tail_place, arrays.tail_time, arrays.layover):
-            self.tails.push_back(Tail(place, time, layover))
-        for place, time, energy in zip(arrays.head_place, arrays.head_time, arrays.head_energy):
-            self.heads.push_back(Head(place, time, energy))
+        self.line_change_cost, lines = arrays.line_change_cost, int(arrays.line.max())
+        self.groups = lines + 2 if lines else 1
+        for place, line, time, layover in zip(
+            arrays.tail_place, arrays.line, arrays.tail_time, arrays.layover
+        ):
+            self.tails.push_back(Tail(place, line, time, layover))
+        for place, line, time, energy in zip(
+            arrays.head_place, arrays.line, arrays.head_time, arrays.head_energy
+        ):
+            self.heads.push_back(Head(place, line, time, energy))
         self.read_stations(arrays)
 
         cdef const int[::1] origins = np.unique(arrays.tail_place)
@@ -62,11 +68,21 @@ cdef class Connector:
             ))
         alone.parent = NULL
         alone.stops, alone.plain = 1, True
-        alone.leg = alone.energy = alone.cost = alone.driving = 0
-        for station, (curve, setup) in enumerate(zip(arrays.station_curve, arrays.station_setup)):
+        alone.leg = alone.energy = alone.driving = 0
+        import os
+        alone.withheld = float(os.environ.get("WITHHELD", 0))
+        self.plugs.resize(self.trips)
+        for station, slots in enumerate(arrays.station_slots):
             alone.first = alone.last = station
-            alone.curve, alone.setup = &self.curves[curve], setup
+            alone.curve = &self.curves[arrays.station_curve[station]]
+            alone.setup, alone.cost = arrays.station_setup[station], arrays.station_cost[station]
+            alone.plugs, first = arrays.station_plugs[station], self.plugs.size()
             self.chains.push_back(alone)
+            self.slots.push_back(Slots(
+                first, first + len(slots), slots.start - first, arrays.station_slot[station]
+            ))
+            self.plugs.resize(first + len(slots), alone.plugs)
+        self.prizes = self.plugs.size()
 
     cdef Drive drive(self, int origin, int destination) noexcept nogil:
         cdef Drive drive
@@ -74,6 +90,12 @@ cdef class Connector:
         drive.energy = self.energy[origin, destination]
         drive.cost = self.cost[origin, destination]
         return drive
+
+    cdef Drive entry_drive(self, int tail, int station) noexcept nogil:
+        return self.drive(self.tails[tail].place, self.station_place[station])
+
+    cdef Drive exit_drive(self, int station, int head) noexcept nogil:
+        return self.exits[<size_t> self.heads[head].place * self.stations + station]
 
     cdef bint beats(self, const Approach* a, const Approach* b) noexcept nogil:
         """Theorem 2: a gets there no later than b, and has charged to b's level by then."""
@@ -129,8 +151,10 @@ cdef class Connector:
             for station in range(self.stations):
                 if self.chains[station].curve != chain.curve or visits(chain, station):
                     continue
+                if chain.plugs >= 0 or self.chains[station].plugs >= 0:
+                    continue
                 drive = self.drive(self.station_place[chain.last], self.station_place[station])
-                if drive.cost == INFINITY or drive.energy > self.capacity:
+                if not self.can_drive(drive):
                     continue
                 longer = extended(chain, &self.chains[station], drive)
                 if along(&longer, self.capacity) == -INFINITY:
@@ -163,7 +187,7 @@ cdef class Connector:
                 if chain.stops != stops:
                     continue
                 drive = self.drive(place, self.station_place[chain.first])
-                if drive.cost == INFINITY or drive.energy > self.capacity:
+                if not self.can_drive(drive):
                     continue
                 if along(chain, self.capacity - drive.energy) > -INFINITY:
                     new = approach(chain, drive)
@@ -176,7 +200,11 @@ cdef class Connector:
         return 0
 
     cdef bint lay_out(self, Arc* arc, int tail, int head, const Approach* via) noexcept nogil:
-        """Fill in an arc's cost, energies and charging time. Return whether it is in time."""
+        """Fill in an arc's cost, energies and charging time. Return whether it is in time.
+
+        Where plugs are limited it only passes, unless a depot without hours leaves time to wait
+        until nobody else is there.
+        """
         cdef const Tail* start = &self.tails[tail]
         cdef const Head* end = &self.heads[head]
         cdef double idle = end.time - start.time
@@ -193,9 +221,35 @@ cdef class Connector:
             rest = max(rest, via.setup)
             arc.chain, arc.cost, arc.before = via.chain, via.cost + drive.cost, via.before
             arc.duration = max(0.0, idle - via.setup)
+            if via.chain.plugs == 0 or (via.chain.plugs > 0 and idle < NEVER):
+                arc.duration = 0
+        if start.line:
+            arc.cost += self.line_change(tail, head)
+        arc.first_slot = arc.stop_slot = 0
         arc.after = drive.energy + end.energy
         arc.tail, arc.head = tail, head
         return idle >= rest - self.time_tolerance and drive.cost < INFINITY
+
+    cdef Window window(self, const Arc* arc) noexcept nogil:
+        """Of a laid-out arc through a station with slots."""
+        cdef int station = arc.chain.last
+        cdef const Slots* slots = &self.slots[station]
+        cdef Window window
+        window.ready = self.tails[arc.tail].time + self.entry_drive(arc.tail, station).time
+        window.ready += arc.chain.setup
+        window.leave = self.heads[arc.head].time - self.exit_drive(station, arc.head).time
+        window.first = max(slots.first, slot_at(slots, window.ready))
+        window.stop = min(slots.stop, slot_at(slots, window.leave - self.time_tolerance) + 1)
+        if window.leave <= window.ready:
+            window.stop = window.first
+        return window
+
+    cdef void hold(self, Arc* arc, const Window* window, int first, int stop) noexcept nogil:
+        """Let that arc charge in these slots. It must then be shaped again."""
+        cdef const Slots* slots = &self.slots[arc.chain.last]
+        cdef double start = max(window.ready, slot_start(slots, first))
+        arc.first_slot, arc.stop_slot = first, stop
+        arc.duration = max(0.0, min(window.leave, slot_start(slots, stop)) - start)
 
     cdef bint shape(self, Arc* arc) noexcept nogil:
         """Give a laid-out arc its level function. Return whether any level can take it."""
@@ -249,7 +303,7 @@ cdef Chain extended(const Chain* chain, const Chain* station, Drive drive) noexc
     longer.parent, longer.last, longer.leg = chain, station.last, drive.energy
     longer.stops += 1
     longer.energy += drive.energy
-    longer.cost += drive.cost
+    longer.cost += drive.cost + station.cost
     longer.driving += drive.time
     longer.setup += station.setup
     longer.plain &= drive.energy <= (curve.level[1] if curve.segments > 1 else curve.top)

@@ -20,6 +20,10 @@ cdef struct Splice:
     Arc entry, exit  # to the guests, if any, and back
 
 
+cdef struct Holder:
+    int first, stop, route, gap
+
+
 cdef class Draft:
     # Route r has arcs[r], from its depot back to it, and a gap for each. Trip t is the head of
     # arc position[t] of route owner[t]. An unused route has a single arc that costs nothing.
@@ -32,11 +36,15 @@ cdef class Draft:
     cdef vector[vector[Arc]] arcs
     cdef vector[vector[Gap]] gaps
     cdef vector[int] depot, sent, owner, position
+    cdef vector[int] free  # plugs, per slot; never under 0 between moves
+    cdef vector[Holder] holders
     cdef vector[int] short  # the routes with a deficit
     cdef vector[double] cost, deficit, weight
 
     cdef int unused_route(self, int depot) except -1 nogil
     cdef int store(self, int route, int depot, vector[Arc]& arcs) except -1 nogil
+    cdef int book(self, int route, const vector[Arc]& before) except -1 nogil
+    cdef bint rehold(self, Arc* arc, int first, int stop) noexcept nogil
     cdef double plan(self, int route, int depot, vector[Arc]& arcs) except -1 nogil
     cdef int assemble(self, const Splice* splice, vector[Arc]& arcs) except -1 nogil
 

@@ -5,8 +5,10 @@ from libc.math cimport INFINITY
 from libcpp.algorithm cimport find
 
 from evsp._ext.charging cimport backward, shape_drive
-from evsp._ext.charging_plan cimport plan_route
-from evsp._ext.tolls cimport borrow
+from evsp._ext.charging_plan cimport ends_of, held_arcs, holds_of, plan_route
+from evsp._ext.connector cimport Window
+from evsp._ext.plugs cimport give_back, holds_plug, slots_to_fill, take
+from evsp._ext.tolls cimport borrow, toll
 
 import numpy as np
 
@@ -22,22 +24,25 @@ cdef class Draft:
         if len(worth) != connector.trips:
             raise ValueError("expected one worth per trip")
         self.worth = np.concatenate([worth, np.zeros(connector.depots)])
+        self.free = connector.plugs
         self.sent.resize(connector.depots)
         self.owner.assign(connector.trips, -1)
         self.position.resize(connector.trips)
 
-    def add(self, depots, trips):
-        """Add a route from the cheapest of `depots` with room. Return whether one can run it."""
-        if not all([0 <= trip < self.connector.trips for trip in trips]):
-            raise IndexError("no such trip")
-        cdef vector[int] ends = [0, *trips, 0]
-        cdef vector[Arc] arcs, best_arcs
+    def add(self, depots, trips, holds=()):
+        """Add a route from the cheapest of `depots` with room. Return whether one can run it.
+
+        The plugs of its `holds` must be free.
+        """
+        cdef vector[int] ends
+        cdef vector[Arc] held, arcs, best_arcs
         cdef double cost, best = INFINITY
         cdef int depot, chosen = -1
         for depot in depots:
             if self.sent.at(depot) < self.limits[depot]:
-                ends[0] = ends[ends.size() - 1] = self.connector.trips + depot
-                cost = plan_route(self.connector, ends, 0, self.penalty, &self.worth[0], arcs)
+                ends = ends_of(self.connector, depot, trips)
+                held = held_arcs(self.connector, ends, holds)
+                cost = plan_route(self.connector, ends, 0, self.penalty, &self.worth[0], held, arcs)
                 if cost < best:
                     best, chosen, best_arcs = cost, depot, arcs
         if chosen >= 0:
@@ -50,7 +55,8 @@ cdef class Draft:
         for route in range(<int> self.arcs.size()):
             trips = tuple([self.gaps[route][k].head for k in range(size(self, route))])
             if trips:
-                routes.append(Route(self.depot[route], trips, self.cost[route]))
+                holds = holds_of(self.arcs[route])
+                routes.append(Route(self.depot[route], trips, self.cost[route], holds))
         return routes
 
     @property
@@ -92,6 +98,8 @@ cdef class Draft:
         self.sent[self.depot[route]] -= size(self, route) > 0
         cdef bint was_short = self.deficit[route] > 0
         self.arcs[route].swap(arcs)
+        if self.connector.prizes > self.connector.trips:
+            self.book(route, arcs)
         self.gaps[route].resize(self.arcs[route].size())
         cdef int trips = size(self, route), k
         cdef const Arc* arc = self.arcs[route].data()
@@ -121,16 +129,54 @@ cdef class Draft:
             level = backward(&arc[k], min(level, arc[k].max_out))
         return 0
 
+    cdef int book(self, int route, const vector[Arc]& before) except -1 nogil:
+        """Take the route's plugs in place of those it had, but not for longer than fills it."""
+        cdef double level = self.connector.capacity, deficit = 0
+        cdef size_t k, kept = 0
+        cdef Arc* arc
+        cdef int stop
+        for k in range(before.size()):
+            give_back(self.free.data(), &before[k])
+        for k in range(self.holders.size()):
+            self.holders[kept] = self.holders[k]
+            kept += self.holders[k].route != route
+        self.holders.resize(kept)
+        for k in range(self.arcs[route].size()):
+            arc = &self.arcs[route][k]
+            if holds_plug(arc):
+                stop = arc.first_slot + max(1, slots_to_fill(self.connector, arc, level))
+                if stop < arc.stop_slot:
+                    self.rehold(arc, arc.first_slot, stop)
+                take(self.free.data(), arc)
+                self.holders.push_back(Holder(arc.first_slot, arc.stop_slot, route, k))
+            level = borrow(arc, level, &deficit)
+        return 0
+
+    cdef bint rehold(self, Arc* arc, int first, int stop) noexcept nogil:
+        """Give a shaped arc other slots, and their toll. Return whether any level can take it."""
+        cdef Window window = self.connector.window(arc)
+        arc.cost -= toll(arc, self.worth[arc.tail], self.worth[arc.head])
+        self.connector.hold(arc, &window, first, stop)
+        cdef bint possible = self.connector.shape(arc)
+        arc.cost += toll(arc, self.worth[arc.tail], self.worth[arc.head])
+        return possible
+
     cdef double plan(self, int route, int depot, vector[Arc]& arcs) except -1 nogil:
         """The best arcs for the route's trips from this depot, and their value."""
         cdef vector[int] ends
+        cdef vector[Arc] held
+        cdef Arc arc
         cdef int k
+        for arc in self.arcs[route]:
+            if holds_plug(&arc):
+                arc.cost -= toll(&arc, self.worth[arc.tail], self.worth[arc.head])
+                held.push_back(arc)
         ends.push_back(self.connector.trips + depot)
         for k in range(size(self, route)):
             ends.push_back(self.gaps[route][k].head)
         ends.push_back(self.connector.trips + depot)
         cdef double penalty = marginal_fine(self, route), deficit = 0
-        if plan_route(self.connector, ends, 0, penalty, &self.worth[0], arcs) == INFINITY:
+        if plan_route(self.connector, ends, 0, penalty, &self.worth[0], held, arcs) == INFINITY:
             return INFINITY
         cdef double cost = self.connector.vehicle_cost, level = self.connector.capacity
         for k in range(<int> arcs.size()):

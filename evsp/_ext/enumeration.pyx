@@ -23,8 +23,8 @@ def routes_under(
     Network network, int depot, const double[::1] prizes, double limit, size_t most, Clock clock
 ):
     """Each such sequence of trips once, at its least cost; None if there are over `most`."""
-    if not network.graph.pairwise:
-        raise ValueError("routes are enumerated on a pairwise graph")
+    if not network.graph.pairwise or network.graph.has_slots:
+        raise ValueError("routes are enumerated on a pairwise graph without slots")
     cdef Walk walk = Walk.__new__(Walk)
     cdef Fronts heads = Fronts(FORWARD)
     network.graph.spread(depot, prizes, walk.prizes)

@@ -10,8 +10,12 @@ cdef class Graph:
     # vehicle's cost. Arcs are sorted by tail.
     cdef readonly Connector connector  # owns the chains that arcs point at
     cdef readonly int vertices, depots
-    cdef readonly bint pairwise
+    cdef readonly bint pairwise, has_slots
     cdef const int[::1] trip  # per vertex; -1 if it is not a trip
+    cdef const int[::1] prize  # per vertex, its trip or slot; or -1
+    # Per vertex, the trip that a vehicle there has last served; or on the way out, the number of
+    # trips plus the one that it will serve first. -1 where that is not known.
+    cdef const int[::1] leg
     cdef vector[Arc] arcs
 
     cdef int spread(self, int depot, const double[::1] prizes, vector[double]& at) except -1 nogil

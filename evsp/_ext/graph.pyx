@@ -12,7 +12,7 @@ import numpy as np
 cdef class Graph:
     def __init__(self, Connector connector, trip_of_vertex, bint pairwise):
         self.connector, self.depots, self.pairwise = connector, connector.depots, pairwise
-        self.trip = np.ascontiguousarray(trip_of_vertex, dtype=np.int32)
+        self.trip = self.prize = self.leg = np.ascontiguousarray(trip_of_vertex, dtype=np.int32)
         self.vertices = self.trip.shape[0]
 
     def __len__(self):
@@ -21,6 +21,10 @@ cdef class Graph:
     @property
     def trip_of_vertex(self):
         return np.asarray(self.trip)
+
+    @property
+    def prize_of_vertex(self):
+        return np.asarray(self.prize)
 
     def table(self):
         """Per arc: tail, head, cost and number of stations."""
@@ -49,19 +53,21 @@ cdef class Graph:
                 dearest = max(dearest, arc.cost)
             if arc.head >= self.vertices - self.depots:
                 back = min(back, arc.cost)
+        cdef int paid = 4 if self.has_slots else 2  # arcs per trip that cost anything, at most
         if out + back == INFINITY:
             return 0.0, 0.0
-        return out + back, self.connector.trips * (dearest_out + 2 * dearest)
+        return out + back, self.connector.trips * (dearest_out + paid * dearest)
 
     cdef int spread(self, int depot, const double[::1] prizes, vector[double]& at) except -1 nogil:
         """Give each vertex its prize, for pricing this depot."""
-        if prizes.shape[0] < self.connector.trips or not 0 <= depot < self.depots:
+        cdef int needed = self.connector.prizes if self.has_slots else self.connector.trips
+        if prizes.shape[0] < needed or not 0 <= depot < self.depots:
             with gil:
                 raise ValueError("the prizes or the depot do not fit the graph")
         cdef int vertex
         at.resize(self.vertices)
         for vertex in range(self.vertices):
-            at[vertex] = prizes[self.trip[vertex]] if self.trip[vertex] >= 0 else 0
+            at[vertex] = prizes[self.prize[vertex]] if self.prize[vertex] >= 0 else 0
         return 0
 
     def lost_times(self):

@@ -3,11 +3,12 @@
 from libc.math cimport INFINITY
 from libcpp.vector cimport vector
 
-from evsp._ext.charging cimport Arc, forward
+from evsp._ext.charging cimport Arc, forward, shape_drive
 from evsp._ext.clock cimport Clock
-from evsp._ext.connector cimport Connector
+from evsp._ext.connector cimport Approach, Connector
+from evsp._ext.plugs cimport holds_plug, needs_plug, plug_in, take
 
-from evsp._ext.types import Route
+from evsp._ext.types import Hold, Route
 
 
 cdef struct Vehicle:
@@ -18,13 +19,15 @@ cdef struct Vehicle:
 def greedy_routes(Connector connector, const double[::1] limits, Clock clock):
     """Routes with no costs yet, or None if the pass gets stuck. Vehicles charge when they can."""
     cdef vector[Vehicle] fleet
-    cdef vector[int] owner, sent
+    cdef vector[int] owner, sent, free = connector.plugs
     cdef vector[double] homeward
-    cdef vector[Arc] arcs
+    cdef vector[Arc] arcs, taken
     cdef int trip, k, chosen, depots = connector.depots
     cdef double best, best_level = 0, cost, level
-    cdef Arc arc
+    cdef Arc arc, fullest, best_arc
     sent.resize(depots)
+    shape_drive(&fullest, 0, 0)
+    best_arc = fullest
     with nogil:
         # The first vehicles stand for a fresh one from each depot.
         for k in range(depots):
@@ -43,7 +46,7 @@ def greedy_routes(Connector connector, const double[::1] limits, Clock clock):
                     continue
                 cost = connector.cost[
                     connector.tails[fleet[k].end].place, connector.heads[trip].place
-                ]
+                ] + connector.line_change(fleet[k].end, trip)
                 if k < depots:
                     if sent[k] >= limits[k] or chosen >= depots:
                         continue
@@ -52,12 +55,14 @@ def greedy_routes(Connector connector, const double[::1] limits, Clock clock):
                     continue
                 arcs.clear()
                 connector.connect(fleet[k].end, trip, 0, arcs)
+                if connector.prizes > connector.trips:
+                    add_held_arcs(connector, &fleet[k], trip, free.data(), arcs)
                 level = -INFINITY
                 for arc in arcs:
-                    if fleet[k].level >= arc.min_in:
-                        level = max(level, forward(&arc, fleet[k].level))
+                    if fleet[k].level >= arc.min_in and forward(&arc, fleet[k].level) > level:
+                        level, fullest = forward(&arc, fleet[k].level), arc
                 if level >= homeward[fleet[k].depot]:
-                    best, best_level, chosen = cost, level, k
+                    best, best_level, best_arc, chosen = cost, level, fullest, k
                     if best == 0:
                         break
             if chosen < 0:
@@ -69,9 +74,27 @@ def greedy_routes(Connector connector, const double[::1] limits, Clock clock):
             fleet[chosen].end, fleet[chosen].level = trip, best_level
             fleet[chosen].ready = connector.tails[trip].time + connector.tails[trip].layover
             owner.push_back(chosen)
+            taken.push_back(best_arc)
+            take(free.data(), &best_arc)
     if <int> owner.size() < connector.trips:
         return None
-    trips = [[] for _ in range(<int> fleet.size())]
+    routes = [(fleet[k].depot, [], []) for k in range(<int> fleet.size())]
     for trip in range(connector.trips):
-        trips[owner[trip]].append(trip)
-    return [Route(fleet[k].depot, tuple(trips[k]), INFINITY) for k in range(depots, len(trips))]
+        _, trips, holds = routes[owner[trip]]
+        if holds_plug(&taken[trip]):
+            holds.append(Hold(len(trips), taken[trip].first_slot, taken[trip].stop_slot))
+        trips.append(trip)
+    return [Route(d, tuple(trips), INFINITY, tuple(holds)) for d, trips, holds in routes[depots:]]
+
+
+cdef int add_held_arcs(
+    Connector connector, const Vehicle* vehicle, int trip, const int* free, vector[Arc]& arcs
+) except -1 nogil:
+    cdef Approach via
+    cdef Arc arc
+    for via in connector.approaches[connector.tails[vehicle.end].place]:
+        if connector.lay_out(&arc, vehicle.end, trip, &via) and needs_plug(&arc):
+            plug_in(connector, free, &arc, vehicle.level)
+            if connector.shape(&arc):
+                arcs.push_back(arc)
+    return 0

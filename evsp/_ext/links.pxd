@@ -28,8 +28,10 @@ cdef class Links:
     cdef vector[End] ends
     cdef vector[Leg] legs
     cdef vector[Way] ways
+    cdef const int* free  # plugs, per slot
 
     cdef int find_ways(self, Leg* leg, int tail, int head) except -1 nogil
+    cdef bint visit(self, int tail, int head, int draw, Arc* arc) except -1 nogil
     cdef bint choose(
         self, int tail, int head, double level, double need, double penalty, Arc* arc
     ) except -1 nogil

@@ -5,6 +5,7 @@ from libc.math cimport INFINITY
 
 from evsp._ext.charging cimport shape_drive
 from evsp._ext.connector cimport Drive
+from evsp._ext.plugs cimport needs_plug, plug_in
 from evsp._ext.tolls cimport borrow, toll
 
 import numpy as np
@@ -62,6 +63,15 @@ cdef class Links:
         leg.first, leg.stop = start, self.ways.size()
         return 0
 
+    cdef bint visit(self, int tail, int head, int draw, Arc* arc) except -1 nogil:
+        """Lay out one of the ways. Return whether it is in time, and could charge with a plug."""
+        cdef Leg* leg = &self.legs[self.ends[tail].row + self.ends[head].column]
+        if leg.first < 0:
+            self.find_ways(leg, tail, head)
+        return leg.first < leg.stop and self.connector.lay_out(
+            arc, tail, head, self.ways[leg.first + draw % (leg.stop - leg.first)].via
+        ) and needs_plug(arc)
+
     cdef bint choose(
         self, int tail, int head, double level, double need, double penalty, Arc* arc
     ) except -1 nogil:
@@ -82,6 +92,8 @@ cdef class Links:
         ):
             arc.tail, arc.head = tail, head
             arc.cost = leg.cost + toll(arc, start.worth, end.worth)
+            if self.connector.groups > 1:
+                arc.cost += self.connector.line_change(tail, head)
             if not self.connector.stations:
                 return leg.cost < INFINITY
             best_level = borrow(arc, level, &deficit)
@@ -93,6 +105,8 @@ cdef class Links:
                 break
             if not self.connector.lay_out(&other, tail, head, self.ways[k].via):
                 continue
+            if needs_plug(&other):
+                plug_in(self.connector, self.free, &other, level)
             if not self.connector.shape(&other):
                 continue
             other.cost += toll(&other, start.worth, end.worth)
@@ -109,5 +123,5 @@ cdef inline bint covers(const Way* a, const Way* b) noexcept nogil:
     return (
         a.time <= b.time and a.cost <= b.cost and a.after <= b.after
         and a.via.before <= b.via.before and a.via.chain.curve == b.via.chain.curve
-        and a.via.chain.energy <= b.via.chain.energy
+        and a.via.chain.energy <= b.via.chain.energy and a.via.chain.plugs < 0
     )

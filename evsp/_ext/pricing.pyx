@@ -63,6 +63,7 @@ cdef class Pricer:
         cdef unordered_set[unsigned long long] seen
         cdef unsigned long long key
         cdef int vertex, head, tail, best_head = 0, best_tail = 0, trip
+        cdef int trips = self.network.graph.connector.trips
         cdef double cost, best
         cdef Front before, after
         for vertex in range(self.network.graph.vertices):
@@ -89,19 +90,19 @@ cdef class Pricer:
                 for trip in self.route:
                     key = (key ^ (key >> 29)) * 0x9E3779B97F4A7C15ULL + trip + 1
                 if seen.insert(key).second:
-                    columns.add(self.depot, cost, self.route.data(), self.route.size())
+                    columns.add_path(self.depot, cost, self.route, trips)
         return 0
 
     cdef double trace(self, Fronts fronts, int index) except -1 nogil:
-        """Append the trips behind a label to the route, and return the cost of its arcs."""
+        """Append the prizes behind a label to the route, and return the cost of its arcs."""
         cdef const Label* label = &fronts.labels[index]
         cdef const Step* step
         cdef double cost = 0
         while label.parent >= 0:
             step = &self.network.steps[fronts.direction][label.step]
             cost += step.cost
-            if self.network.graph.trip[step.origin] >= 0:
-                self.route.push_back(self.network.graph.trip[step.origin])
+            if self.network.graph.prize[step.origin] >= 0:
+                self.route.push_back(self.network.graph.prize[step.origin])
             label = &fronts.labels[label.parent]
         return cost
 

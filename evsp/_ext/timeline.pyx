@@ -3,6 +3,9 @@
 Each place where trips start, and each station, has a timeline: one vertex per trip, at the last
 moment to leave for it. A vehicle joins a timeline, waits or charges along it, and leaves for a
 trip. This is exact because charging for a and then for b equals charging for a + b.
+
+Where changing lines costs something, there is a timeline for each of the connector's groups.
+Stations whose plugs are limited have none; see plug_graph.pyx.
 """
 
 cimport cython
@@ -23,7 +26,8 @@ def timeline_size(Connector connector):
     joins = sum([
         connector.approaches[connector.tails[k].place].size() for k in range(connector.trips)
     ])
-    return joins + connector.trips * (places + 2 * connector.stations + 2)
+    size = joins + connector.trips * (places + 2 * connector.stations + 2)
+    return size * min(2, connector.groups)
 
 
 def timeline_graph(Connector connector, Clock clock):
@@ -32,8 +36,9 @@ def timeline_graph(Connector connector, Clock clock):
 
 @cython.final
 cdef class Builder:
-    # Timeline s < stations is station s; timeline stations + k is the place places[k].
-    # Its events are first[line] : first[line + 1], in order of time.
+    # Site s < stations is station s; site stations + k is the place places[k]. Timeline
+    # site * groups + group is a site's for a group. Its events are first[line] : first[line + 1],
+    # in order of time.
     cdef Connector connector
     cdef Graph graph
     cdef const int[::1] places, first, line, trip, earliest_trip, event_vertex, trip_vertex
@@ -45,36 +50,39 @@ cdef class Builder:
         origin = np.array([connector.heads[k].place for k in range(trips)], dtype=np.int32)
         start = np.array([connector.heads[k].time for k in range(trips)])
         places = np.unique(origin)
-        lines = []
-        cdef int place
-        for place in connector.station_place:
-            served = np.flatnonzero(np.asarray(connector.cost[place])[origin] < np.inf)
+        events = []
+        cdef int site, place
+        for site in range(stations):
+            place = connector.station_place[site]
+            usable = np.asarray(connector.cost[place])[origin] < np.inf
+            served = np.flatnonzero(usable & (connector.chains[site].plugs < 0))
             leaving = start[served] - np.asarray(connector.time[place])[origin[served]]
-            order = np.argsort(leaving, kind="stable")
-            lines.append((served[order], leaving[order]))
-        for place in places:
-            served = np.flatnonzero(origin == place)
-            lines.append((served, start[served]))
-        sizes = [len(served) for served, _ in lines]
-        self.places = places
-        self.first = np.cumsum([0, *sizes], dtype=np.int32)
-        self.line = np.repeat(np.arange(stations + len(places), dtype=np.int32), sizes)
-        self.trip = np.concatenate([served for served, _ in lines], dtype=np.int32)
-        self.time = np.concatenate([leaving for _, leaving in lines])
+            events.append((np.full(len(served), site), served, leaving))
+        events.append((stations + np.searchsorted(places, origin), np.arange(trips), start))
+        sites, served, leaving = map(np.concatenate, zip(*events))
+        group = np.array([connector.heads[k].line for k in range(trips)])[served]
+        copies = np.concatenate([np.arange(len(served)), np.flatnonzero(group)])
+        group = np.append(group, np.full(len(copies) - len(served), connector.groups - 1))
+        line = sites[copies] * connector.groups + group
+        order = np.lexsort((leaving[copies], line))
+        line, served = line[order], served[copies[order]]
+        lines = np.arange((stations + len(places)) * connector.groups + 1)
+        self.places, self.first = places, np.searchsorted(line, lines).astype(np.int32)
+        self.line, self.trip = line.astype(np.int32), served.astype(np.int32)
+        self.time = leaving[copies[order]]
         # An event comes just before the earliest trip that can be reached from it.
-        self.earliest_trip = np.concatenate(
-            [np.minimum.accumulate(served[::-1])[::-1] for served, _ in lines], dtype=np.int32
-        )
+        earliest = np.minimum.accumulate((line * trips + served)[::-1])[::-1] % trips
+        self.earliest_trip = earliest.astype(np.int32)
         order = np.argsort(np.concatenate([self.earliest_trip, np.arange(trips)]), kind="stable")
         vertex = (np.argsort(order) + connector.depots).astype(np.int32)
-        self.event_vertex, self.trip_vertex = vertex[:sum(sizes)], vertex[sum(sizes):]
+        self.event_vertex, self.trip_vertex = vertex[:len(line)], vertex[len(line):]
         trip_of_vertex = np.full(len(vertex) + 2 * connector.depots, -1)
         trip_of_vertex[self.trip_vertex] = np.arange(trips)
         self.graph = Graph(connector, trip_of_vertex, False)
 
     def build(self, Clock clock):
         cdef Connector connector = self.connector
-        cdef int depot, trip, k
+        cdef int depot, trip, group, k
         cdef const int[::1] events = np.argsort(self.event_vertex).astype(np.int32)
         self.graph.arcs.reserve(timeline_size(connector) + 6 * connector.trips * connector.depots)
         with nogil:
@@ -91,7 +99,9 @@ cdef class Builder:
                 while k < events.shape[0] and self.earliest_trip[events[k]] == trip:
                     self.add_event_arcs(events[k])
                     k += 1
-                self.add_joining_arcs(trip)
+                for group in range(connector.groups):
+                    if connector.may_join(trip, group):
+                        self.add_joining_arcs(trip, group)
                 for depot in range(connector.depots):
                     self.add_depot_arcs(
                         trip, connector.trips + depot, self.trip_vertex[trip],
@@ -117,28 +127,30 @@ cdef class Builder:
     cdef int add_event_arcs(self, int event) except -1 nogil:
         """Wait for the next event, or leave for this one's trip."""
         cdef int line = self.line[event], trip = self.trip[event]
+        cdef int site = line // self.connector.groups
         cdef int vertex = self.event_vertex[event], stations = self.connector.stations
         cdef double capacity = self.connector.capacity, lowest = self.connector.lowest_level
         cdef Drive drive = Drive(0, 0, 0)
         cdef Arc arc
         shape_drive(&arc, 0, capacity)
         if event + 1 < self.first[line + 1]:
-            if line < stations:
-                arc.chain = &self.connector.chains[line]
+            if site < stations:
+                arc.chain = &self.connector.chains[site]
                 arc.duration = self.time[event + 1] - self.time[event]
                 shape_charge(&arc, lowest, lowest, capacity)
             self.add(&arc, vertex, self.event_vertex[event + 1], 0)
-        if line < stations:
+        if site < stations:
             drive = self.connector.drive(
-                self.connector.station_place[line], self.connector.heads[trip].place
+                self.connector.station_place[site], self.connector.heads[trip].place
             )
         if shape_drive(&arc, drive.energy + self.connector.heads[trip].energy, capacity):
             self.add(&arc, vertex, self.trip_vertex[trip], drive.cost)
         return 0
 
-    cdef int add_joining_arcs(self, int trip) except -1 nogil:
+    cdef int add_joining_arcs(self, int trip, int group) except -1 nogil:
         cdef Tail tail = self.connector.tails[trip]
         cdef double capacity = self.connector.capacity, arrival
+        cdef double change = self.connector.joining_cost(trip, group)
         cdef int k, event, vertex = self.trip_vertex[trip]
         cdef Approach via
         cdef Drive drive
@@ -147,21 +159,23 @@ cdef class Builder:
             drive = self.connector.drive(tail.place, self.places[k])
             if drive.cost < INFINITY and shape_drive(&arc, drive.energy, capacity):
                 arrival = tail.time + drive.time + tail.layover
-                event = self.next_event(self.connector.stations + k, arrival, trip)
+                event = self.next_event(self.connector.stations + k, group, arrival, trip)
                 if event >= 0:
-                    self.add(&arc, vertex, self.event_vertex[event], drive.cost)
+                    self.add(&arc, vertex, self.event_vertex[event], drive.cost + change)
         for via in self.connector.approaches[tail.place]:
             arrival = tail.time + via.driving
-            event = self.next_event(via.last, arrival + max(via.setup, tail.layover), trip)
+            event = self.next_event(via.last, group, arrival + max(via.setup, tail.layover), trip)
             if event >= 0:
-                arc.chain, arc.before, arc.after = via.chain, via.before, 0
+                shape_drive(&arc, 0, capacity)
+                arc.chain, arc.before = via.chain, via.before
                 arc.duration = max(0.0, self.time[event] - arrival - via.setup)
                 if shape_charge(&arc, via.before, self.connector.lowest_level, capacity):
-                    self.add(&arc, vertex, self.event_vertex[event], via.cost)
+                    self.add(&arc, vertex, self.event_vertex[event], via.cost + change)
         return 0
 
-    cdef int next_event(self, int line, double ready, int trip) noexcept nogil:
+    cdef int next_event(self, int site, int group, double ready, int trip) noexcept nogil:
         """The first event at or after `ready` that leads only to later trips, or -1."""
+        cdef int line = site * self.connector.groups + group
         cdef int low = self.first[line], high = self.first[line + 1], middle
         ready -= self.connector.time_tolerance
         while low < high:

@@ -11,7 +11,10 @@ cdef inline double least_toll(
 
 
 cdef inline double toll(const Arc* arc, double before, double after) noexcept nogil:
-    return least_toll(arc.min_in, arc.max_out - arc.gain, arc.gain, before, after)
+    cdef double paid = least_toll(arc.min_in, arc.max_out - arc.gain, arc.gain, before, after)
+    if arc.first_slot < arc.stop_slot:
+        paid += arc.chain.withheld * after * (arc.gain + arc.before + arc.after)
+    return paid
 
 
 cdef inline double borrow(const Arc* arc, double level, double* deficit) noexcept nogil:

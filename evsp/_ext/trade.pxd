@@ -1,8 +1,9 @@
 from libcpp.vector cimport vector
 
 from evsp._ext.charging cimport Arc
-from evsp._ext.draft cimport Draft, Splice
+from evsp._ext.draft cimport Draft, Gap, Splice, fine
 from evsp._ext.links cimport Links
+from evsp._ext.tolls cimport borrow
 
 
 cdef struct Reach:
@@ -17,9 +18,31 @@ cdef class Trader:
     cdef long long steps
     cdef Splice first, second  # the best trade of the last search
     cdef vector[Reach] reached
+    cdef Arc entry  # the host's, to the guest's first trip
     cdef vector[Arc] first_arcs, second_arcs
 
     cdef double search(
         self, int host, int start, int guest, int first, int longest, double limit, double margin
     ) except? -1 nogil
+    cdef double best_ends(
+        self, int host, int start, int guest, int first, int longest, double limit, double margin
+    ) except? -1 nogil
     cdef int apply(self) except -1 nogil
+
+
+cdef inline Reach at_tail(const Gap* gap) noexcept nogil:
+    return Reach(gap.level, gap.cost_before, gap.deficit_before)
+
+
+cdef inline Reach beyond(Reach reach, const Arc* arc) noexcept nogil:
+    reach.level = borrow(arc, reach.level, &reach.deficit)
+    reach.cost += arc.cost
+    return reach
+
+
+cdef inline double finished(
+    Draft draft, double weight, Reach reach, const Arc* arc, const Gap* rest
+) noexcept nogil:
+    reach = beyond(reach, arc)
+    reach.deficit += rest.deficit_after + max(0.0, rest.need - reach.level)
+    return reach.cost + rest.cost_after + weight * fine(draft, reach.deficit)

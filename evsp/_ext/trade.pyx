@@ -5,7 +5,7 @@ from libc.math cimport INFINITY
 
 from evsp._ext.draft cimport Draft, Gap, fine, marginal_fine, size, value
 from evsp._ext.links cimport in_time
-from evsp._ext.tolls cimport borrow
+from evsp._ext.plugs cimport give_back, take
 
 cdef enum:
     SPARE_STOPS = 3  # ends of the host's stretch that are tried for each end of the guest's
@@ -22,6 +22,30 @@ cdef class Trader:
         on. A stretch has at most `longest` trips, or if that is 0, runs to the end. The search
         is given up where its first links alone cost over `margin` more than can be won back.
         """
+        cdef const Gap* ours = &self.draft.gaps[host][start]
+        cdef const Gap* theirs = &self.draft.gaps[guest][first]
+        cdef const Arc* our_arc = &self.draft.arcs[host][start]
+        cdef const Arc* their_arc = &self.draft.arcs[guest][first]
+        cdef double penalty = max(marginal_fine(self.draft, host), marginal_fine(self.draft, guest))
+        cdef double change = INFINITY
+        cdef int* free = self.draft.free.data()
+        self.steps += 1
+        if first >= size(self.draft, guest) or not in_time(self.links, ours.tail, theirs.head):
+            return INFINITY
+        # Each new arc finds the plugs as the trade leaves them so far.
+        give_back(free, our_arc)
+        give_back(free, their_arc)
+        if self.links.choose(ours.tail, theirs.head, ours.level, theirs.need, penalty, &self.entry):
+            take(free, &self.entry)
+            change = self.best_ends(host, start, guest, first, longest, limit, margin)
+            give_back(free, &self.entry)
+        take(free, our_arc)
+        take(free, their_arc)
+        return change
+
+    cdef inline double best_ends(
+        self, int host, int start, int guest, int first, int longest, double limit, double margin
+    ) except? -1 nogil:
         cdef const Gap* ours = self.draft.gaps[host].data()
         cdef const Gap* theirs = self.draft.gaps[guest].data()
         cdef const Arc* our_arcs = self.draft.arcs[host].data()
@@ -32,21 +56,14 @@ cdef class Trader:
         cdef double best = limit + value(self.draft, host) + value(self.draft, guest), total, change
         cdef double our_weight = self.draft.weight[host], their_weight = self.draft.weight[guest]
         cdef double weight, other_weight = 1
-        cdef Arc entry, other_entry, exit, other_exit
-        cdef const Arc* arc = &entry
+        cdef Arc other_entry, exit, other_exit
+        cdef const Arc* arc = &self.entry
         cdef Reach taking, giving
         cdef int last, stop, nearest = start, furthest = start, tail
         cdef int latest = min(their_size, first + longest) if longest else their_size
-        cdef bint found = False
+        cdef bint found = False, vanishes, linked
+        cdef int* free = self.draft.free.data()
 
-        self.steps += 1
-        if first >= their_size or not in_time(self.links, ours[start].tail, theirs[first].head):
-            return INFINITY
-        if not self.links.choose(
-            ours[start].tail, theirs[first].head, ours[start].level, theirs[first].need, penalty,
-            &entry,
-        ):
-            return INFINITY
         self.reached.clear()
         self.reached.push_back(at_tail(&theirs[first]))
         if (
@@ -56,7 +73,8 @@ cdef class Trader:
                 penalty, &other_entry,
             )
         ):
-            change = entry.cost + other_entry.cost - our_arcs[start].cost - their_arcs[first].cost
+            change = self.entry.cost + other_entry.cost
+            change = change - our_arcs[start].cost - their_arcs[first].cost
             change -= our_weight * fine(self.draft, self.draft.deficit[host])
             change -= their_weight * fine(self.draft, self.draft.deficit[guest])
             if change < limit + margin:
@@ -85,26 +103,37 @@ cdef class Trader:
                     self.reached.push_back(beyond(
                         self.reached.back(), &our_arcs[start + self.reached.size() - 1]
                     ))
-                if not self.links.choose(
-                    tail, ours[stop].head, taking.level, ours[stop].need, penalty, &exit
+                vanishes = stop == start and last - first == their_size
+                if vanishes and self.draft.fleet <= self.least_fleet:
+                    continue
+                if not vanishes and start == first == 0 and stop == our_size and (
+                    last == their_size and self.draft.depot[host] == self.draft.depot[guest]
                 ):
+                    continue  # the same two routes
+                giving = self.reached[stop - start]
+                give_back(free, arc)
+                if stop > start:
+                    give_back(free, &our_arcs[stop])
+                    take(free, &other_entry)
+                linked = self.links.choose(
+                    tail, ours[stop].head, taking.level, ours[stop].need, penalty, &exit
+                )
+                if linked and not vanishes:
+                    take(free, &exit)
+                    linked = self.links.choose(
+                        ours[stop].tail if stop > start else theirs[first].tail, theirs[last].head,
+                        giving.level, theirs[last].need, penalty, &other_exit,
+                    )
+                    give_back(free, &exit)
+                if stop > start:
+                    give_back(free, &other_entry)
+                    take(free, &our_arcs[stop])
+                take(free, arc)
+                if not linked:
                     continue
                 weight = inherited(our_weight, our_size - stop + start, their_weight, last - first)
                 total = vehicle + finished(self.draft, weight, taking, &exit, &ours[stop])
-                if stop == start and last - first == their_size:
-                    if self.draft.fleet <= self.least_fleet:
-                        continue
-                elif start == first == 0 and stop == our_size and last == their_size and (
-                    self.draft.depot[host] == self.draft.depot[guest]
-                ):
-                    continue  # the same two routes
-                else:
-                    giving = self.reached[stop - start]
-                    if not self.links.choose(
-                        ours[stop].tail if stop > start else theirs[first].tail, theirs[last].head,
-                        giving.level, theirs[last].need, penalty, &other_exit,
-                    ):
-                        continue
+                if not vanishes:
                     other_weight = inherited(
                         their_weight, their_size - last + first, our_weight, stop - start
                     )
@@ -113,7 +142,9 @@ cdef class Trader:
                     )
                 if total < best:
                     best, found = total, True
-                    self.first = Splice(host, start, stop, guest, first, last, weight, entry, exit)
+                    self.first = Splice(
+                        host, start, stop, guest, first, last, weight, self.entry, exit
+                    )
                     self.second = Splice(
                         guest, first, last, host, start, stop, other_weight, other_entry, other_exit
                     )
@@ -132,21 +163,3 @@ cdef class Trader:
 cdef inline double inherited(double weight, int trips, double other, int others) noexcept nogil:
     """A weight goes with most of the trips, or a route could escape it by trading them all."""
     return weight if trips > others or (trips == others and weight > other) else other
-
-
-cdef inline Reach at_tail(const Gap* gap) noexcept nogil:
-    return Reach(gap.level, gap.cost_before, gap.deficit_before)
-
-
-cdef inline Reach beyond(Reach reach, const Arc* arc) noexcept nogil:
-    reach.level = borrow(arc, reach.level, &reach.deficit)
-    reach.cost += arc.cost
-    return reach
-
-
-cdef inline double finished(
-    Draft draft, double weight, Reach reach, const Arc* arc, const Gap* rest
-) noexcept nogil:
-    reach = beyond(reach, arc)
-    reach.deficit += rest.deficit_after + max(0.0, rest.need - reach.level)
-    return reach.cost + rest.cost_after + weight * fine(draft, reach.deficit)

@@ -11,7 +11,7 @@ from evsp.solver.budget import Budget, Steps
 from evsp.solver.heuristics import offer_recharged
 from evsp.solver.network import Problem, Scale, from_each_depot, full_graph
 from evsp.solver.options import Options
-from evsp.solver.relaxation import EnergyBound, Prices
+from evsp.solver.relaxation import EnergyBound
 
 _STEP = 0.004  # vehicles; stands in for a drive's cost as the scale of the duals' steps
 
@@ -21,13 +21,19 @@ def prove_fleet(
 ) -> Steps:
     """Raise the least fleet until it is the best schedule's, or is proved to be smaller."""
     free = np.where(problem.arrays.cost < math.inf, 0.0, math.inf)
-    counting = problem.but(budget.clock, vehicle_cost=1.0, cost=free)
+    counting = problem.but(
+        budget.clock,
+        vehicle_cost=1.0,
+        cost=free,
+        line=0 * problem.arrays.line,
+        station_cost=[0.0] * problem.stations,
+    )
     fewest = Best(Scale(drive=_STEP, cheapest_route=1.0, whole=True), budget.clock)
     options = replace(options, method="auto", regroup=False)
     graph = full_graph(counting, options, budget)
     assert graph is not None
     fewest.scale.fit(graph)
-    random, start = np.random.default_rng(options.seed), Prices(0.0, energy.fleet_prizes)
+    random, start = np.random.default_rng(options.seed), replace(energy.fleet_prices, bound=0.0)
     exact = BranchAndPrice(counting, from_each_depot(graph), options, fewest, budget, random)
     steps, finished = exact.steps(lambda: start), False
     while not finished and best.least_vehicles < min(best.vehicles, fewest.vehicles):

@@ -37,7 +37,7 @@ def search(problem: Problem, options: Options, best: Best, budget: Budget) -> No
 
     best.enter("flow")
     with budget.meanwhile(exact.pricing.full_networks):
-        energy = EnergyBound(Edges(graph, arcs), best, budget)
+        energy = EnergyBound(Edges(graph, arcs, problem.arrays), best, budget)
     plan = Plan(problem, energy, options, best, budget)
     plan.bound_the_fleet()
     if best.is_infeasible:

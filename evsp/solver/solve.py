@@ -18,7 +18,7 @@ from evsp.result import Progress, Result
 from evsp.solver.answer import explain, outcome
 from evsp.solver.best import Best
 from evsp.solver.budget import Budget
-from evsp.solver.network import Problem, Scale, arrays_of, numbered_trips
+from evsp.solver.network import Problem, Scale, arrays_of
 from evsp.solver.options import Options
 from evsp.solver.search import search
 
@@ -49,7 +49,7 @@ def solve(
         )
         problem = None
         try:
-            problem = Problem(arrays, [trip.id for trip in numbered_trips(instance)], clock)
+            problem = Problem(instance, arrays, clock)
             if instance.trips:
                 search(problem, settings, best, budget)
                 explain(problem, best, clock, _has_schedule)

@@ -25,7 +25,7 @@ class Parts:
     def __init__(self, instance, **options):
         self.options, self.clock = Options(**options).resolved(), Clock(math.inf)
         self.trips, self.arrays = numbered_trips(instance), arrays_of(instance)
-        self.problem = Problem(self.arrays, [trip.id for trip in self.trips], self.clock)
+        self.problem = Problem(instance, self.arrays, self.clock)
         self.scale, self.budget = Scale.of(self.arrays), Budget(self.clock)
         self.best, self.random = Best(self.scale, self.clock), np.random.default_rng(0)
 

@@ -5,13 +5,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from evsp._ext import Clock, Graph, Mask, Network, Pricer, timeline_graph
-from evsp._wording import some_of
+from evsp._ext import Clock, Graph, Mask, Network, Pricer, timeline_graph, with_plugs
+from evsp._wording import counted, some_of
 from evsp.solver.best import Best
 from evsp.solver.network import Problem, all_arcs
 
 _NAMED = 10  # trips; a longer list is not read
 _WIDEST = 16  # labels per front; thinning keeps the fullest, and so every reachable trip
+_EITHER_LIMIT = "No schedule keeps within the limits on plugs and at the depots."
 _NO_PARTITION = (
     "Each trip lies on some route, but no set of routes serves every trip exactly once: "
     "some trips can only be reached, or left, by way of the same other trips."
@@ -29,9 +30,46 @@ def rule_out(problem: Problem, graph: Graph, best: Best, clock: Clock) -> bool:
 def explain(
     problem: Problem, best: Best, clock: Clock, has_schedule: Callable[[Problem, Clock], bool]
 ) -> None:
-    """If the search proved that there is no schedule, find out whether the limits are to blame."""
-    if not best.is_infeasible or best.explanation or best.sparsified:
+    """If the search proved that there is no schedule, find out which limits are to blame."""
+    if not best.is_infeasible or best.sparsified:
         return
+    if max(problem.arrays.station_plugs, default=-1) >= 0:
+        unlimited = problem.but(
+            clock,
+            station_plugs=[-1] * problem.stations,
+            station_slots=[range(0)] * problem.stations,
+        )
+        best.explanation = best.explanation or _EITHER_LIMIT  # should the time run out
+        if has_schedule(unlimited, clock):
+            best.explanation = _too_few_plugs(problem, best)
+            return
+        best.explanation = best.explanation.removeprefix(_EITHER_LIMIT)
+        if not best.explanation:
+            _blame_depots(unlimited, best, clock, has_schedule)
+    elif not best.explanation:
+        _blame_depots(problem, best, clock, has_schedule)
+
+
+def _too_few_plugs(problem: Problem, best: Best) -> str:
+    arrays = problem.arrays
+    limited = [
+        f"{name} ({counted(plugs, 'plug')})"
+        for name, plugs in zip(problem.station_names, arrays.station_plugs, strict=True)
+        if plugs >= 0
+    ]
+    text = "There are too few plugs: no schedule keeps within the limits at "
+    text += f"{some_of(limited, _NAMED)}, though one exists without them."
+    if best.least_vehicles > arrays.limits.sum():
+        text += (
+            f" With them, no schedule has fewer than {best.least_vehicles} vehicles, and the depot "
+            f"limits total {arrays.limits.sum():g}."
+        )
+    return f"{text} {best.explanation.removeprefix(_EITHER_LIMIT)}".rstrip()
+
+
+def _blame_depots(
+    problem: Problem, best: Best, clock: Clock, has_schedule: Callable[[Problem, Clock], bool]
+) -> None:
     limits, at_once = problem.arrays.limits, problem.most_trips_at_once()
     too_small = "The depot limits are too small: "
     total = too_small + f"they total {limits.sum():g}, but "
@@ -58,7 +96,7 @@ def _unservable_trips(problem: Problem, graph: Graph, clock: Clock) -> str:
     weightless = problem.but(
         clock, energy=np.zeros_like(arrays.energy), head_energy=np.zeros_like(arrays.head_energy)
     )
-    timetable = timeline_graph(weightless.connector, clock)
+    timetable = with_plugs(timeline_graph(weightless.connector, clock), clock)
     sentences = []
     for cause, trips in (
         ("more energy is needed than the battery holds above its reserve",
@@ -68,7 +106,7 @@ def _unservable_trips(problem: Problem, graph: Graph, clock: Clock) -> str:
          _on_some_route(timetable, clock).any(axis=0)),
         ("depot hours and allowed drives leave no way from a depot and back in time", True),
     ):  # fmt: skip
-        names = [problem.names[trip] for trip in np.flatnonzero(lost & trips)]
+        names = [problem.trip_names[trip] for trip in np.flatnonzero(lost & trips)]
         lost &= ~np.asarray(trips)
         if names:
             listed = ("trip " if len(names) == 1 else "trips ") + some_of(names, _NAMED)
@@ -82,7 +120,7 @@ def _on_some_route(graph: Graph, clock: Clock) -> Mask:
     served = np.zeros((graph.depots, graph.connector.trips), dtype=bool)
     for depot in range(graph.depots):
         pricer = Pricer(depot, clock)
-        pricer.price(network, np.zeros(served.shape[1]), -math.inf, math.inf, _WIDEST)
+        pricer.price(network, np.zeros(graph.connector.prizes), -math.inf, math.inf, _WIDEST)
         trips = graph.trip_of_vertex[heads[pricer.arcs_under(math.inf)[0]]]
         served[depot, trips[trips >= 0]] = True
     return served

@@ -4,62 +4,112 @@ import math
 from itertools import pairwise
 
 from evsp import result
-from evsp._ext import Connector, Route, cheapest_plan
+from evsp._ext import Arrays, Hold, Route, cheapest_plan
 from evsp.instance import Depot, Instance, Station, Trip
 from evsp.result import Stop
-from evsp.solver.network import numbered_trips
+from evsp.solver.network import Problem, numbered_trips
 
 _STOP_COST, _LEAST_STOP_COST = 1e-12, 1e-200  # of the route's cost; only breaks ties
 
 
 def itineraries(
-    instance: Instance, connector: Connector, routes: list[Route]
+    instance: Instance, problem: Problem, routes: list[Route]
 ) -> tuple[list[result.Route], float]:
     """The routes, each with as few charging stops as its cost allows, and their total cost."""
-    trips, journeys = numbered_trips(instance), []
+    trips, journeys, plugs = numbered_trips(instance), [], _Plugs(instance, problem.arrays)
     for route in sorted(routes, key=lambda route: route.trips):
         stop_cost = _STOP_COST * route.cost or _LEAST_STOP_COST
-        if not (plan := cheapest_plan(connector, route.depot, route.trips, stop_cost)):
+        if not (plan := cheapest_plan(problem.connector, route, stop_cost)):
             raise ArithmeticError("a route of the schedule cannot be driven")
-        journeys.append(journey := _Journey(instance, instance.depots[route.depot]))
+        journeys.append(journey := _Journey(instance, instance.depots[route.depot], plugs))
         passed = [[instance.stations[station] for station in stations] for stations in plan[1]]
-        for number, stations in zip(route.trips, passed, strict=False):
-            journey.serve(trips[number], stations)
-        journey.come_home(passed[-1])
+        holds = {hold.leg: hold for hold in plan[0].holds}
+        for leg, number in enumerate(route.trips):
+            journey.serve(trips[number], passed[leg], holds.get(leg))
+        journey.come_home(passed[-1], holds.get(len(route.trips)))
     blocks = [result.Route(journey.depot.id, tuple(journey.stops)) for journey in journeys]
     return blocks, math.fsum(journey.cost for journey in journeys)
 
 
+class _Plugs:
+    """When a vehicle may charge at a station whose plugs are limited."""
+
+    def __init__(self, instance: Instance, arrays: Arrays) -> None:
+        ranges = dict(zip(instance.stations, arrays.station_slots, strict=True))
+        self._slots = [slot for slots in ranges.values() for slot in slots]
+        self._first_prize = arrays.trips
+        # Vehicles whose depots have no hours charge one by one, before and after all others.
+        self._first = {station.id: slots.start for station, slots in ranges.items()}
+        self._stop = {station.id: slots.stop for station, slots in ranges.items()}
+
+    def span(
+        self, station: Station, hold: Hold | None, ready: float, leave: float, wanted: float
+    ) -> tuple[float, float]:
+        """The start and end of a charge of at most `wanted`, between `ready` and `leave`."""
+        length, name = station.slot or 1.0, station.id
+        if hold:
+            first = self._slots[hold.first - self._first_prize]
+            start = max(ready, first * length)
+            end = min(leave, (first + hold.stop - hold.first) * length, start + wanted)
+            return start, max(start, end)
+        if station.plugs and wanted and ready == -math.inf:
+            end = min(self._first[name], math.floor(leave / length)) * length
+            self._first[name] = math.floor((end - wanted) / length)
+            return end - wanted, end
+        if station.plugs and wanted and leave == math.inf:
+            start = max(self._stop[name], math.ceil(ready / length)) * length
+            self._stop[name] = math.ceil((start + wanted) / length)
+            return start, start + wanted
+        return (ready, ready) if ready > -math.inf else (leave, leave)
+
+
 class _Journey:
-    def __init__(self, instance: Instance, depot: Depot) -> None:
-        self._instance, self.depot = instance, depot
+    def __init__(self, instance: Instance, depot: Depot, plugs: _Plugs) -> None:
+        self._instance, self.depot, self._plugs = instance, depot, plugs
+        self._line: str | None = None
         self._place, self._time, self._level = depot.place, 0.0, instance.vehicle.battery
         self.cost = instance.vehicle.cost
         self.stops: list[Stop] = []
 
-    def serve(self, trip: Trip, stations: list[Station]) -> None:
+    def serve(self, trip: Trip, stations: list[Station], hold: Hold | None) -> None:
         """Charge what the next leg needs at each station, and all there is time for at the last."""
-        pulling_out = not self.stops
+        pulling_out, full = not self.stops, self._instance.vehicle.battery
         if pulling_out:
-            self._time = -1e100 if self.depot.opens is None else self.depot.opens
-        spare = trip.start - self._time - self._driving(stations, trip.origin)
-        visits = self._charge(stations, trip.origin, self._instance.vehicle.battery, spare)
-        if pulling_out:  # leave no earlier than needed
-            charging = sum(visit[2] for visit in visits)
-            self._time = trip.start - self._driving(stations, trip.origin) - charging
-        self._record(visits)
+            self._time = -math.inf if self.depot.opens is None else self.depot.opens
+        if stations and stations[0].plugs is not None:
+            self._plug_in(stations[0], hold, trip.origin, trip.start, full)
+        else:
+            driving = self._driving(stations, trip.origin)
+            visits = self._charge(stations, trip.origin, full, trip.start - self._time - driving)
+            if pulling_out:  # leave no earlier than needed
+                self._time = trip.start - driving - sum(visit[2] for visit in visits)
+            self._record(visits)
         self._level -= self._drive(trip.origin)
         before, self._level = self._level, self._level - trip.energy
         self.stops.append(Stop("trip", trip.id, trip.start, trip.end, before, self._level))
-        self._place, self._time, self.cost = trip.destination, trip.end, self.cost + trip.cost
+        changes = None not in (self._line, trip.line) and self._line != trip.line
+        self.cost += trip.cost + changes * self._instance.line_change_cost
+        self._place, self._time, self._line = trip.destination, trip.end + trip.buffer, trip.line
 
-    def come_home(self, stations: list[Station]) -> None:
+    def come_home(self, stations: list[Station], hold: Hold | None) -> None:
         """Charge just enough to get home."""
-        depot = self.depot
+        home, closes = self.depot.place, self.depot.closes
         if stations:
-            need = self._instance.vehicle.reserve + self._energy(stations[-1].place, depot.place)
-            self._record(self._charge(stations, depot.place, need, float("inf")))
-        self._drive(depot.place)
+            need = self._instance.vehicle.reserve + self._energy(stations[-1].place, home)
+            if stations[0].plugs is None:
+                self._record(self._charge(stations, home, need, math.inf))
+            else:
+                self._plug_in(stations[0], hold, home, math.inf if closes is None else closes, need)
+        self._drive(home)
+
+    def _plug_in(
+        self, station: Station, hold: Hold | None, destination: str, due: float, target: float
+    ) -> None:
+        ((_, level, wanted),) = self._charge([station], destination, target, math.inf)
+        self._drive(station.place)
+        leave = due - float(self._instance.travel.time[self._leg(station.place, destination)])
+        span = self._plugs.span(station, hold, self._time + station.setup_time, leave, wanted)
+        self._stop(station, level, *span)
 
     def _charge(
         self, stations: list[Station], destination: str, last_target: float, spare: float
@@ -82,10 +132,13 @@ class _Journey:
         for station, level, duration in visits:
             self._drive(station.place)
             start = self._time + station.setup_time
-            self._time = start + duration
-            charged = station.curve.level_after(level, duration)
-            self._level = min(charged, self._instance.vehicle.battery)
-            self.stops.append(Stop("charge", station.id, start, self._time, level, self._level))
+            self._stop(station, level, start, start + duration)
+
+    def _stop(self, station: Station, level: float, start: float, end: float) -> None:
+        charged = station.curve.level_after(level, end - start)
+        self._time, self._level = end, min(charged, self._instance.vehicle.battery)
+        self.cost += station.cost
+        self.stops.append(Stop("charge", station.id, start, end, level, self._level))
 
     def _drive(self, destination: str) -> float:
         """Move there, and return the energy that takes."""

@@ -20,7 +20,7 @@ def outcome(
     bound = None if best.is_infeasible else best.rounded_up(best.bound) + best.trips_cost
     root = None if best.root_bound is None else best.root_bound + best.trips_cost
     if best.routes is not None and problem and bound is not None:
-        routes, cost = itineraries(instance, problem.connector, best.routes)
+        routes, cost = itineraries(instance, problem, best.routes)
         routes = place_charges(instance, routes)
         bound = min(bound, cost)  # the two are summed in different orders
         proved = cost - bound <= OPTIMALITY_GAP * cost and not best.sparsified

@@ -1,7 +1,6 @@
 """The order in which plugs are taken away, and how much work that may take."""
 
-from evsp._ext.bookings import Bookings
-from evsp._ext.levelling import Leveller
+from evsp._ext import Bookings, Leveller
 
 _LEAST_STEPS = 15_000  # about half a millisecond, which settles a few buses
 _STEPS_PER_PAIR = 2  # of trips: a small instance is solved quickly, and must stay so

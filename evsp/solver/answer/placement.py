@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from itertools import chain, islice, pairwise
 
-from evsp._ext.bookings import Bookings
+from evsp._ext import Bookings
 from evsp._ext.days import Charger, Choice, Day, Fleet
 from evsp.instance import Instance, Station
 from evsp.result import Route, Stop

@@ -37,7 +37,7 @@ class Diver:
         guide = root.snapshot()
         pricing = guide.graph_pricing
         most = _GUIDE_ARCS * root.master.demand.table.trips / len(pricing.graphs) ** 0.5
-        if root.best_round and pricing.is_pairwise and pricing.size > most * len(pricing.graphs):
+        if root.best_round and pricing.has_whole_arcs and pricing.size > most * len(pricing.graphs):
             pricing.narrow(root.best_round, self._scale.unit, most)
         return guide, root.master.values
 

@@ -19,7 +19,7 @@ def offer_recharged(problem: Problem, routes: Iterable[Route], best: Best) -> No
     """Offer the routes, each with its cheapest charging, whatever cost it came with."""
     recharged = []
     for route in routes:
-        if not (plan := cheapest_plan(problem.connector, route.depot, route.trips)):
+        if not (plan := cheapest_plan(problem.connector, route)):
             return
-        recharged.append(route._replace(cost=plan[0]))
+        recharged.append(plan[0])
     best.offer(recharged)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evsp._ext import Annealer, Draft, Floats
+from evsp._ext import Annealer, Draft, Floats, Hold
 from evsp.solver.best import Best
 from evsp.solver.budget import Budget, Steps, Work
 from evsp.solver.heuristics.greedy import offer_recharged
@@ -176,14 +176,14 @@ class LocalSearch:
     def _flow_draft(self, fleet: int, price: float) -> Draft | None:
         routes = self._flow.routes(fleet) if self._flow else None
         anywhere = range(self._problem.depots)
-        return self._draft([(anywhere, trips) for trips in routes or ()], price * self._worth())
+        return self._draft([(anywhere, trips, ()) for trips in routes or ()], price * self._worth())
 
     def _best_draft(self, worth: Floats) -> Draft | None:
         routes = self._best.routes or ()
-        return self._draft([([route.depot], route.trips) for route in routes], worth)
+        return self._draft([([r.depot], r.trips, r.holds) for r in routes], worth)
 
     def _draft(
-        self, routes: list[tuple[Iterable[int], Sequence[int]]], worth: Floats
+        self, routes: list[tuple[Iterable[int], Sequence[int], Iterable[Hold]]], worth: Floats
     ) -> Draft | None:
         """Each route from the best of its depots, or None if that cannot be done."""
         limits = self._problem.arrays.limits

@@ -8,6 +8,6 @@ from evsp.solver.network.graph import (
     graph_for_tree,
     graph_on,
 )
-from evsp.solver.network.problem import Problem, arrays_of, numbered_trips
+from evsp.solver.network.problem import Problem, arrays_of, numbered_trips, per_slot
 from evsp.solver.network.scale import Scale
 from evsp.solver.network.sparsify import sparse_arcs

@@ -9,24 +9,27 @@ from typing import Any
 import numpy as np
 
 from evsp._ext import Arrays, Clock, Connector, Floats, Ints
+from evsp._slots import slot_ranges
 from evsp.charging import Curve
 from evsp.instance import Instance, Trip
 
-_NEVER = 1e100  # the hours of a depot that has none
+NEVER = 1e100  # the hours of a depot that has none
 _SMALL = 150  # trips; up to here, CLP and the tree need little help
 
 
 class Problem:
-    def __init__(self, arrays: Arrays, names: list[str], clock: Clock) -> None:
-        """`names` are the trips' ids."""
-        self.arrays, self.names, self.connector = arrays, names, Connector(arrays, clock)
+    def __init__(self, instance: Instance, arrays: Arrays, clock: Clock) -> None:
+        self._instance, self.arrays, self.connector = instance, arrays, Connector(arrays, clock)
+        self.trip_names = [trip.id for trip in numbered_trips(instance)]
+        self.station_names = [station.id for station in instance.stations]
         self.trips, self.depots = arrays.trips, len(arrays.limits)
         self.stations = len(arrays.station_place)
+        self.slots = self.connector.prizes - self.trips
         self.is_small = self.trips <= _SMALL
 
     def but(self, clock: Clock, **changes: Any) -> "Problem":
         """The same problem with some other arrays."""
-        return Problem(replace(self.arrays, **changes), self.names, clock)
+        return Problem(self._instance, replace(self.arrays, **changes), clock)
 
     def most_trips_at_once(self) -> int:
         arrays, trips = self.arrays, slice(self.trips)
@@ -45,10 +48,13 @@ def arrays_of(instance: Instance) -> Arrays:
     trips, depots, vehicle = numbered_trips(instance), instance.depots, instance.vehicle
     place, floor = instance.place_index, vehicle.reserve - _hair(vehicle.battery or 1)
     homes, nothing = [place[depot.place] for depot in depots], [0.0] * len(depots)
-    opens = [-_NEVER if depot.opens is None else depot.opens for depot in depots]
-    closes = [_NEVER if depot.closes is None else depot.closes for depot in depots]
+    opens = [-NEVER if depot.opens is None else depot.opens for depot in depots]
+    closes = [NEVER if depot.closes is None else depot.closes for depot in depots]
     shapes = [_bends(station.curve) for station in instance.stations]
     distinct = list(dict.fromkeys(shapes))
+    stations, lines = instance.stations, dict.fromkeys([None, *(trip.line for trip in trips)])
+    is_paid = instance.line_change_cost > 0 and len(lines) > 2
+    line = {name: number * is_paid for number, name in enumerate(lines)}
     return Arrays(
         trips=len(trips),
         limits=_floats(math.inf if d.vehicles is None else d.vehicles for d in depots),
@@ -59,16 +65,27 @@ def arrays_of(instance: Instance) -> Arrays:
         energy=instance.travel.energy,
         cost=instance.travel.cost,
         tail_place=_ints([place[trip.destination] for trip in trips] + homes),
-        tail_time=_floats([trip.end for trip in trips] + opens),
+        tail_time=_floats([trip.end + trip.buffer for trip in trips] + opens),
         layover=_floats([trip.layover for trip in trips] + nothing),
         head_place=_ints([place[trip.origin] for trip in trips] + homes),
         head_time=_floats([trip.start for trip in trips] + closes),
         head_energy=_floats([trip.energy for trip in trips] + nothing),
+        line=_ints([line[trip.line] for trip in trips] + [0] * len(depots)),
+        line_change_cost=instance.line_change_cost * is_paid,
         curves=[_usable_part(shape, floor, vehicle.battery) for shape in distinct],
         station_curve=[distinct.index(shape) for shape in shapes],
-        station_place=_ints(place[station.place] for station in instance.stations),
-        station_setup=[station.setup_time for station in instance.stations],
+        station_place=_ints(place[station.place] for station in stations),
+        station_setup=[station.setup_time for station in stations],
+        station_cost=[station.cost for station in stations],
+        station_plugs=[-1 if s.plugs is None else min(s.plugs, len(trips)) for s in stations],
+        station_slot=[station.slot or 0.0 for station in stations],
+        station_slots=slot_ranges(stations, depots, trips),
     )
+
+
+def per_slot(arrays: Arrays, values: Iterable[float]) -> Floats:
+    """Each station's value, for each of its slots."""
+    return np.repeat(_floats(values), _ints(map(len, arrays.station_slots)))
 
 
 def _floats(values: Iterable[float]) -> Floats:

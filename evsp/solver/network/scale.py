@@ -23,7 +23,8 @@ class Scale:
 
     @classmethod
     def of(cls, arrays: Arrays) -> "Scale":
-        whole = arrays.vehicle_cost % 1 == 0 and bool((np.rint(arrays.cost) == arrays.cost).all())
+        fixed = arrays.vehicle_cost, arrays.line_change_cost, *arrays.station_cost
+        whole = all(bool((np.rint(costs) == costs).all()) for costs in (fixed, arrays.cost))
         return cls(_typical_drive(arrays), arrays.vehicle_cost, whole)
 
     def fit(self, graph: Graph) -> None:

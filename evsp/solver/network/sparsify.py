@@ -21,14 +21,18 @@ def sparse_arcs(
     # Each depot has a graph of its own, so its arcs compete only with one another.
     depot = np.where(before < 0, tail, np.where(after < 0, head - graph.vertices + graph.depots, 0))
     ends = [depot.astype(np.int64) * graph.vertices + end for end in (tail, head)]
-    kept = np.zeros(len(graph), dtype=bool)
+    # The ways through limited plugs are no arcs of the paper's, and all stay.
+    inside = graph.trip_of_vertex < 0
+    inside[: graph.depots] = inside[-graph.depots :] = False
+    kept = inside[tail] | inside[head]
+    ranked = ~kept
     for members, quota in (
         (at_depot & ~charging, options.sparse_depot_direct),
         (at_depot & charging, options.sparse_depot_charging),
         (~at_depot & ~charging, options.sparse_direct),
         (~at_depot & charging, options.sparse_charging),
     ):
-        arcs = random.permutation(np.flatnonzero(members))  # breaks ties
+        arcs = random.permutation(np.flatnonzero(members & ranked))  # breaks ties
         arcs = arcs[np.argsort(measure[arcs], kind="stable")]
         for end in ends:
             clock.check()

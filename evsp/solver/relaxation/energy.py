@@ -8,10 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from evsp._ext import Floats, Pooling
+from evsp._ext import Floats
 from evsp.solver.best import Best
 from evsp.solver.budget import Budget, Steps, Work
-from evsp.solver.relaxation.flow import Edges, FlowProblem
+from evsp.solver.relaxation.flow import Edges, FlowProblem, Prices
 from evsp.solver.relaxation.tolls import Tolls
 
 _ROUGH_COST, _FINE_COST = 0.02, 1e-4  # routes; what may be left to gain before and after rounding
@@ -29,15 +29,14 @@ class EnergyBound:
         self.unrounded = self.plain  # the best bound on the linear relaxation
         self.rounded = self.plain  # the best on the cost
         best.raise_bound(self.plain.bound)
-        self._worth = np.zeros(edges.graph.vertices)  # of the best bound on the fleet
-        self.fleet_prizes = np.zeros(edges.trips)  # likewise, in vehicles
-        self._fleet_bound = 0.0
+        self._worth = np.zeros(edges.graph.vertices + len(edges.plugs))  # of the best fleet bound
+        self.fleet_prices = Prices(0.0, np.zeros(edges.trips))  # likewise, in vehicles
         self._fleet_tolls: Tolls | None = None
 
     @cached_property
     def _tolls(self) -> Tolls:
         self._budget.spend(Work.POOLING, len(self.edges.arcs))
-        return Tolls(Pooling(self.edges.graph, self.edges.arcs), self._budget)
+        return Tolls(self.edges, self._budget)
 
     def _with_fleet(self, least: int) -> FlowProblem:
         return FlowProblem(self.edges, self._best.scale, self._budget, least)
@@ -73,7 +72,7 @@ class EnergyBound:
 
     def trip_worth(self) -> Floats:
         """How scarce charge is after each trip, from 0 to 1."""
-        worth: Floats = self._worth[self.edges.graph.trip_of_vertex >= 0]
+        worth: Floats = self._worth[np.flatnonzero(self.edges.graph.trip_of_vertex >= 0)]
         return worth / (worth.max() or 1)
 
     def routes(self, fleet: int) -> list[list[int]] | None:
@@ -83,7 +82,7 @@ class EnergyBound:
             return edges.routes(self.plain)
         cost = edges.cost
         if self._worth.any():
-            cost, _ = self._tolls.costs(edges, self._worth, scale.route, scale.ceiling)
+            cost = self._tolls.costs(self._worth, scale.route, scale.ceiling)[0]
         return edges.routes(self._with_fleet(fleet).solve(cost, exact_fleet=True))
 
     def _raise_cost(self, tolerance: float, *, anywhere: bool) -> Steps:
@@ -110,8 +109,8 @@ class EnergyBound:
         for _ in range(_MOST_STEPS):
             flow, rising = tolls.step(_FLEET_TOLERANCE, anywhere=anywhere)
             best.raise_fleet(flow.bound)
-            if flow.bound > self._fleet_bound:
-                self._fleet_bound, self.fleet_prizes = flow.bound, flow.prizes
+            if flow.bound > self.fleet_prices.bound:
+                self.fleet_prices = Prices(flow.bound, flow.prizes, rents=flow.rents)
                 self._worth = tolls.worth() if tolls.worth().any() else self._worth
             yield
             settled = min(tolls.vehicles, best.vehicles) <= best.least_vehicles + _FLEET_ROUNDING

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evsp._ext import Floats, Graph, Ints, Simplex
+from evsp._ext import Arrays, Floats, Graph, Ints, Simplex
 from evsp.solver.budget import Budget, Work
-from evsp.solver.network import Scale
+from evsp.solver.network import Scale, per_slot
 
 _TOLERANCE, _ROUNDING = 1e-11, 1e-14  # of a route and of the ceiling; smaller gains are noise
-_ARCS_PER_TRIP = 3  # in a schedule, at most; each may gain from the potentials' rounding
+_ARCS_PER_TRIP = 3  # beside those along slots
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class Prices:
     prizes: Floats  # per trip; no route costs less than its trips' prizes and the vehicle's
     vehicle_prize: float = 0.0
     fleet: int = 0  # the bound holds for schedules of at least so many vehicles
+    rents: Floats | float = 0.0  # per slot, what a route pays for a plug
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,14 +38,26 @@ class Flow(Prices):
 class Edges:
     """Some arcs of a graph, with parallel ones, which stand side by side, as one edge."""
 
-    def __init__(self, graph: Graph, arcs: Ints) -> None:
-        self.graph, self.arcs, self.trips = graph, arcs, graph.connector.trips
+    def __init__(self, graph: Graph, arcs: Ints, arrays: Arrays) -> None:
+        self.graph, self.arcs, self.trips = graph, arcs, arrays.trips
         tail, head, cost, _ = graph.table()
         tail, head, cost = tail[arcs], head[arcs], cost[arcs]
         first = np.flatnonzero(np.diff(tail.astype(np.int64) * graph.vertices + head, prepend=-1))
         self.first = np.append(first, len(arcs)).astype(np.int32)
         self.tail, self.head = tail[first], head[first]
         self.cost: Floats = np.minimum.reduceat(cost, first) if len(first) else cost
+        self.slot = slot = graph.prize_of_vertex[self.head] - self.trips
+        self.plugged = np.flatnonzero(slot >= 0)  # the edges into a slot
+        self.plugs = per_slot(arrays, arrays.station_plugs)
+        rates = [float(arrays.curves[curve][2][0]) for curve in arrays.station_curve]
+        # The most batteries that a plug gives in each slot.
+        self.yields = per_slot(arrays, np.multiply(rates, arrays.station_slot)) / arrays.capacity
+        self.yields = self.yields.clip(max=1)
+
+    def plugs_in_use(self, flow: Flow) -> Floats:
+        slots = self.slot[flow.edges]
+        used = np.bincount(slots[slots >= 0], flow.amounts[slots >= 0], len(self.plugs))
+        return used.astype(float)
 
     def routes(self, flow: Flow) -> list[list[int]] | None:
         """Follow the flow in order of time. On a timeline, the first to come leaves first."""
@@ -55,18 +68,15 @@ class Edges:
         routes: list[list[int]] = []
         waiting: defaultdict[int, deque[list[int]]] = defaultdict(deque)
         order = np.lexsort((trip_of[heads] < 0, tails))
-        for tail, head in zip(tails[order].tolist(), heads[order].tolist(), strict=True):
+        moves = np.column_stack([tails, heads, flow.amounts]).astype(int)[order]
+        for tail, head, amount in moves.tolist():
             if tail < self.graph.depots:
-                routes.append([])
-                waiting[tail].append(routes[-1])
+                routes += ([] for _ in range(amount))
+                waiting[tail] += routes[-amount:]
+            moving = [waiting[tail].popleft() for _ in range(amount)]
             if trip_of[head] >= 0:
-                route = waiting[tail].popleft()
-                route.append(int(trip_of[head]))
-                waiting[head].append(route)
-            else:
-                queue = waiting.pop(tail)
-                queue.extend(waiting[head])
-                waiting[head] = queue
+                moving[0].append(int(trip_of[head]))
+            waiting[head].extendleft(reversed(moving))
         return routes
 
 
@@ -76,6 +86,8 @@ class FlowProblem:
     def __init__(self, edges: Edges, scale: Scale, budget: Budget, fleet: int = 0) -> None:
         self.edges, self.fleet, self._scale, self._budget = edges, fleet, scale, budget
         graph = edges.graph
+        # A schedule's arcs, at most. Each may gain from the potentials' rounding.
+        self._longest = edges.trips * (_ARCS_PER_TRIP + len(edges.plugs))
         # Node 0 is every depot. A trip is two nodes: one takes a vehicle in, the other gives it
         # out. A fleet that must leave waits at one more node, which more can join from node 0.
         trip_of, inner = graph.trip_of_vertex, graph.vertices - 2 * graph.depots
@@ -111,7 +123,7 @@ class FlowProblem:
         vehicle_prize = max(0.0, -potential[self._yard])
         # The potentials are feasible only up to rounding, which a schedule's arcs may gain from.
         slack = self._simplex.least_reduced_cost() - 4 * np.spacing(abs(potential).max())
-        bound = prizes.sum() + self.fleet * vehicle_prize + _ARCS_PER_TRIP * edges.trips * slack
+        bound = prizes.sum() + self.fleet * vehicle_prize + self._longest * slack
         used = np.flatnonzero(self._amount[self._real]).astype(np.int32)
         amounts = self._amount[self._real][used].astype(float)
         vehicles = int(amounts[edges.tail[used] < edges.graph.depots].sum())

@@ -59,6 +59,8 @@ class Pricing:
         """`trips` is how many there are to serve. Every depot needs a graph, and may have more."""
         self.graphs, self._options, self._scale, self._budget = graphs, options, scale, budget
         self.is_pairwise = all(each.graph.pairwise for each in graphs)
+        # Then each arc is a whole connection, and a few of them still make routes.
+        self.has_whole_arcs = self.is_pairwise and not any(e.graph.has_slots for e in graphs)
         self._networks: list[Network] | None = None
         self._working: list[Network] | None = None
         self._sweeps = [Pricer(each.depot, budget.clock) for each in graphs]
@@ -215,7 +217,7 @@ class Pricing:
 
     def _wants_working_graph(self) -> bool:
         large = self.size > _WORTH_WORKING * self._working_size * len(self.graphs)
-        return bool(large and self._options.working_graph and self.is_pairwise)
+        return bool(large and self._options.working_graph and self.has_whole_arcs)
 
     def full_networks(self) -> list[Network]:
         if self._networks is None:

@@ -28,7 +28,7 @@ def solve_root(
     columns = Columns(_singletons(problem, budget.clock) if options.singletons else ())
     demand, ceiling = Demand.of(problem.arrays), best.scale.ceiling
     demand = demand.with_bounds(demand.table["fleet"], prices.fleet, math.inf)
-    duals = demand.table.duals(trips=prices.prizes, fleet=prices.vehicle_prize)
+    duals = demand.table.duals(trips=prices.prizes, plugs=-prices.rents, fleet=prices.vehicle_prize)
     start = Snapshot(pricing, Start(demand, columns), duals, prices.bound)
     if options.ascent:
         start = yield from _ascend(problem, start, options, best, budget)
@@ -67,5 +67,5 @@ def _ascend(
 def _singletons(problem: Problem, clock: Clock) -> Iterator[Route]:
     for trip, depot in product(range(problem.trips), range(problem.depots)):
         clock.check()
-        if plan := cheapest_plan(problem.connector, depot, [trip]):
-            yield Route(depot, (trip,), plan[0])
+        if plan := cheapest_plan(problem.connector, Route(depot, (trip,), math.inf)):
+            yield plan[0]

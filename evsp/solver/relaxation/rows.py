@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evsp._ext import Arrays, Columns, Floats, Ints, Route
+from evsp.solver.network import per_slot
 
 _ROUNDING = 2 * math.ulp(1.0)
 _FLEET_ROUNDING = 1e-6  # vehicles
@@ -30,6 +31,7 @@ def _blocks(arrays: Arrays) -> dict[str, Block]:
     depots = len(arrays.limits)
     return {
         "trips": Block(1, np.ones(arrays.trips)),
+        "plugs": Block(0, per_slot(arrays, arrays.station_plugs)),
         "depots": Block(0, arrays.limits, of_depot=range(depots)),
         "fleet": Block(0, [math.inf], of_depot=[0] * depots),
     }

@@ -46,3 +46,12 @@ class Shortage:
     def _without_depots(self, chosen: Mask) -> Mask:
         chosen[: self._depots] = chosen[-self._depots :] = False
         return chosen
+
+
+def overfull(excess: Floats, anywhere: bool) -> list[Mask]:
+    """The run of slots in which most plugs are lacking; with `anywhere`, also all that lack any."""
+    until = np.append(0, np.cumsum(excess))
+    stop = int(np.argmax(until - np.minimum.accumulate(until)))
+    run = np.zeros(len(excess), dtype=bool)
+    run[int(np.argmin(until[: stop + 1])) : stop] = True
+    return [run, excess > 0] if anywhere else [run]

@@ -3,6 +3,9 @@
 The worth is a weighted sum of sets of vertices. A small LP mixes the flows found so far so that
 none of the sets is short, and its duals are the next weights, held in a box around the best ones.
 Where the mix is short on another set, that set is added.
+
+Slots are treated alike. A set of them is short if the mix holds more plugs than they have, and
+their worth is the rent of a plug, by the charge that it could give.
 """
 
 import math
@@ -14,7 +17,7 @@ from evsp._ext import Floats, Ints, Mask, Pooling
 from evsp.solver.budget import Budget, Work
 from evsp.solver.relaxation.flow import Edges, Flow, FlowProblem
 from evsp.solver.relaxation.master import solve_dense
-from evsp.solver.relaxation.shortage import Shortage
+from evsp.solver.relaxation.shortage import Shortage, overfull
 
 # A weight of 1 makes a battery worth a route.
 _FIRST_BOX, _WIDEST_BOX = 0.1, 4.0  # the best weights are seldom over 1
@@ -35,14 +38,16 @@ class _Column:
     amounts: Floats
     cost: float
     vehicles: int
+    excess: Floats  # per slot, of the plugs held over those that there are, in batteries
 
 
 class Tolls:
     """Nothing is changed in place, so a shallow copy can be aimed elsewhere."""
 
-    def __init__(self, pooling: Pooling, budget: Budget) -> None:
-        self._pooling, self._budget = pooling, budget
-        self._sets = np.zeros((0, pooling.vertices), dtype=bool)
+    def __init__(self, edges: Edges, budget: Budget) -> None:
+        self._edges, self._pooling, self._budget = edges, Pooling(edges.graph, edges.arcs), budget
+        self._vertices = edges.graph.vertices
+        self._sets = np.zeros((0, self._vertices + len(edges.plugs)), dtype=bool)
         self._columns: list[_Column] = []
         self._lack = np.zeros((0, 0))  # per set and column, in batteries
         self._centre = np.zeros(0)
@@ -58,17 +63,20 @@ class Tolls:
         self.vehicles = math.inf  # of the mix, if it is short nowhere
 
     def worth(self, weights: Floats | None = None) -> Floats:
-        """Per vertex, in routes per battery. The best so far, unless weights are given."""
+        """Per vertex and slot, in routes per battery. The best so far, unless weights are given."""
         weights = self._centre if weights is None else weights
         worth: Floats = weights[weights > 0] @ self._sets[weights > 0]
         return worth
 
     def costs(
-        self, edges: Edges, worth: Floats, route: float, ceiling: float, fleet_only: bool = False
-    ) -> tuple[Floats, Ints]:
-        """Each edge's cost with its toll, and the arc that has it."""
-        worth = worth * (route / self._pooling.capacity)
-        return self._pooling.price(edges.first, worth, fleet_only, 2 * ceiling)
+        self, worth: Floats, route: float, ceiling: float, fleet_only: bool = False
+    ) -> tuple[Floats, Ints, Floats]:
+        """Each edge's cost with its toll and rent, the arc that has it, and each slot's rent."""
+        edges, of_charge = self._edges, worth[: self._vertices] * (route / self._pooling.capacity)
+        cost, chosen = self._pooling.price(edges.first, of_charge, fleet_only, 2 * ceiling)
+        rents = worth[self._vertices :] * edges.yields * route
+        cost[edges.plugged] += rents[edges.slot[edges.plugged]]
+        return cost, chosen, rents
 
     def step(self, tolerance: float, *, anywhere: bool) -> tuple[Flow, bool]:
         """Solve one flow. Return the best, and whether it may still gain `tolerance` routes.
@@ -91,14 +99,22 @@ class Tolls:
         used = np.flatnonzero(mix > _IN_USE)
         arcs = np.concatenate([self._columns[k].arcs for k in used])
         amounts = np.concatenate([mix[k] * self._columns[k].amounts for k in used])
+        excess = mix[used] @ np.array([self._columns[k].excess for k in used])
         shortage = Shortage(self._pooling, arcs, amounts, self._budget)
-        found = [shortage.in_one_period()]
+        short = [shortage.in_one_period()]
         if anywhere:
-            worth = self.worth()
-            leaning = worth / worth.max() - 0.5 if worth.any() else found[0] - 0.5
-            found.append(shortage.anywhere(leaning * _LEANING * self._pooling.capacity))
-        known = np.max(self._lack @ mix, initial=0) + _SHORT
-        new = [chosen for chosen in found if self._lack_of(arcs, amounts, chosen) > known]
+            worth = self.worth()[: self._vertices]
+            leaning = worth / worth.max() - 0.5 if worth.any() else short[0] - 0.5
+            short.append(shortage.anywhere(leaning * _LEANING * self._pooling.capacity))
+        found = [np.append(chosen, np.zeros(len(excess), dtype=bool)) for chosen in short]
+        if len(excess):
+            no_vertices = np.zeros(self._vertices, dtype=bool)
+            found += [np.append(no_vertices, chosen) for chosen in overfull(excess, anywhere)]
+        known, mixed = (
+            np.max(self._lack @ mix, initial=0) + _SHORT,
+            _Column(arcs, amounts, 0, 0, excess),
+        )
+        new = [chosen for chosen in found if self._lack_of(mixed, chosen) > known]
         feasible = not new and known < 2 * _SHORT
         self.vehicles = float(mix @ [c.vehicles for c in self._columns]) if feasible else math.inf
         self._trim(mix)
@@ -109,15 +125,18 @@ class Tolls:
         return bool(new)
 
     def _solve_flow(self) -> Flow:
-        edges, worth = self._problem.edges, self.worth(self._weights)
-        cost, chosen = self.costs(edges, worth, self._route, self._ceiling, self._fleet_only)
+        edges, worth = self._edges, self.worth(self._weights)
+        cost, chosen, rents = self.costs(worth, self._route, self._ceiling, self._fleet_only)
         self._budget.spend(Work.TOLLS, len(edges.arcs))
         flow = self._problem.solve(cost, fleet_only=self._fleet_only)
+        flow = replace(flow, bound=flow.bound - float(rents @ edges.plugs), rents=rents)
         arcs = chosen[flow.edges]
         paid = float(self._pooling.table(arcs)[2] @ flow.amounts)
         if flow.feasible and paid < math.inf:
-            lack = [self._lack_of(arcs, flow.amounts, chosen) for chosen in self._sets]
-            self._columns = [*self._columns, _Column(arcs, flow.amounts, paid, flow.vehicles)]
+            excess = (edges.plugs_in_use(flow) - edges.plugs) * edges.yields
+            column = _Column(arcs, flow.amounts, paid, flow.vehicles, excess)
+            lack = [self._lack_of(column, chosen) for chosen in self._sets]
+            self._columns = [*self._columns, column]
             self._lack = np.column_stack([self._lack, lack])
             return flow
         return replace(flow, feasible=False)
@@ -152,13 +171,16 @@ class Tolls:
         self._promise = float(costs.min() + objective @ values / _MAGNIFIED) * self._route
         return values[:count]
 
-    def _lack_of(self, arcs: Ints, amounts: Floats, chosen: Mask) -> float:
-        self._budget.spend(Work.LACK, len(arcs))
-        lack = self._pooling.shortfall(arcs, amounts, chosen.view(np.uint8))
+    def _lack_of(self, column: _Column, chosen: Mask) -> float:
+        vertices, slots = chosen[: self._vertices], chosen[self._vertices :]
+        if slots.any():
+            return float(column.excess @ slots)
+        self._budget.spend(Work.LACK, len(column.arcs))
+        lack = self._pooling.shortfall(column.arcs, column.amounts, vertices.view(np.uint8))
         return lack / self._pooling.capacity
 
     def _add_set(self, chosen: Mask) -> None:
-        lack = [self._lack_of(column.arcs, column.amounts, chosen) for column in self._columns]
+        lack = [self._lack_of(column, chosen) for column in self._columns]
         self._sets, self._lack = np.vstack([self._sets, chosen]), np.vstack([self._lack, lack])
         self._centre, self._weights = np.append(self._centre, 0), np.append(self._weights, 0)
 

@@ -1,7 +1,9 @@
 """How to split a node whose relaxation is fractional."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 
@@ -59,7 +61,24 @@ class Home:
         return Restriction(table.depots, table.trips).close(closed, [self.trip])
 
 
-Branch = Count | Connection | Home
+@dataclass(frozen=True)
+class Slot:
+    """The first, or the `last`, slot held on a leg is one of these. Holding none counts as -1.
+
+    Leg k follows trip k. Leg trips + k leads from the depot to trip k.
+    """
+
+    leg: int
+    last: bool
+    lowest: int
+    highest: int
+
+    def restriction(self, table: RowTable) -> Restriction:
+        restriction = Restriction(table.depots, table.trips)
+        return restriction.confine(self.leg, self.last, self.lowest, self.highest)
+
+
+Branch = Count | Connection | Home | Slot
 Split = tuple[Branch, Branch]
 
 
@@ -95,6 +114,8 @@ class Brancher:
         # Where only the depots are undecided, ties can leave the paper's two rules with nothing.
         if by_home or not splits:
             splits += self._promising(_home_splits(served), max(1, wanted // _CONNECTIONS_PER_HOME))
+        if not splits:
+            splits = self._promising(_slot_splits(node), wanted or 1)
         if not splits:
             raise ArithmeticError("a fractional solution has nothing to branch on")
         if not wanted:
@@ -136,6 +157,27 @@ def _home_splits(served: Floats) -> list[Split]:
     depots = served.argmax(axis=0)
     pairs = [(trip, int(depots[trip])) for trip in _most_fractional(served.max(axis=0))]
     return [(Home(*pair, True), Home(*pair, False)) for pair in pairs]
+
+
+def _slot_splits(node: Node) -> list[Split]:
+    """For when every trip's depot and successor are settled, and only the plugs are not."""
+    master, table = node.master, node.master.demand.table
+    shares: dict[tuple[int, bool], dict[int, float]] = defaultdict(lambda: defaultdict(float))
+    for k in np.flatnonzero(master.values > ZERO):
+        route = master.columns[k]
+        for hold in route.holds:
+            leg = route.trips[hold.leg - 1] if hold.leg else table.trips + route.trips[0]
+            shares[leg, False][hold.first] += master.values[k]
+            shares[leg, True][hold.stop - 1] += master.values[k]
+    splits: list[Split] = []
+    later: list[float] = []  # for each, the value of the routes on its later side
+    for end, share in shares.items():
+        slots = sorted(share, reverse=True)
+        for slot, before in zip(slots, [*slots[1:], -1], strict=True):
+            middle = (slot + before) // 2 if before >= 0 else -1
+            splits.append((Slot(*end, middle + 1, len(table.lower)), Slot(*end, -1, middle)))
+        later += accumulate(share[slot] for slot in slots)
+    return [splits[k] for k in _most_fractional(np.array(later))]
 
 
 def _count_split(row: int, vehicles: float) -> Split | None:

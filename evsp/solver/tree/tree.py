@@ -93,7 +93,11 @@ class Tree:
     def _pool(self, pricing: Pricing, node: Node, gap: float) -> Pool | None:
         """List the routes that are left, if the graph is smaller than any where that failed."""
         most = _POOL_ROUTES * len(node.master.rows)
-        if node.best_round and pricing.size < min(most, self._listable_arcs):
+        if (
+            node.best_round
+            and pricing.has_whole_arcs
+            and pricing.size < min(most, self._listable_arcs)
+        ):
             routes = pricing.routes(node.best_round, gap, most)
             if routes is not None:
                 return Pool(routes, self._incumbent.scale, self._budget)

@@ -42,7 +42,7 @@ def energy_bound(instance, graph="auto", *, later=True):
     """The bound alone, with no schedule to cap it."""
     parts = Parts(instance, graph=graph)
     graph = parts.graph
-    energy = EnergyBound(Edges(graph, all_arcs(graph)), parts.best, parts.budget)
+    energy = EnergyBound(Edges(graph, all_arcs(graph), parts.arrays), parts.best, parts.budget)
     list(energy.first_rounds())
     if later:
         list(energy.later_rounds())

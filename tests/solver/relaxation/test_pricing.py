@@ -6,7 +6,6 @@ from itertools import pairwise, product
 import numpy as np
 import pytest
 from evsp._ext.best_first import BestFirstPricer
-from evsp._ext.columns import Columns
 from evsp._ext.enumeration import routes_under
 from evsp._ext.graph import Network
 from evsp._ext.pricing import Pricer
@@ -16,6 +15,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
 import evsp
+from evsp._ext import Columns, Route
 from evsp.solver.network.graph import all_arcs
 from evsp.solver.relaxation.flow import Edges, FlowProblem
 
@@ -59,10 +59,10 @@ def test_sweeps_find_the_best_route_through_each_trip(charging, kind, data, seed
         prices = case.prices(depot)
         columns, least = Pricer(depot, case.parts.clock).price(network, case.prizes, limit, limit)
         assert least == pytest.approx(min([limit, *prices.values()]))
-        for _, trips, cost in columns:
+        for _, trips, cost, _ in columns:
             assert cost == pytest.approx(case.costs[depot, trips])
         for trip in range(case.parts.problem.trips):
-            found = [prices[trips] for _, trips, _ in columns if trip in trips]
+            found = [prices[trips] for _, trips, _, _ in columns if trip in trips]
             possible = [price for trips, price in prices.items() if trip in trips]
             assert min([limit, *found]) == pytest.approx(min([limit, *possible]))
 
@@ -81,7 +81,7 @@ def test_wide_fronts_are_exact_and_thinned_ones_enclose_the_best_price(kind, see
     def price(widest, bounding):
         pricer, network = Pricer(0, parts.clock), Network(graph, all_arcs(graph))
         columns, least = pricer.price(network, prizes, math.inf, math.inf, widest, bounding)
-        assert all(energies[list(trips)].sum() <= 100 for _, trips, _ in columns)
+        assert all(energies[list(trips)].sum() <= 100 for _, trips, _, _ in columns)
         return least, columns.reduced_costs(prizes, np.zeros(1)).min(), pricer.thinned
 
     assert price(2**30, True) == (pytest.approx(best), pytest.approx(best), False)
@@ -104,10 +104,10 @@ def test_best_first_labelling_finds_the_best_route(charging, kind, data, seed, w
         pricer = BestFirstPricer(depot, case.parts.clock)
         columns, least = pricer.price(network, case.prizes, 0, wanted)
         assert least == pytest.approx(min([0, *prices.values()]))
-        found = [cost - case.prizes[list(trips)].sum() for _, trips, cost in columns]
+        found = [cost - case.prizes[list(trips)].sum() for _, trips, cost, _ in columns]
         assert len(found) <= wanted
         assert min([0, *found]) == pytest.approx(least)
-        assert all(cost >= case.costs[depot, trips] - 1e-6 for _, trips, cost in columns)
+        assert all(cost >= case.costs[depot, trips] - 1e-6 for _, trips, cost, _ in columns)
 
 
 @CHARGING
@@ -135,7 +135,7 @@ def test_enumeration_lists_exactly_the_routes_under_a_limit(charging, data, seed
     network, clock = Network(case.graph, all_arcs(case.graph)), case.parts.clock
     expected = {t: case.costs[0, t] for t, price in case.prices(0).items() if price < limit}
     columns = routes_under(network, 0, case.prizes, limit, len(expected), clock)
-    assert {trips: cost for _, trips, cost in columns} == pytest.approx(expected)
+    assert {trips: cost for _, trips, cost, _ in columns} == pytest.approx(expected)
     if expected:
         assert routes_under(network, 0, case.prizes, limit, len(expected) - 1, clock) is None
 
@@ -154,7 +154,7 @@ def test_a_restriction_rules_out_the_same_routes_in_arcs_and_columns(instance, s
         return joined and (c, d) not in pairwise(trips) and closed not in trips
 
     prices = case.prices(0)
-    columns = Columns((0, trips, 0) for trips in prices)
+    columns = Columns(Route(0, trips, 0) for trips in prices)
     assert restriction.allowed_columns(columns).tolist() == [allowed(trips) for trips in prices]
     network = Network(case.graph, restriction.allowed_arcs(case.graph, 0, all_arcs(case.graph)))
     _, least = Pricer(0, parts.clock).price(network, case.prizes, math.inf, math.inf)
@@ -182,7 +182,7 @@ def test_the_flow_relaxation_is_an_assignment(kind, seed):
     )  # fmt: skip
     parts = Parts(instance, graph=kind)
     graph = parts.graph
-    edges = Edges(graph, all_arcs(graph))
+    edges = Edges(graph, all_arcs(graph), parts.arrays)
     flow = FlowProblem(edges, parts.scale, parts.budget).solve(edges.cost)
     assert flow.bound == pytest.approx(matrix[linear_sum_assignment(matrix)].sum(), rel=1e-9)
     assert sorted(trip for route in edges.routes(flow) for trip in route) == list(range(80))

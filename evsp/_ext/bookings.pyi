@@ -1,6 +1,0 @@
-from evsp._ext.days import Fleet
-
-class Bookings:
-    steps: int
-    def __init__(self, fleet: Fleet) -> None: ...
-    def chosen(self) -> list[list[tuple[int, list[tuple[float, float]]]]]: ...
