@@ -33,7 +33,7 @@ def explain(
     """If the search proved that there is no schedule, find out which limits are to blame."""
     if not best.is_infeasible or best.sparsified:
         return
-    if max(problem.arrays.station_plugs, default=-1) >= 0:
+    if problem.plug_limits:
         unlimited = problem.but(
             clock,
             station_plugs=[-1] * problem.stations,
@@ -41,7 +41,11 @@ def explain(
         )
         best.explanation = best.explanation or _EITHER_LIMIT  # should the time run out
         if has_schedule(unlimited, clock):
-            best.explanation = _too_few_plugs(problem, best)
+            in_a_row = problem.stations > 1 and not has_schedule(
+                _visited_alone(problem, unlimited, clock), clock
+            )
+            cause = _only_stop(problem) if in_a_row else _too_few_plugs(problem, best)
+            best.explanation = f"{cause} {best.explanation.removeprefix(_EITHER_LIMIT)}".rstrip()
             return
         best.explanation = best.explanation.removeprefix(_EITHER_LIMIT)
         if not best.explanation:
@@ -50,13 +54,27 @@ def explain(
         _blame_depots(problem, best, clock, has_schedule)
 
 
+def _visited_alone(problem: Problem, unlimited: Problem, clock: Clock) -> Problem:
+    """With plugs for all. A station that has its own copy of a curve is in no sequence."""
+    curves, station_curve = list(problem.arrays.curves), list(problem.arrays.station_curve)
+    for station, plugs in enumerate(problem.arrays.station_plugs):
+        if plugs >= 0:
+            curves.append(curves[station_curve[station]])
+            station_curve[station] = len(curves) - 1
+    return unlimited.but(clock, curves=curves, station_curve=station_curve)
+
+
+def _only_stop(problem: Problem) -> str:
+    return (
+        "Every schedule needs several stations in a row, but a station with a limit on its plugs "
+        "must be the only stop of its connection. More plugs would not help; a schedule exists "
+        f"without the limits at {some_of(list(problem.plug_limits), _NAMED)}."
+    )
+
+
 def _too_few_plugs(problem: Problem, best: Best) -> str:
     arrays = problem.arrays
-    limited = [
-        f"{name} ({counted(plugs, 'plug')})"
-        for name, plugs in zip(problem.station_names, arrays.station_plugs, strict=True)
-        if plugs >= 0
-    ]
+    limited = [f"{name} ({counted(plugs, 'plug')})" for name, plugs in problem.plug_limits.items()]
     text = "There are too few plugs: no schedule keeps within the limits at "
     text += f"{some_of(limited, _NAMED)}, though one exists without them."
     if best.least_vehicles > arrays.limits.sum():
@@ -64,7 +82,7 @@ def _too_few_plugs(problem: Problem, best: Best) -> str:
             f" With them, no schedule has fewer than {best.least_vehicles} vehicles, and the depot "
             f"limits total {arrays.limits.sum():g}."
         )
-    return f"{text} {best.explanation.removeprefix(_EITHER_LIMIT)}".rstrip()
+    return text
 
 
 def _blame_depots(

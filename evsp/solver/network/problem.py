@@ -21,7 +21,7 @@ class Problem:
     def __init__(self, instance: Instance, arrays: Arrays, clock: Clock) -> None:
         self._instance, self.arrays, self.connector = instance, arrays, Connector(arrays, clock)
         self.trip_names = [trip.id for trip in numbered_trips(instance)]
-        self.station_names = [station.id for station in instance.stations]
+        self.plug_limits = {s.id: s.plugs for s in instance.stations if s.plugs is not None}
         self.trips, self.depots = arrays.trips, len(arrays.limits)
         self.stations = len(arrays.station_place)
         self.slots = self.connector.prizes - self.trips
@@ -55,6 +55,7 @@ def arrays_of(instance: Instance) -> Arrays:
     stations, lines = instance.stations, dict.fromkeys([None, *(trip.line for trip in trips)])
     is_paid = instance.line_change_cost > 0 and len(lines) > 2
     line = {name: number * is_paid for number, name in enumerate(lines)}
+    most_charges = 2 * len(trips)  # one before and one after each trip, maybe all in one slot
     return Arrays(
         trips=len(trips),
         limits=_floats(math.inf if d.vehicles is None else d.vehicles for d in depots),
@@ -77,7 +78,7 @@ def arrays_of(instance: Instance) -> Arrays:
         station_place=_ints(place[station.place] for station in stations),
         station_setup=[station.setup_time for station in stations],
         station_cost=[station.cost for station in stations],
-        station_plugs=[-1 if s.plugs is None else min(s.plugs, len(trips)) for s in stations],
+        station_plugs=[-1 if s.plugs is None else min(s.plugs, most_charges) for s in stations],
         station_slot=[station.slot or 0.0 for station in stations],
         station_slots=slot_ranges(stations, depots, trips),
     )
