@@ -7,14 +7,15 @@ import pytest
 
 import evsp
 
-SUFFIX = {"cases": ".json", "wen": ".txt", "mdvsp": ".inp"}
+SUFFIX = {"cases": ".json", "cases2": ".json", "wen": ".txt", "mdvsp": ".inp"}
 
 
 @pytest.fixture
 def run(shared, referee, tmp_path):
     def solve(folder, name, **options):
         with (shared / folder / "answers.csv").open(encoding="utf-8") as table:
-            (answer,) = (row for row in csv.DictReader(table) if row["instance"] == name)
+            rows = csv.DictReader(table)
+            (answer,) = (row for row in rows if row[rows.fieldnames[0]] == name)
         path = shared / folder / (name + SUFFIX[folder])
         result = evsp.solve(evsp.read(path), time_limit=600, **options)
         if result.routes:

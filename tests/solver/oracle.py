@@ -10,16 +10,21 @@ import numpy as np
 from evsp import Depot
 
 SLACK = 1e-9
+ALWAYS = 1e9  # the hours of a depot that has none
 ROUNDING = 1e-12  # the share by which two sums of the same costs may differ
 
 
 def sequences(instance):
-    """Every order of distinct stations with one curve, and no station at all."""
+    """Every order of distinct stations with one curve, and no station at all.
+
+    A station whose plugs are limited is visited alone.
+    """
     return [
         order
         for size in range(len(instance.stations) + 1)
         for order in permutations(instance.stations, size)
         if len({station.curve.points for station in order}) <= 1
+        and (size == 1 or all(station.plugs is None for station in order))
     ]
 
 
@@ -36,11 +41,19 @@ class Way:
         ]
         legs = [tuple(instance.place_index[place] for place in leg) for leg in pairwise(places)]
         self.cost = sum(instance.travel.cost[leg] for leg in legs)
+        self.cost += sum(station.cost for station in stations)
+        if not (from_depot or to_depot) and len({tail.line, head.line} - {None}) == 2:
+            self.cost += instance.line_change_cost
         self.energies = [instance.travel.energy[leg] for leg in legs]
         self.energies[-1] += 0 if to_depot else head.energy
-        ready = (-1e9 if tail.opens is None else tail.opens) if from_depot else tail.end
-        due = (1e9 if head.closes is None else head.closes) if to_depot else head.start
-        idle = due - ready - sum(instance.travel.time[leg] for leg in legs)
+        if from_depot:
+            ready = -ALWAYS if tail.opens is None else tail.opens
+        else:
+            ready = tail.end + tail.buffer
+        due = (ALWAYS if head.closes is None else head.closes) if to_depot else head.start
+        times = [instance.travel.time[leg] for leg in legs]
+        self.arrival, self.departure = ready + times[0], due - times[-1]  # at the stations
+        idle = due - ready - sum(times)
         self.spare = idle - sum(station.setup_time for station in stations)
         layover = 0 if from_depot or to_depot else tail.layover
         self.possible = self.cost < math.inf and self.spare >= -SLACK and idle >= layover - SLACK

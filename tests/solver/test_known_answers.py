@@ -29,6 +29,14 @@ def test_small_cases(run, name, preset):
         assert result.root_bound == pytest.approx(float(answer["lp_bound"]), abs=1e-3)
 
 
+@pytest.mark.parametrize("number", [100, 101])
+@pytest.mark.parametrize("kind", ["plugs", "plugs-curved", "plugs-only", "lines"])
+def test_small_cases_with_plugs_or_lines(run, kind, number):
+    result, answer = run("cases2", f"{kind}-{number}")
+    assert result.status == "optimal"
+    assert result.cost == pytest.approx(float(answer["optimum"]), abs=1e-3)
+
+
 @pytest.mark.parametrize(
     ("name", "options"),
     [

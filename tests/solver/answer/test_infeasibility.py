@@ -1,11 +1,14 @@
 """Why there is no schedule."""
 
+from dataclasses import replace
+
 import pytest
 
 import evsp
-from evsp import Depot, Trip
+from evsp import Curve, Depot, Station, Trip, Vehicle
 
 from ..instances import line
+from ..plug_instances import at_one_stop, unlimited
 
 pytestmark = pytest.mark.quick
 
@@ -50,3 +53,66 @@ def test_two_trips_that_need_the_same_feeder_are_not_blamed_on_the_limits(vehicl
 def test_running_out_of_time_is_unknown_even_where_there_is_no_schedule():
     result = evsp.solve(line([Trip("big", "a", "a", 0, 9, 101)]), time_limit=0)
     assert (result.status, result.stop_reason, result.cost) == ("unknown", "time limit", None)
+
+
+def two_by_two(plugs, vehicles):
+    """Two vehicles serve all four trips, if both charge for the whole break."""
+    station = Station("s", "a", Curve.linear(1, 100), plugs=plugs, slot=5)
+    return at_one_stop([(0, 10, 60), (30, 40, 60)] * 2, [station], vehicles)
+
+
+def explanation_of(instance):
+    result = evsp.solve(instance)
+    assert result.status == "infeasible"
+    return result.explanation
+
+
+@pytest.mark.parametrize(("plugs", "words"), [(0, "s (0 plugs)"), (1, "s (1 plug)")])
+def test_too_few_plugs_for_the_vehicles_allowed_are_named(plugs, words):
+    assert evsp.solve(two_by_two(plugs=2, vehicles=2)).status == "optimal"
+    explanation = explanation_of(two_by_two(plugs, vehicles=2))
+    assert explanation.startswith("There are too few plugs")
+    assert words in explanation
+
+
+def far_trip(plugs):
+    """It takes a charge on the way out or home."""
+    instance = line([Trip("far", "d", "d", 500, 510, 50)], stations="c")
+    return replace(instance, stations=[replace(instance.stations[0], plugs=plugs, slot=10)])
+
+
+def test_a_trip_that_needs_a_station_without_plugs_is_named_with_it():
+    assert evsp.solve(far_trip(1)).status == "optimal"
+    explanation = explanation_of(far_trip(0))
+    assert "too few plugs" in explanation
+    assert "trip far" in explanation
+
+
+def test_a_station_is_named_with_all_its_plugs():
+    instance = two_by_two(plugs=1, vehicles=2)
+    slow = Station("slow", "a", Curve.linear(0.01, 100), plugs=50, slot=5)
+    explanation = explanation_of(replace(instance, stations=[*instance.stations, slow]))
+    assert "s (1 plug), slow (50 plugs)" in explanation
+
+
+@pytest.mark.parametrize(
+    ("instance", "words"),
+    [
+        (two_by_two(plugs=1, vehicles=1), "the timetable needs 2 vehicles at once"),
+        (replace(far_trip(1), vehicle=Vehicle(1000, 40)), "more energy is needed than"),
+    ],
+)
+def test_plugs_are_not_blamed_where_more_would_not_help(instance, words):
+    explanation = explanation_of(instance)
+    assert words in explanation
+    assert "plug" not in explanation
+
+
+def test_a_way_through_two_stations_is_not_blamed_on_the_number_of_plugs():
+    instance = line([Trip("far", "d", "d", 500, 510, 0)], stations="bcd", spacing=60)
+    limited = [replace(station, plugs=9, slot=10) for station in instance.stations]
+    instance = replace(instance, stations=limited)
+    assert evsp.solve(unlimited(instance)).status == "optimal"
+    explanation = explanation_of(instance)
+    assert "only stop" in explanation
+    assert "too few" not in explanation

@@ -1,0 +1,72 @@
+"""Random options on small instances with few plugs, against enumeration.
+
+For a longer run, set EVSP_SEEDS to a range such as 1000:20000.
+"""
+
+import json
+import math
+import os
+from functools import cache
+from random import Random
+
+import pytest
+
+import evsp
+
+from . import oracle
+from .instances import FEATURES, build, counting_clocks
+from .plug_instances import in_other_units, rush, unlimited
+from .plug_oracle import Truth
+from .test_differential import POLLS, assert_true, random_options
+
+SEEDS = range(*map(int, os.environ.get("EVSP_SEEDS", "0:40").split(":")))
+UNITS = [(1, 1), (1, 1), (60, 1000), (0.1, 0.37), (1 / 60, 1)]  # of time and of energy
+
+
+@cache
+def runs(seed):
+    """An instance, the truth about it, and some options with their results."""
+    random, truth = Random(f"options {seed}"), Truth(rush(seed))
+    instance = in_other_units(truth.instance, *random.choice(UNITS))
+    tried = [random_options(random) for _ in range(3)]
+    for options, graph in zip(tried, ["pairwise", "timeline"], strict=False):
+        options.update(graph=graph, sparsify=False)
+    with counting_clocks():
+        results = [evsp.solve(instance, time_limit=POLLS, **options) for options in tried]
+    answers = truth.optimum, truth.relaxation, truth.least_fleet
+    return instance, answers, list(zip(tried, results, strict=True))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_any_options_agree_with_enumeration(seed):
+    instance, answers, results = runs(seed)
+    for options, result in results:
+        assert_true(instance, options, result, *answers)
+
+
+def test_the_referee_passes_every_schedule(referee, tmp_path):
+    for seed in SEEDS:
+        instance, _, results = runs(seed)
+        evsp.write(instance, tmp_path / "instance.json")
+        for result in (result for _, result in results if result.routes):
+            result.write(tmp_path / "result.json")
+            written = json.loads((tmp_path / "result.json").read_text(encoding="utf-8"))
+            faults = referee.replay(referee.read_instance(tmp_path / "instance.json"), written)[1]
+            assert faults == [], seed
+
+
+def test_the_plugs_often_raise_the_optimum():
+    dearer = 0
+    for seed in range(40):
+        free = unlimited(rush(seed))
+        dearer += oracle.optimum(free, oracle.routes(free)) + 1e-6 < runs(seed)[1][0] < math.inf
+    assert dearer >= 10
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_two_enumerations_agree_where_no_plugs_are_limited(seed):
+    instance = build(seed, FEATURES[seed::5], stations=2)
+    truth, routes = Truth(instance), oracle.routes(instance)
+    assert truth.optimum == pytest.approx(oracle.optimum(instance, routes))
+    assert truth.relaxation == pytest.approx(oracle.relaxation(instance, routes))
+    assert truth.least_fleet == oracle.least_fleet(instance, routes)
