@@ -20,6 +20,7 @@ _SAME = 1e-9  # relative; a bound this near the cost pins the root bound down
 _ASIDE = 0.1  # for a task that is unlikely to matter soon
 _ANNEALING_LONG, _ANNEALING_SHORT = 0.3, 0.005  # outside cities; dives do better on short routes
 _ENERGY_NEEDED = 10.0  # it is quick, and often all that is needed
+_RENTS = 0.35  # where plugs are limited, the energy bound has far to go
 _FLEET, _FLEET_WITHOUT_STATIONS = 0.7, 0.15  # the energy bound is then near the LP already
 
 
@@ -131,13 +132,16 @@ class Plan:
     def _energy_share(self) -> float:
         if not self._energy_first:
             return _ENERGY_NEEDED * self._fleet_seems_low
-        return _ASIDE * (self._city and not self._best.proved and not self._exhausted)
+        share = _RENTS if self._problem.slots and self._fleet_is_open else _ASIDE
+        return share * (self._city and not self._best.proved and not self._exhausted)
 
     def _fleet_share(self) -> float:
         if self._huge:
             return 0.0
         if not (self._city and self._fleet_is_open) or self._exhausted:
             return _ASIDE * self._fleet_seems_low
+        if self._problem.slots:  # the rows of the slots make rounds too slow to catch up
+            return _ASIDE / 2
         return _FLEET if self._problem.stations else _FLEET_WITHOUT_STATIONS
 
     @property

@@ -49,6 +49,8 @@ class Edges:
         self.slot = slot = graph.prize_of_vertex[self.head] - self.trips
         self.plugged = np.flatnonzero(slot >= 0)  # the edges into a slot
         self.plugs = per_slot(arrays, arrays.station_plugs)
+        self.slot_vertex = np.zeros(len(self.plugs), dtype=int)  # the last with each slot's prize
+        np.maximum.at(self.slot_vertex, slot[self.plugged], self.head[self.plugged])
         rates = [float(arrays.curves[curve][2][0]) for curve in arrays.station_curve]
         # The most batteries that a plug gives in each slot.
         self.yields = per_slot(arrays, np.multiply(rates, arrays.station_slot)) / arrays.capacity

@@ -24,12 +24,15 @@ class Shortage:
         self._tail, self._head, self._room = tail[between], head[between], room[between]
         budget.spend(Work.SHORTAGE, len(arcs) + size / 3)
 
-    def in_one_period(self) -> Mask:
-        """The shortest run of vertices, which are numbered roughly in order of time."""
+    def in_one_period(self, extra: Floats | float = 0.0) -> Mask:
+        """The shortest run of vertices, which are numbered roughly in order of time.
+
+        `extra` is added to each vertex's lack.
+        """
         size = len(self._lack)
         crossing = np.bincount(self._tail, self._room, size)
         crossing -= np.bincount(self._head, self._room, size)
-        lack_until = np.cumsum(self._lack)
+        lack_until = np.cumsum(self._lack + extra)
         forgone = lack_until + np.cumsum(crossing)  # by starting after each vertex
         last = int(np.argmax(lack_until - np.minimum.accumulate(forgone)))
         chosen = np.zeros(size, dtype=bool)

@@ -59,6 +59,7 @@ class Tolls:
         self._keep_columns(np.array([c.vehicles >= problem.fleet for c in self._columns], bool))
         self._weights, self._box = self._centre, _FIRST_BOX
         self._best: Flow | None = None
+        self._last_bound = math.nan
         self._promise = math.inf  # no weights in the box give a higher bound
         self.vehicles = math.inf  # of the mix, if it is short nowhere
 
@@ -108,6 +109,10 @@ class Tolls:
             short.append(shortage.anywhere(leaning * _LEANING * self._pooling.capacity))
         found = [np.append(chosen, np.zeros(len(excess), dtype=bool)) for chosen in short]
         if len(excess):
+            at = self._edges.slot_vertex
+            extra = np.bincount(at, excess * self._pooling.capacity, self._vertices)
+            period = shortage.in_one_period(extra)
+            found.append(np.append(period, period[at]))
             no_vertices = np.zeros(self._vertices, dtype=bool)
             found += [np.append(no_vertices, chosen) for chosen in overfull(excess, anywhere)]
         known, mixed = (
@@ -148,8 +153,9 @@ class Tolls:
             moved = np.abs(self._weights - self._centre).max(initial=0)
             if kept > _KEPT and moved > _ON_EDGE * self._box:
                 self._box = min(_WIDENING * self._box, _WIDEST_BOX)
-            elif kept < _BROKEN:
+            elif kept < _BROKEN or flow.bound == self._last_bound:  # or CLP's rounding stalls it
                 self._box *= _NARROWING
+        self._last_bound = flow.bound
         if not self._best or flow.bound > self._best.bound:
             self._best, self._centre = flow, self._weights
         return self._best
@@ -173,11 +179,9 @@ class Tolls:
 
     def _lack_of(self, column: _Column, chosen: Mask) -> float:
         vertices, slots = chosen[: self._vertices], chosen[self._vertices :]
-        if slots.any():
-            return float(column.excess @ slots)
         self._budget.spend(Work.LACK, len(column.arcs))
         lack = self._pooling.shortfall(column.arcs, column.amounts, vertices.view(np.uint8))
-        return lack / self._pooling.capacity
+        return lack / self._pooling.capacity + float(column.excess @ slots)
 
     def _add_set(self, chosen: Mask) -> None:
         lack = [self._lack_of(column, chosen) for column in self._columns]
