@@ -5,7 +5,8 @@ moment to leave for it. A vehicle joins a timeline, waits or charges along it, a
 trip. This is exact because charging for a and then for b equals charging for a + b.
 
 Where changing lines costs something, there is a timeline for each of the connector's groups.
-Stations whose plugs are limited have none; see plug_graph.pyx.
+Stations whose plugs are limited have none; see plug_graph.pyx. With no plugs at all, a station has
+timelines that do not charge, since the way through it may beat the direct drive.
 """
 
 cimport cython
@@ -55,7 +56,7 @@ cdef class Builder:
         for site in range(stations):
             place = connector.station_place[site]
             usable = np.asarray(connector.cost[place])[origin] < np.inf
-            served = np.flatnonzero(usable & (connector.chains[site].plugs < 0))
+            served = np.flatnonzero(usable & (connector.chains[site].plugs <= 0))
             leaving = start[served] - np.asarray(connector.time[place])[origin[served]]
             events.append((np.full(len(served), site), served, leaving))
         events.append((stations + np.searchsorted(places, origin), np.arange(trips), start))
@@ -134,7 +135,7 @@ cdef class Builder:
         cdef Arc arc
         shape_drive(&arc, 0, capacity)
         if event + 1 < self.first[line + 1]:
-            if site < stations:
+            if site < stations and self.connector.chains[site].plugs != 0:
                 arc.chain = &self.connector.chains[site]
                 arc.duration = self.time[event + 1] - self.time[event]
                 shape_charge(&arc, lowest, lowest, capacity)
@@ -168,7 +169,8 @@ cdef class Builder:
             if event >= 0:
                 shape_drive(&arc, 0, capacity)
                 arc.chain, arc.before = via.chain, via.before
-                arc.duration = max(0.0, self.time[event] - arrival - via.setup)
+                if via.chain.plugs != 0:
+                    arc.duration = max(0.0, self.time[event] - arrival - via.setup)
                 if shape_charge(&arc, via.before, self.connector.lowest_level, capacity):
                     self.add(&arc, vertex, self.event_vertex[event], via.cost + change)
         return 0
