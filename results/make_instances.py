@@ -1,11 +1,14 @@
 """Write the instances that the benchmarks derive: make_instances.py DATA OUT
 
-DATA holds the folder wen.
+DATA holds the folders wen and gtfs.
 """
 
 import sys
+import tomllib
 from dataclasses import replace
 from pathlib import Path
+
+import tomli_w
 
 import evsp
 
@@ -32,6 +35,11 @@ def main(data: Path, out: Path) -> None:
     night = evsp.generate(10_000, kind="lines", depots=2, stations=0)
     bus = replace(night.vehicle, battery=SMALL_BATTERY)
     evsp.write(replace(night, vehicle=bus), out / "night-10000.json")
+    for name in ("cairns", "hart"):
+        scenario = tomllib.loads((data / "gtfs" / f"{name}.toml").read_text(encoding="utf-8"))
+        feed = (data / "gtfs" / scenario["timetable"]["gtfs"]).resolve()
+        scenario["timetable"] |= {"gtfs": str(feed), "route_change_cost": 20}
+        (out / f"{name}-routes.toml").write_text(tomli_w.dumps(scenario), encoding="utf-8")
 
 
 if __name__ == "__main__":

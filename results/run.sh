@@ -1,5 +1,5 @@
 #!/bin/sh
-# Run the benchmarks: sh results/run.sh DATA OUT PEER, from the checkout, in about 70 minutes.
+# Run the benchmarks: sh results/run.sh DATA OUT PEER, from the checkout, in about 80 minutes.
 # DATA holds the folders wen, mdvsp, gtfs and tight. PEER is a Python that has eflips-schedule-rust.
 # Running it again resumes evsp's runs.
 data=$1 out=$2 peer=$3 own=results/campaigns
@@ -36,6 +36,13 @@ serial $own/hart.toml "$data/gtfs"
 serial $own/scale.toml "$out/instances"
 serial $own/ablation-city.toml "$data/gtfs"
 wait
+{
+    serial $own/plugs-hart.toml "$data/tight"
+    serial $own/routes.toml "$out/instances"
+} &
+serial $own/plugs.toml "$data/tight"
+wait
+python results/routes.py "$out/routes" "$out/routes.csv"
 
 # Three at a time.
 paired $own/proofs200.toml "$data/wen" &

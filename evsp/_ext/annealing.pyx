@@ -28,6 +28,9 @@ cdef enum:
     FOCUS = 64            # start at a route that runs short
     TAILS = 64            # trade whole tails
     ANY_ROUTE = 16        # take any route as the partner
+    RECHARGE = 40         # claim plugs, where they are limited; of those:
+    HOLDER = 128          # start at a connection that holds one
+    SHIFT = 200           # keep to the slots that it has, if any
 
 
 @cython.final
@@ -42,16 +45,11 @@ cdef class Annealer:
     cdef const double[::1] exponential
     cdef vector[Arc] first_arcs, second_arcs
     cdef double margin
-    cdef public int p_recharge, p_holder, p_shift
 
     def __init__(self, Connector connector, arrays, seed, Clock clock):
         self.connector, self.clock, self.state = connector, clock, seed
         self.links, self.trader = Links(connector), Trader()
         self.trader.links = self.links
-        import os
-        self.p_recharge = int(os.environ.get("RECHARGE", 256))
-        self.p_holder = int(os.environ.get("HOLDER", 128))
-        self.p_shift = int(os.environ.get("SHIFT", 200))
         self.exponential = -np.log((np.arange(QUANTILES) + 0.5) / QUANTILES)
         trips = slice(connector.trips)
         origins, ends = arrays.head_place[trips], arrays.tail_place[trips]
@@ -86,7 +84,7 @@ cdef class Annealer:
                     self.replan(route, allowance)
                 elif kind < 4 and not repair:
                     self.split(route, gap, allowance)
-                elif kind >= 1024 - self.p_recharge and self.connector.prizes > self.connector.trips:
+                elif kind >= 1024 - 4 * RECHARGE and self.connector.prizes > self.connector.trips:
                     self.recharge(route, gap, allowance)
                 else:
                     self.trade(route, gap, allowance)
@@ -187,11 +185,11 @@ cdef class Annealer:
         """Claim other slots on a connection: mostly its own, stretched or moved, or else any."""
         cdef Holder holder
         self.trader.steps += 1
-        if self.draft.holders.size() and self.below(256) < self.p_holder:
+        if self.draft.holders.size() and self.below(256) < HOLDER:
             holder = self.draft.holders[self.below(self.draft.holders.size())]
             route, gap = holder.route, holder.gap
         cdef Arc arc = self.draft.arcs[route][gap]
-        cdef bint afresh = not holds_plug(&arc) or self.below(256) >= self.p_shift
+        cdef bint afresh = not holds_plug(&arc) or self.below(256) >= SHIFT
         if afresh:
             if not self.links.visit(arc.tail, arc.head, self.below(1 << 30), &arc):
                 return 0

@@ -25,7 +25,6 @@ cdef struct Chain:
     int first, last, stops
     double leg           # energy of the last drive
     double energy, cost, driving, setup
-    double withheld
     int plugs            # -1 if they are not limited; otherwise the station is on its own
     bint plain           # every leg can be charged at the curve's best rate
 

@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY
 
 from evsp._ext.charging cimport forward, stations_of
-from evsp._ext.connector cimport Approach, Window
+from evsp._ext.connector cimport Approach, Slots, Window
 from evsp._ext.plugs cimport holds_plug, needs_plug
 from evsp._ext.tolls cimport toll
 
@@ -50,11 +50,13 @@ cdef vector[Arc] held_arcs(Connector connector, const vector[int]& ends, holds) 
     cdef size_t leg
     cdef int first, stop
     cdef Approach via
+    cdef Slots slots
     cdef Window window
     cdef Arc arc
     for leg, first, stop in holds:
         for via in connector.approaches[connector.tails[ends.at(leg)].place]:
-            if not connector.slots[via.last].first <= first < stop <= connector.slots[via.last].stop:
+            slots = connector.slots[via.last]
+            if not slots.first <= first < stop <= slots.stop:
                 continue
             if connector.lay_out(&arc, ends[leg], ends.at(leg + 1), &via) and needs_plug(&arc):
                 window = connector.window(&arc)

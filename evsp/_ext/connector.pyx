@@ -69,8 +69,6 @@ cdef class Connector:
         alone.parent = NULL
         alone.stops, alone.plain = 1, True
         alone.leg = alone.energy = alone.driving = 0
-        import os
-        alone.withheld = float(os.environ.get("WITHHELD", 0))
         self.plugs.resize(self.trips)
         for station, slots in enumerate(arrays.station_slots):
             alone.first = alone.last = station

@@ -60,24 +60,23 @@ cdef class Builder:
 
     def build(self, Clock clock):
         cdef int station, end
-        with nogil:
-            for station in range(self.connector.stations):
-                self.station = &self.connector.chains[station]
-                self.slots = &self.connector.slots[station]
-                if self.station.plugs <= 0:
-                    continue
-                self.find_departures()
-                if not self.graph.pairwise:
-                    self.add_shared_sections()
-                for end in range(<int> self.tail_vertex.size()):
-                    clock.poll()
-                    if end >= self.connector.trips:
-                        self.add_pull_outs(end)
-                    elif self.tail_vertex[end] >= 0:
-                        self.add_stay(end)
+        for station in range(self.connector.stations):
+            self.station = &self.connector.chains[station]
+            self.slots = &self.connector.slots[station]
+            if self.station.plugs <= 0:
+                continue
+            self.find_departures()
+            if not self.graph.pairwise:
+                self.add_shared_sections()
+            for end in range(<int> self.tail_vertex.size()):
+                clock.poll()
+                if end >= self.connector.trips:
+                    self.add_pull_outs(end)
+                elif self.tail_vertex[end] >= 0:
+                    self.add_stay(end)
         return self.renumbered()
 
-    cdef int find_departures(self) except -1 nogil:
+    cdef int find_departures(self) except -1:
         cdef Drive drive
         cdef int end
         self.departures.clear()
@@ -95,7 +94,7 @@ cdef class Builder:
         sort(self.departures.begin(), self.departures.end())
         return 0
 
-    cdef int add_shared_sections(self) except -1 nogil:
+    cdef int add_shared_sections(self) except -1:
         cdef Section section
         cdef pair[double, int] departure
         cdef int group, vertex, slot, sinks = self.graph.vertices - self.graph.depots
@@ -114,7 +113,7 @@ cdef class Builder:
             self.shared.push_back(section)
         return 0
 
-    cdef int add_stay(self, int trip) except -1 nogil:
+    cdef int add_stay(self, int trip) except -1:
         cdef Drive drive = self.connector.entry_drive(trip, self.station.last)
         cdef double arrival = self.connector.tails[trip].time + drive.time, earliest
         cdef double ready = arrival + self.station.setup
@@ -146,7 +145,7 @@ cdef class Builder:
                 )
         return 0
 
-    cdef int add_pull_outs(self, int depot) except -1 nogil:
+    cdef int add_pull_outs(self, int depot) except -1:
         """A pairwise graph has a section for each first trip, so that a branch can name it."""
         cdef Drive drive = self.connector.entry_drive(depot, self.station.last)
         cdef double ready = self.connector.tails[depot].time + drive.time + self.station.setup
@@ -171,7 +170,7 @@ cdef class Builder:
                 self.add_exit(&section, departure, 0)
         return 0
 
-    cdef Section enter(self, int end, int leg, Drive drive, double ready, int stop) except * nogil:
+    cdef Section enter(self, int end, int leg, Drive drive, double ready, int stop) except *:
         """A section of an end's own, and the drive there."""
         cdef int tail = self.tail_vertex[end]
         cdef Section section = self.add_section(
@@ -182,7 +181,7 @@ cdef class Builder:
 
     cdef Section add_section(
         self, int first, int stop, double ready, int place, int rank, int leg
-    ) except * nogil:
+    ) except *:
         cdef Section section = Section(self.place.size(), first, stop, ready)
         cdef size_t size = self.place.size() + <size_t> CHAINS * (stop - first)
         cdef int slot
@@ -197,7 +196,7 @@ cdef class Builder:
                 self.add_slot(&section, slot, at(&section, slot + 1, WAITING), 0)
         return section
 
-    cdef int add_slot(self, const Section* section, int slot, int to, double cost) except -1 nogil:
+    cdef int add_slot(self, const Section* section, int slot, int to, double cost) except -1:
         """From one slot's vertices to the next's, which start at `to`."""
         cdef int here = at(section, slot, WAITING)
         cdef double duration = slot_start(self.slots, slot + 1) - self.start(section, slot)
@@ -208,7 +207,7 @@ cdef class Builder:
 
     cdef int add_exit(
         self, const Section* section, pair[double, int] departure, double cost
-    ) except -1 nogil:
+    ) except -1:
         cdef Drive drive = self.connector.exit_drive(self.station.last, departure.second)
         cdef int slot = max(section.first, slot_at(self.slots, departure.first))
         cdef int head = self.head_vertex[departure.second]
@@ -221,7 +220,7 @@ cdef class Builder:
     cdef inline double start(self, const Section* section, int slot) noexcept nogil:
         return max(section.ready, slot_start(self.slots, slot))
 
-    cdef int add_drive(self, int tail, int head, double energy, double cost) except -1 nogil:
+    cdef int add_drive(self, int tail, int head, double energy, double cost) except -1:
         cdef Arc arc
         if shape_drive(&arc, energy, self.connector.capacity):
             arc.tail, arc.head, arc.cost = tail, head, cost
@@ -230,7 +229,7 @@ cdef class Builder:
 
     cdef int add_charge(
         self, int tail, int head, double duration, double after, double cost
-    ) except -1 nogil:
+    ) except -1:
         cdef Arc arc
         shape_drive(&arc, after, self.connector.capacity)
         arc.chain, arc.duration = self.station, max(0.0, duration)

@@ -11,10 +11,7 @@ cdef inline double least_toll(
 
 
 cdef inline double toll(const Arc* arc, double before, double after) noexcept nogil:
-    cdef double paid = least_toll(arc.min_in, arc.max_out - arc.gain, arc.gain, before, after)
-    if arc.first_slot < arc.stop_slot:
-        paid += arc.chain.withheld * after * (arc.gain + arc.before + arc.after)
-    return paid
+    return least_toll(arc.min_in, arc.max_out - arc.gain, arc.gain, before, after)
 
 
 cdef inline double borrow(const Arc* arc, double level, double* deficit) noexcept nogil:

@@ -3,7 +3,7 @@
 cimport cython
 from libc.math cimport INFINITY
 
-from evsp._ext.draft cimport Draft, Gap, fine, marginal_fine, size, value
+from evsp._ext.draft cimport Gap, fine, marginal_fine, size, value
 from evsp._ext.links cimport in_time
 from evsp._ext.plugs cimport give_back, take
 

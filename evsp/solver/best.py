@@ -140,6 +140,7 @@ class Best(Incumbent):
         least = math.ceil(min(vehicles, 2**31) - _FLEET_ROUNDING)
         if least > self.least_vehicles:
             self.least_vehicles = least
+            self.raise_bound(least * self.scale.cheapest_route)
             self._note()
 
     def enter(self, phase: str) -> None:

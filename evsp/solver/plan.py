@@ -21,6 +21,7 @@ _ASIDE = 0.1  # for a task that is unlikely to matter soon
 _ANNEALING_LONG, _ANNEALING_SHORT = 0.3, 0.005  # outside cities; dives do better on short routes
 _ENERGY_NEEDED = 10.0  # it is quick, and often all that is needed
 _RENTS = 0.35  # where plugs are limited, the energy bound has far to go
+_BEHIND_RENTS = 0.02  # column generation then seldom catches up with it
 _FLEET, _FLEET_WITHOUT_STATIONS = 0.7, 0.15  # the energy bound is then near the LP already
 
 
@@ -122,7 +123,7 @@ class Plan:
             return float(self._best.root_bound is None)
         if not (self._city and self._fleet_is_open and self._anneals):
             return 1.0
-        return 0.0 if self._huge else _ASIDE
+        return 0.0 if self._huge else _BEHIND_RENTS if self._problem.slots else _ASIDE
 
     def _local_share(self) -> float:
         if self._best.proved or self._exhausted:
@@ -140,8 +141,8 @@ class Plan:
             return 0.0
         if not (self._city and self._fleet_is_open) or self._exhausted:
             return _ASIDE * self._fleet_seems_low
-        if self._problem.slots:  # the rows of the slots make rounds too slow to catch up
-            return _ASIDE / 2
+        if self._problem.slots:
+            return _BEHIND_RENTS
         return _FLEET if self._problem.stations else _FLEET_WITHOUT_STATIONS
 
     @property

@@ -16,13 +16,13 @@ from evsp.solver.relaxation import EnergyBound
 _STEPS_PER_PAIR, _PARTNERS, _LEAST_STEPS = 3.0, 1000, 1000  # of trips; the first run is a quick one
 _EPOCHS, _EPOCH_STEPS = 60, 40_000  # a run has at least so many epochs, of at most so many steps
 _EPOCH_STEPS_PER_TRIP = 15  # or so many, so that fines change no faster than routes can
-_GROWTH, _MOST_STEPS = 1.6, 1e11  # of a run over the last, so that short runs waste little
+_MOST_STEPS = 1e11  # of a run, so that they can still be counted
 _PATIENCE = 2  # failures in a row, after which the other recipe gets one try
-_ENCORES, _NEAR_MISS = 6, 1.0  # a challenger that lacks under a trip's energy goes on instead
-_ENCORE_FROM, _ADDED_FROM = 0.8, 0.55  # of the recipe's way; an earlier start undoes the work
+_ENCORES = 6  # a near miss goes on up to so often, which is quicker than a longer run afresh
+_ADDED_FROM = 0.55  # of the recipe's way; an earlier start undoes the work
 _ADDED_STEPS = 4  # times fewer, after vehicles were added, which makes a repair easy
-_EARLY_POLISH = 8  # times fewer steps: while a vehicle may yet be saved, small savings can wait
-_CHARGES = 3  # about how many batteries a vehicle uses in a day, where it can charge
+_FAR_OFF = 0.3  # batteries; where so much is lacking, a smaller fleet is out of reach
+_CHARGES = 3  # about how many batteries a vehicle uses in a day, where plugs are free
 
 # Energies are in trips' worth, and costs in units.
 _TOLL, _NO_TOLL = 10, 3  # the price of energy, where the flow finds it scarce and where not
@@ -41,12 +41,21 @@ class _Recipe:
     penalty: tuple[float, float]
     doubling: tuple[float, float]  # the deficit at which the penalty is twice as high
     blame: float  # per epoch, the rise of a short route's fine
+    growth: float = 1.6  # of a run over the last, so that short runs waste little
+    near_miss: float = 1.0  # a deficit that is worth an encore
+    encore_from: float = 0.8  # of the way
+    early_polish: int = 8  # times fewer steps; while a vehicle may be saved, small savings can wait
 
 
 # Empty running that a trade brings in is hard to get rid of again. So the first recipe evens out
 # the routes while deficits are cheap. Charging stops must be moved about, which takes heat.
 _GENTLE = _Recipe(temperature=(0.004, 0.001), penalty=(0.03, 5), doubling=(30, 1), blame=1.35)
 _HOT = _Recipe(temperature=(0.7, 0.1), penalty=(0.7, 60), doubling=(10, 3), blame=1.22)
+# Limited plugs pass a deficit on to any route, so it needs no steep fine, but long runs.
+_SHARING = _Recipe(
+    temperature=(0.6, 0.06), penalty=(0.7, 40), doubling=(100, 100), blame=1.22,
+    growth=2.4, near_miss=6, encore_from=0.4, early_polish=3,
+)  # fmt: skip
 
 
 class LocalSearch:
@@ -67,7 +76,9 @@ class LocalSearch:
         self._steps = _STEPS_PER_PAIR * trips * min(trips, _PARTNERS) + _LEAST_STEPS
         self._stride = trips  # vehicles that the next challenger does without
         self._recipes = [_HOT, _GENTLE] if problem.stations else [_GENTLE, _HOT]
-        self._failures = 0
+        if problem.slots:
+            self._recipes = [_SHARING, _SHARING]
+        self._failures = self._missed = 0
 
     def one_run(self) -> Steps:
         return self._best.during("local search", self._challenge_and_polish())
@@ -79,12 +90,13 @@ class LocalSearch:
             yield
 
     def _challenge_and_polish(self) -> Steps:
-        steps, self._steps = int(self._steps), min(_GROWTH * self._steps, _MOST_STEPS)
+        steps = int(self._steps)
+        self._steps = min(self._recipes[0].growth * self._steps, _MOST_STEPS)
         self._budget.spend(Work.DRAFTS, self._problem.trips)
         if self._best.vehicles > self._least_fleet():
             yield from self._challenge(steps)
         if self._best.vehicles > self._least_fleet():
-            steps //= _EARLY_POLISH
+            steps //= self._recipes[0].early_polish
         yield from self._polish(steps)
 
     def _least_fleet(self) -> int:
@@ -98,6 +110,8 @@ class LocalSearch:
         before, fleet = best.vehicles, self._least_fleet()
         if best.routes:
             fleet = max(fleet, len(best.routes) - self._stride)
+            if self._problem.slots:  # runs are too dear to repeat an aim that was far off
+                fleet = max(fleet, min(self._missed + 1, len(best.routes) - 1))
         price = self._price(_TOLL if self._worth().any() else _NO_TOLL)
         draft = self._flow_draft(fleet, price) or self._best_draft(price * self._worth())
         if not draft:
@@ -105,12 +119,14 @@ class LocalSearch:
         recipe = self._recipes[self._failures == _PATIENCE]
         yield from self._repair(draft, fleet, price, recipe, steps, since=0.0)
         for _ in range(_ENCORES):
-            if 0 < draft.total_deficit < _NEAR_MISS * self._trip_energy:
-                yield from self._repair(draft, fleet, price, recipe, steps, _ENCORE_FROM)
+            if 0 < draft.total_deficit < recipe.near_miss * self._trip_energy:
+                yield from self._repair(draft, fleet, price, recipe, steps, recipe.encore_from)
         reached = best.vehicles <= fleet
         while draft.short_routes and draft.fleet < best.vehicles - 1:
             lacking = draft.total_deficit / self._problem.arrays.capacity
-            lacking /= _CHARGES if self._problem.stations else 1
+            lacking /= _CHARGES if self._problem.stations and not self._problem.slots else 1
+            if lacking > _FAR_OFF:
+                self._missed = max(self._missed, draft.fleet)
             more = min(math.ceil(lacking), best.vehicles - 1 - draft.fleet)
             if not all(self._annealer.add_vehicle(draft) for _ in range(int(more))):
                 break

@@ -5,7 +5,7 @@ It bounds the fleet, rounds that up, and bounds the cost of schedules with so ma
 
 import copy
 from functools import cached_property
-from itertools import islice
+from itertools import islice, takewhile
 
 import numpy as np
 
@@ -18,7 +18,12 @@ from evsp.solver.relaxation.tolls import Tolls
 _ROUGH_COST, _FINE_COST = 0.02, 1e-4  # routes; what may be left to gain before and after rounding
 _FLEET_TOLERANCE = 2e-3  # vehicles; smaller gains seldom reach the next whole one
 _FLEET_ROUNDING = 1e-6  # vehicles
-_FIRST_STEPS_WITH_PLUGS = 20  # per aim; rents take hundreds to settle, and annealing is waiting
+_STEPS_WITH_PLUGS = (
+    20,
+    100,
+    200,
+    400,
+)  # per aim; rents take hundreds to settle, and annealing is waiting
 _MOST_STEPS = 400  # per aim; the last gains come very slowly
 
 
@@ -51,13 +56,20 @@ class EnergyBound:
 
     def first_rounds(self) -> Steps:
         """With the worth of charge by time of day, which mostly settles the matter."""
-        most = _FIRST_STEPS_WITH_PLUGS if len(self.edges.plugs) else _MOST_STEPS
+        most = _STEPS_WITH_PLUGS[0] if len(self.edges.plugs) else _MOST_STEPS
         yield from islice(self._raise_cost(_ROUGH_COST, anywhere=False), most)
         yield from islice(self._raise_fleet(anywhere=False), most)
         yield from islice(self.round_up(), most)
 
     def later_rounds(self) -> Steps:
-        """With a worth for each vertex, which tells parts of the network apart."""
+        """With a worth for each vertex, which tells parts of the network apart.
+
+        Rents need far more rounds by time of day first, and finer sets would only hold them back.
+        """
+        for most in _STEPS_WITH_PLUGS[1:] if len(self.edges.plugs) else ():
+            rounds = islice(self._raise_fleet(anywhere=False), most)
+            yield from takewhile(lambda _: not self.is_behind, rounds)
+            yield from islice(self.round_up(), most)
         yield from self._raise_fleet(anywhere=True)
         yield from self.round_up()
         yield from self._raise_cost(_FINE_COST, anywhere=True)

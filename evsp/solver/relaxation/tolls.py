@@ -23,6 +23,7 @@ from evsp.solver.relaxation.shortage import Shortage, overfull
 _FIRST_BOX, _WIDEST_BOX = 0.1, 4.0  # the best weights are seldom over 1
 _KEPT, _BROKEN = 0.5, -1  # shares of its promise, at which a flow widens or narrows the box
 _WIDENING, _NARROWING = 2, 0.7  # a box that is too narrow is the slower fault
+_REOPENING = 4  # after a pause; rents need so narrow a box that the first would waste many flows
 _ON_EDGE = 0.99  # of the box, allowing for rounding
 _IN_USE = 1e-9  # a smaller share of a flow is rounding
 _MAGNIFIED = 1e3  # the mix's costs are, for CLP's absolute tolerances
@@ -50,14 +51,17 @@ class Tolls:
         self._sets = np.zeros((0, self._vertices + len(edges.plugs)), dtype=bool)
         self._columns: list[_Column] = []
         self._lack = np.zeros((0, 0))  # per set and column, in batteries
-        self._centre = np.zeros(0)
+        self._centre, self._box = np.zeros(0), _FIRST_BOX
+        self._aim: tuple[FlowProblem, bool] | None = None
 
     def aim(self, problem: FlowProblem, *, fleet_only: bool) -> None:
         """Go on with this problem: for its least fleet, or else for its least cost."""
-        self._problem, self._fleet_only = problem, fleet_only
+        goes_on = len(self._edges.plugs) and (problem, fleet_only) == self._aim
+        self._problem, self._fleet_only = self._aim = problem, fleet_only
         self._route, self._ceiling = problem.sizes(fleet_only=fleet_only)
         self._keep_columns(np.array([c.vehicles >= problem.fleet for c in self._columns], bool))
-        self._weights, self._box = self._centre, _FIRST_BOX
+        self._weights = self._centre
+        self._box = min(_FIRST_BOX, _REOPENING * self._box if goes_on else math.inf)
         self._best: Flow | None = None
         self._last_bound = math.nan
         self._promise = math.inf  # no weights in the box give a higher bound
