@@ -78,7 +78,8 @@ class LocalSearch:
         self._recipes = [_HOT, _GENTLE] if problem.stations else [_GENTLE, _HOT]
         if problem.slots:
             self._recipes = [_SHARING, _SHARING]
-        self._failures = self._missed = 0
+        self._failures = 0
+        self._missed = 0  # the largest fleet that was far from enough
 
     def one_run(self) -> Steps:
         return self._best.during("local search", self._challenge_and_polish())
@@ -143,9 +144,8 @@ class LocalSearch:
         self, draft: Draft, fleet: int, price: float, recipe: _Recipe, steps: int, since: float
     ) -> Steps:
         """Follow the recipe from that share of its way, until no route runs short."""
-        epochs = max(
-            _EPOCHS, steps // max(_EPOCH_STEPS, _EPOCH_STEPS_PER_TRIP * self._problem.trips)
-        )
+        longest = max(_EPOCH_STEPS, _EPOCH_STEPS_PER_TRIP * self._problem.trips)
+        epochs = max(_EPOCHS, steps // longest)
         for way in np.linspace(since, 1, epochs).tolist():
             draft.penalty = price * _between(recipe.penalty, way)
             draft.steepness = draft.penalty / (self._trip_energy * _between(recipe.doubling, way))

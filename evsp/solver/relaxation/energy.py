@@ -18,12 +18,7 @@ from evsp.solver.relaxation.tolls import Tolls
 _ROUGH_COST, _FINE_COST = 0.02, 1e-4  # routes; what may be left to gain before and after rounding
 _FLEET_TOLERANCE = 2e-3  # vehicles; smaller gains seldom reach the next whole one
 _FLEET_ROUNDING = 1e-6  # vehicles
-_STEPS_WITH_PLUGS = (
-    20,
-    100,
-    200,
-    400,
-)  # per aim; rents take hundreds to settle, and annealing is waiting
+_STEPS_WITH_PLUGS = 20, 100, 200, 400  # per aim; rents settle slowly, and annealing is waiting
 _MOST_STEPS = 400  # per aim; the last gains come very slowly
 
 

@@ -113,16 +113,9 @@ class Tolls:
             short.append(shortage.anywhere(leaning * _LEANING * self._pooling.capacity))
         found = [np.append(chosen, np.zeros(len(excess), dtype=bool)) for chosen in short]
         if len(excess):
-            at = self._edges.slot_vertex
-            extra = np.bincount(at, excess * self._pooling.capacity, self._vertices)
-            period = shortage.in_one_period(extra)
-            found.append(np.append(period, period[at]))
-            no_vertices = np.zeros(self._vertices, dtype=bool)
-            found += [np.append(no_vertices, chosen) for chosen in overfull(excess, anywhere)]
-        known, mixed = (
-            np.max(self._lack @ mix, initial=0) + _SHORT,
-            _Column(arcs, amounts, 0, 0, excess),
-        )
+            found += self._sets_with_slots(shortage, excess, anywhere)
+        known = np.max(self._lack @ mix, initial=0) + _SHORT
+        mixed = _Column(arcs, amounts, 0, 0, excess)
         new = [chosen for chosen in found if self._lack_of(mixed, chosen) > known]
         feasible = not new and known < 2 * _SHORT
         self.vehicles = float(mix @ [c.vehicles for c in self._columns]) if feasible else math.inf
@@ -132,6 +125,14 @@ class Tolls:
         if new:
             self._mix()
         return bool(new)
+
+    def _sets_with_slots(self, shortage: Shortage, excess: Floats, anywhere: bool) -> list[Mask]:
+        """Where plugs are full, rent and worth must rise together, so a period takes its slots."""
+        at, no_vertices = self._edges.slot_vertex, np.zeros(self._vertices, dtype=bool)
+        extra = np.bincount(at, excess * self._pooling.capacity, self._vertices)
+        period = shortage.in_one_period(extra)
+        alone = [np.append(no_vertices, slots) for slots in overfull(excess, anywhere)]
+        return [np.append(period, period[at]), *alone]
 
     def _solve_flow(self) -> Flow:
         edges, worth = self._edges, self.worth(self._weights)
