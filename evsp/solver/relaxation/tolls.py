@@ -24,6 +24,7 @@ _FIRST_BOX, _WIDEST_BOX = 0.1, 4.0  # the best weights are seldom over 1
 _KEPT, _BROKEN = 0.5, -1  # shares of its promise, at which a flow widens or narrows the box
 _WIDENING, _NARROWING = 2, 0.7  # a box that is too narrow is the slower fault
 _REOPENING = 4  # after a pause; rents need so narrow a box that the first would waste many flows
+_EASING = 0.4  # of all weights, for as long as it helps: a larger fleet has charge to spare
 _ON_EDGE = 0.99  # of the box, allowing for rounding
 _IN_USE = 1e-9  # a smaller share of a flow is rounding
 _MAGNIFIED = 1e3  # the mix's costs are, for CLP's absolute tolerances
@@ -57,6 +58,7 @@ class Tolls:
     def aim(self, problem: FlowProblem, *, fleet_only: bool) -> None:
         """Go on with this problem: for its least fleet, or else for its least cost."""
         goes_on = len(self._edges.plugs) and (problem, fleet_only) == self._aim
+        self._easing = bool(len(self._edges.plugs) and problem.fleet and not goes_on)
         self._problem, self._fleet_only = self._aim = problem, fleet_only
         self._route, self._ceiling = problem.sizes(fleet_only=fleet_only)
         self._keep_columns(np.array([c.vehicles >= problem.fleet for c in self._columns], bool))
@@ -92,6 +94,12 @@ class Tolls:
         best = self._move_box(flow)
         if not flow.feasible:
             return best, False
+        if self._easing and self._centre.any():
+            self._easing = best is flow
+            if self._easing:
+                self._weights = _EASING * self._centre
+                return best, True
+            self._box = _EASING * float(self._centre.mean())
         wanted = best.bound + tolerance * self._route
         try:
             return best, self._separate(anywhere=anywhere) or self._promise > wanted
