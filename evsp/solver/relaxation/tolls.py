@@ -138,7 +138,7 @@ class Tolls:
         """Where plugs are full, rent and worth must rise together, so a period takes its slots."""
         at, no_vertices = self._edges.slot_vertex, np.zeros(self._vertices, dtype=bool)
         extra = np.bincount(at, excess * self._pooling.capacity, self._vertices)
-        period = shortage.in_one_period(extra)
+        period = shortage.in_one_period(extra.astype(float))
         alone = [np.append(no_vertices, slots) for slots in overfull(excess, anywhere)]
         return [np.append(period, period[at]), *alone]
 
