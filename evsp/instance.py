@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import MISSING, dataclass, fields
+from dataclasses import MISSING, dataclass, field, fields
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -38,21 +38,87 @@ def _optional(check: Callable[[Any, str], Any]) -> Callable[[Any, str], Any]:
     return lambda value, name: None if value is None else check(value, name)
 
 
+def _identifiers(value: Any, name: str) -> tuple[str, ...]:
+    listed = enumerate(valid.sequence(value, name))
+    return tuple(valid.identifier(entry, f"{name}[{index}]") for index, entry in listed)
+
+
+def _curve(value: Any, name: str) -> Curve:
+    return value if type(value) is Curve else Curve(value)
+
+
+def _curves(value: Any, name: str) -> dict[str, Curve | None]:
+    curves = {}
+    with valid.located(name):
+        for key, curve in valid.record(value).items():
+            with valid.located(valid.shown(key)):
+                curves[valid.identifier(key, "the id")] = _optional(_curve)(curve, name)
+    return curves
+
+
 @dataclass(frozen=True)
 class Vehicle:
-    """The one vehicle type: its fixed cost, its capacity, and the level it must stay above."""
+    """A vehicle type: its fixed cost, its capacity, and the level it must stay above.
+
+    A `battery` of None gives unlimited range. Every drive and trip takes `energy_factor` times its
+    energy, at `energy_cost` a unit. At most `count` vehicles leave the `depots`, at `start_level`.
+    """
 
     cost: float
-    battery: float
+    battery: float | None
     reserve: float = 0.0
+    id: str | None = None
+    energy_factor: float = 1.0
+    energy_cost: float = 0.0
+    start_level: float | None = None  # None: full
+    count: int | None = None  # None: no limit
+    depots: tuple[str, ...] | None = None  # None: all
 
     def __post_init__(self) -> None:
-        _validate(self, valid.number, "cost", "battery")
-        _validate(self, _zero_if_absent, "reserve")
-        if self.battery == 0:
+        _validate(self, valid.number, "cost")
+        _validate(self, _optional(valid.number), "battery", "start_level")
+        _validate(self, _zero_if_absent, "reserve", "energy_cost")
+        _validate(
+            self, lambda v, name: 1.0 if v is None else valid.number(v, name), "energy_factor"
+        )
+        _validate(self, _optional(valid.identifier), "id")
+        _validate(self, _optional(valid.count), "count")
+        _validate(self, _optional(_identifiers), "depots")
+        battery, reserve, start = self.battery, self.reserve, self.start_level
+        if battery is None:
+            for name in ("reserve", "start_level"):
+                if getattr(self, name):
+                    raise InputError(f"{name} needs a battery, but battery is null")
+        elif battery == 0:
             raise InputError("battery must be above 0")
-        if self.reserve > self.battery:
-            raise InputError(f"reserve {self.reserve:g} is above the battery of {self.battery:g}")
+        elif reserve > battery:
+            raise InputError(f"reserve {reserve:g} is above the battery of {battery:g}")
+        elif start is not None and start > battery:
+            raise InputError(f"start_level {start:g} is above the battery of {battery:g}")
+        elif start is not None and start < reserve:
+            raise InputError(f"start_level {start:g} is below the reserve of {reserve:g}")
+
+    @property
+    def _capacity(self) -> float:
+        return math.inf if self.battery is None else self.battery
+
+    @property
+    def _first_level(self) -> float:
+        return (
+            self._capacity if None in (self.battery, self.start_level) else self.start_level or 0.0
+        )
+
+    def _leaves(self, depot: "Depot") -> bool:
+        return self.depots is None or depot.id in self.depots
+
+    def _serves(self, trip: "Trip") -> bool:
+        return trip.vehicles is None or self.id in trip.vehicles
+
+    def _curve_at(self, station: "Station") -> Curve | None:
+        """None where it cannot charge."""
+        if self.battery is None:
+            return None
+        return (station.curves or {}).get(self.id or "", station.curve)
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -149,6 +215,7 @@ class Station:
     """A charger. Charging starts `setup_time` after arrival or later, and each stop pays `cost`.
 
     With `plugs`, at most so many vehicles charge in each `slot` of time. None means no limit.
+    `curves` gives some vehicle types a curve of their own, or None where they cannot charge.
     """
 
     id: str
@@ -158,10 +225,12 @@ class Station:
     plugs: int | None = None
     slot: float | None = None
     cost: float = 0.0
+    curves: Mapping[str, Curve | None] | None = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
         _validate(self, valid.identifier, "id", "place")
-        _validate(self, lambda curve, _: curve if type(curve) is Curve else Curve(curve), "curve")
+        _validate(self, _curve, "curve")
+        _validate(self, lambda v, name: None if v is None else _curves(v, name) or None, "curves")
         _validate(self, _zero_if_absent, "setup_time", "cost")
         _validate(self, _optional(valid.count), "plugs")
         _validate(self, _optional(valid.number), "slot")
@@ -188,6 +257,7 @@ class Trip:
     layover: float = 0.0
     buffer: float = 0.0
     line: str | None = None
+    vehicles: tuple[str, ...] | None = None  # the types that may serve it; None: all
 
     def __post_init__(self) -> None:
         _validate(self, valid.identifier, "id", "origin", "destination")
@@ -195,13 +265,17 @@ class Trip:
         _validate(self, valid.number, "energy")
         _validate(self, _zero_if_absent, "cost", "layover", "buffer")
         _validate(self, _optional(valid.identifier), "line")
+        _validate(self, _optional(_identifiers), "vehicles")
         if self.end < self.start:
             raise InputError(f"ends at {self.end:.12g}, before it starts at {self.start:.12g}")
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Instance:
-    """A scheduling problem. Each part may also be given as a dict shaped as in the JSON."""
+    """A scheduling problem. Each part may also be given as a dict shaped as in the JSON.
+
+    Give one `vehicle`, or several types as `vehicles`; `vehicle` is then the first of them.
+    """
 
     vehicle: Vehicle
     places: tuple[str, ...]
@@ -211,11 +285,14 @@ class Instance:
     trips: tuple[Trip, ...]
     name: str
     line_change_cost: float = 0.0  # paid where two trips in a row have different lines
+    # Not named `vehicles`, so that `dataclasses.replace` can change that or `vehicle`.
+    _types: tuple[Vehicle, ...] = ()
 
     def __init__(
         self,
         *,
-        vehicle: Vehicle | Mapping[str, Any],
+        vehicle: Vehicle | Mapping[str, Any] | None = None,
+        vehicles: Iterable[Vehicle | Mapping[str, Any]] | None = None,
         places: Iterable[str],
         travel: Travel | Mapping[str, Any],
         depots: Iterable[Depot | Mapping[str, Any]],
@@ -223,11 +300,14 @@ class Instance:
         trips: Iterable[Trip | Mapping[str, Any]],
         name: str = "",
         line_change_cost: float = 0.0,
+        _types: Iterable[Vehicle | Mapping[str, Any]] = (),
     ) -> None:
+        types = _vehicle_types(vehicle, vehicles, _types)
         listed = enumerate(valid.sequence(places, "places"))
         parts = {
             "name": valid.text(name, "name"),
-            "vehicle": _part(Vehicle, vehicle, "vehicle"),
+            "vehicle": types[0],
+            "_types": types,
             "places": tuple(valid.identifier(place, f"places[{i}]") for i, place in listed),
             "travel": _part(Travel, travel, "travel"),
             "depots": _parts(Depot, depots, "depots"),
@@ -235,8 +315,8 @@ class Instance:
             "trips": _parts(Trip, trips, "trips"),
             "line_change_cost": _zero_if_absent(line_change_cost, "line_change_cost"),
         }
-        for field, part in parts.items():
-            object.__setattr__(self, field, part)
+        for key, part in parts.items():
+            object.__setattr__(self, key, part)
         _require_unique(self.places, "places")
         if len(self.travel.time) != len(self.places):
             raise InputError(
@@ -247,7 +327,16 @@ class Instance:
         self._require_places("depots", "place")
         self._require_places("stations", "place")
         self._require_places("trips", "origin", "destination")
+        types_group = "vehicle" if vehicles is None and len(types) == 1 else "vehicles"
+        _require_ids(types, types_group, "depots", self.depots, "depot")
+        _require_ids(self.stations, "stations", "curves", types, "vehicle type")
+        _require_ids(self.trips, "trips", "vehicles", types, "vehicle type")
         slot_ranges(self.stations, self.depots, self.trips)  # refuses too many
+
+    @property
+    def vehicles(self) -> tuple[Vehicle, ...]:
+        """The vehicle types."""
+        return self._types or (self.vehicle,)  # a pickle from before types has none
 
     @cached_property
     def place_index(self) -> Mapping[str, int]:
@@ -300,6 +389,41 @@ def _parts(kind: type[_Named], values: Any, group: str) -> tuple[_Named, ...]:
     parts = tuple(_part(kind, value, f"{group}[{index}]") for index, value in listed)
     _require_unique([part.id for part in parts], group)
     return parts
+
+
+def _vehicle_types(vehicle: Any, vehicles: Any, inherited: Any) -> tuple[Vehicle, ...]:
+    """`inherited` are the types of an instance that is being copied with changes."""
+    single = None if vehicle is None else _part(Vehicle, vehicle, "vehicle")
+    before = tuple(_part(Vehicle, value, "vehicles") for value in inherited)
+    if before and single == before[0]:
+        single, vehicles = None, before if vehicles is None else vehicles
+    if single is not None and (vehicles is not None or len(before) > 1):
+        raise InputError("vehicle and vehicles are both given; keep one of the two keys")
+    if single is not None:
+        return (single,)
+    if vehicles is None:
+        raise InputError("the key 'vehicle' is missing; give it, or a list of types as 'vehicles'")
+    listed = enumerate(valid.sequence(vehicles, "vehicles"))
+    types = tuple(_part(Vehicle, value, f"vehicles[{index}]") for index, value in listed)
+    if not types:
+        raise InputError("vehicles: there must be at least one vehicle type")
+    for index, kind in enumerate(types):
+        if kind.id is None and len(types) > 1:
+            raise InputError(f"vehicles[{index}]: the key 'id' is missing; each type needs one")
+    _require_unique([kind.id or "" for kind in types], "vehicles")
+    return types
+
+
+def _require_ids(items: Any, group: str, key: str, known: Iterable[Any], noun: str) -> None:
+    ids = [part.id for part in known if part.id is not None]
+    for index, item in enumerate(items):
+        for name in getattr(item, key) or ():
+            if name not in ids:
+                place = group if group == "vehicle" else f"{group}[{index}]"
+                place += "" if item.id is None else f" ({item.id!r})"
+                raise InputError(
+                    f"{place}: {key} names the unknown {noun} {name!r}{suggestion(name, ids)}"
+                )
 
 
 def _require_unique(ids: Iterable[str], group: str) -> None:

@@ -29,8 +29,8 @@ class Stop:
     id: str
     start: float
     end: float
-    level_start: float
-    level_end: float
+    level_start: float | None  # both None for a vehicle without a battery
+    level_end: float | None
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,7 @@ class Route:
 
     depot: str
     stops: tuple[Stop, ...]
+    vehicle: str | None = None  # the id of its type
 
 
 @dataclass(frozen=True)
@@ -109,7 +110,11 @@ class Result:
             "format": FORMAT,
             **{key: getattr(self, key) for key in _JSON_HEAD},
             "routes": [
-                {"depot": route.depot, "stops": [vars(stop) for stop in route.stops]}
+                {
+                    "depot": route.depot,
+                    **({} if route.vehicle is None else {"vehicle": route.vehicle}),
+                    "stops": [vars(stop) for stop in route.stops],
+                }
                 for route in self.routes
             ],
             "options": {
