@@ -22,4 +22,4 @@ from evsp._ext.pricing import Pricer
 from evsp._ext.proximal import relax
 from evsp._ext.restriction import Restriction
 from evsp._ext.timeline import timeline_graph, timeline_size
-from evsp._ext.types import Arrays, Floats, Hold, Ints, Mask, Route
+from evsp._ext.types import Arrays, Floats, Hold, Homes, Ints, Mask, Route

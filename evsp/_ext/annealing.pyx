@@ -1,4 +1,4 @@
-"""Simulated annealing on a draft: routes trade tails, stretches of trips, depots and plugs."""
+"""Simulated annealing on a draft: routes trade tails, stretches of trips, homes and plugs."""
 
 cimport cython
 from libc.math cimport INFINITY
@@ -9,10 +9,10 @@ from evsp._ext.charging cimport Arc
 from evsp._ext.clock cimport Clock
 from evsp._ext.connector cimport Connector, Head, Tail, Window
 from evsp._ext.draft cimport Draft, Gap, Holder, size, value
-from evsp._ext.links cimport Links, in_time
+from evsp._ext.homes cimport has_room, may_move
+from evsp._ext.links cimport Links, in_time, toll_of
 from evsp._ext.plugs cimport holds_plug, slots_to_fill
 from evsp._ext.seizure cimport seize
-from evsp._ext.tolls cimport toll
 from evsp._ext.trade cimport Trader
 
 import numpy as np
@@ -36,8 +36,9 @@ cdef enum:
 @cython.final
 cdef class Annealer:
     cdef Clock clock
-    cdef Connector connector
-    cdef readonly Links links
+    cdef Connector connector  # these two are any kind's, for what all share
+    cdef Links links
+    cdef readonly list kinds  # the links of each
     cdef Draft draft
     cdef Trader trader
     cdef Board departures, arrivals
@@ -46,12 +47,12 @@ cdef class Annealer:
     cdef vector[Arc] first_arcs, second_arcs
     cdef double margin
 
-    def __init__(self, Connector connector, arrays, seed, Clock clock):
-        self.connector, self.clock, self.state = connector, clock, seed
-        self.links, self.trader = Links(connector), Trader()
-        self.trader.links = self.links
+    def __init__(self, connectors, arrays, seed, Clock clock):
+        self.kinds, self.trader = [Links(connector) for connector in connectors], Trader()
+        self.connector, self.links = connectors[0], self.kinds[0]
+        self.clock, self.state = clock, seed
         self.exponential = -np.log((np.arange(QUANTILES) + 0.5) / QUANTILES)
-        trips = slice(connector.trips)
+        trips = slice(arrays.trips)
         origins, ends = arrays.head_place[trips], arrays.tail_place[trips]
         places = np.concatenate([arrays.head_place, arrays.tail_place])
         near = 1 << PLACE_DOUBLINGS
@@ -81,7 +82,7 @@ cdef class Annealer:
                 gap, kind = self.below(size(draft, route) + 1), self.below(1024)
                 allowance = temperature * self.exponential[self.below(QUANTILES)]
                 if kind < 2:
-                    self.replan(route, allowance)
+                    self.replan(route, allowance, repair)
                 elif kind < 4 and not repair:
                     self.split(route, gap, allowance)
                 elif kind >= 1024 - 4 * RECHARGE and self.connector.prizes > self.connector.trips:
@@ -90,33 +91,34 @@ cdef class Annealer:
                     self.trade(route, gap, allowance)
         return self.trader.steps
 
-    def add_vehicle(self, Draft draft):
+    def add_vehicle(self, Draft draft, homes):
         """Split the route that is shortest of energy where it helps most. Return if one could."""
         deficits = list(draft.deficit)
-        cdef int route = deficits.index(max(deficits)), k, depot, best_depot = -1
+        cdef int route = deficits.index(max(deficits)), k, home, best_home = -1, best_gap = 0
         cdef double change, best = INFINITY
         self.take_up(draft, draft.fleet + 1)
-        for depot in range(self.connector.depots):
-            if draft.sent[depot] >= draft.limits[depot]:
+        for home in homes:
+            if not 0 <= home < <int> draft.homes.at.size() or not has_room(&draft.homes, home):
                 continue
             for k in range(1, size(draft, route)):
-                change = self.trader.search(draft.unused_route(depot), 0, route, k, 0, best, 0)
+                change = self.trader.search(draft.unused_route(home), 0, route, k, 0, best, 0)
                 if change < best:
-                    best, best_depot = change, depot
-        if best_depot >= 0:
-            draft.unused_route(best_depot)
-            self.trader.apply()
-        return best_depot >= 0
+                    best, best_home, best_gap = change, home, k
+        if best_home >= 0:
+            self.attempt(draft.unused_route(best_home), 0, route, best_gap, 0, INFINITY)
+        return best_home >= 0
 
     cdef int take_up(self, Draft draft, int least_fleet) except -1:
-        cdef int trip
-        if draft.links is not self.links or min(draft.owner) < 0:
+        cdef int kind, trip
+        cdef Links links
+        if draft.kinds != self.kinds or min(draft.owner) < 0:
             raise ValueError("the draft must serve every trip of this annealer's")
         self.draft = self.trader.draft = draft
-        self.links.free = draft.free.data()
         self.trader.least_fleet, self.trader.steps = least_fleet, 0
-        for trip in range(self.connector.trips):
-            self.links.ends[trip].worth = draft.worth[trip]
+        for kind, links in enumerate(self.kinds):
+            links.free = draft.free.data()
+            for trip in range(self.connector.trips):
+                links.ends[trip].worth = draft.worth[kind, trip]
         return 0
 
     cdef inline int below(self, unsigned long long bound) noexcept nogil:
@@ -167,10 +169,10 @@ cdef class Annealer:
 
     cdef int split(self, int route, int gap, double allowance) except -1 nogil:
         """Give the rest of a route to one more vehicle, if driving less pays for it."""
-        cdef int depot = self.below(self.connector.depots)
-        if self.draft.sent[depot] >= self.draft.limits[depot] or self.draft.deficit[route] > 0:
+        cdef int home = self.below(self.draft.homes.at.size())
+        if not has_room(&self.draft.homes, home) or self.draft.deficit[route] > 0:
             return 0
-        return self.attempt(self.draft.unused_route(depot), 0, route, gap, 0, allowance)
+        return self.attempt(self.draft.unused_route(home), 0, route, gap, 0, allowance)
 
     cdef inline int attempt(
         self, int host, int start, int guest, int first, int longest, double allowance
@@ -182,21 +184,25 @@ cdef class Annealer:
         return 0
 
     cdef int recharge(self, int route, int gap, double allowance) except -1 nogil:
-        """Claim other slots on a connection: mostly its own, stretched or moved, or else any."""
+        """Mostly on a connection that holds a plug already."""
         cdef Holder holder
         self.trader.steps += 1
         if self.draft.holders.size() and self.below(256) < HOLDER:
             holder = self.draft.holders[self.below(self.draft.holders.size())]
             route, gap = holder.route, holder.gap
+        return self.claim(<Links> self.draft.links[route], route, gap, allowance)
+
+    cdef int claim(self, Links links, int route, int gap, double allowance) except -1 nogil:
+        """Claim other slots on a connection: mostly its own, stretched or moved, or else any."""
         cdef Arc arc = self.draft.arcs[route][gap]
         cdef bint afresh = not holds_plug(&arc) or self.below(256) >= SHIFT
         if afresh:
-            if not self.links.visit(arc.tail, arc.head, self.below(1 << 30), &arc):
+            if not links.visit(arc.tail, arc.head, self.below(1 << 30), &arc):
                 return 0
-            self.connector.shape(&arc)
-            arc.cost += toll(&arc, self.draft.worth[arc.tail], self.draft.worth[arc.head])
-        cdef Window window = self.connector.window(&arc)
-        cdef int most = slots_to_fill(self.connector, &arc, self.draft.gaps[route][gap].level)
+            links.connector.shape(&arc)
+            arc.cost += toll_of(links, &arc)
+        cdef Window window = links.connector.window(&arc)
+        cdef int most = slots_to_fill(links.connector, &arc, self.draft.gaps[route][gap].level)
         most = min(most, window.stop - window.first)
         if most <= 0:
             return 0
@@ -214,22 +220,33 @@ cdef class Annealer:
             first = max(first + shift * (kind == 3), stop - most)
         if first >= stop or (first == arc.first_slot and stop == arc.stop_slot):
             return 0
-        if self.draft.rehold(&arc, first, stop):
+        if self.draft.rehold(links, &arc, first, stop):
             self.trader.steps += seize(self.draft, route, gap, &arc, allowance, self.below(1 << 30))
         return 0
 
-    cdef int replan(self, int route, double allowance) except -1 nogil:
-        """Choose a route's stations afresh, from any depot; a full depot gives a route back."""
-        cdef int home = self.draft.depot[route], depot = self.below(self.connector.depots)
+    cdef int replan(self, int route, double allowance, bint repair) except -1 nogil:
+        """Choose a route's stations afresh, from any home; a full one gives a route back.
+
+        So does another type, unless all fits: a repair would else buy its way out.
+        """
+        cdef int before = self.draft.home[route], home = self.below(self.draft.homes.at.size())
+        cdef bint retypes = self.draft.homes.at[home].vehicle != self.draft.homes.at[before].vehicle
         cdef int other = -1
+        cdef double deficit
         self.trader.steps += size(self.draft, route) * (2 + self.connector.stations)
-        if depot != home and self.draft.sent[depot] >= self.draft.limits[depot]:
+        if not may_move(&self.draft.homes, before, home) or (
+            retypes and (repair or self.draft.deficit[route] > 0)
+        ):
             other = self.draft.owner[self.below(self.connector.trips)]
-            if self.draft.depot[other] != depot:
+            if self.draft.home[other] != home:
                 return 0
-            allowance += value(self.draft, other) - self.draft.plan(other, home, self.second_arcs)
-        if self.draft.plan(route, depot, self.first_arcs) < value(self.draft, route) + allowance:
-            self.draft.store(route, depot, self.first_arcs)
-            if other >= 0:
-                self.draft.store(other, home, self.second_arcs)
-        return 0
+            allowance += value(self.draft, other) - self.draft.plan(other, before, self.second_arcs)
+        if self.draft.plan(route, home, self.first_arcs) >= value(self.draft, route) + allowance:
+            return 0
+        if other >= 0:
+            self.draft.store(other, before, self.second_arcs)
+        elif retypes:
+            self.draft.tally(home, self.first_arcs, &deficit)
+            if deficit > 0:
+                return 0
+        return self.draft.store(route, home, self.first_arcs)

@@ -32,6 +32,8 @@ cdef class Batch:
         with nogil:
             for tail in range(self.start, self.stop):
                 self.clock.poll()
+                if connector.is_barred(end_of(graph, tail)):
+                    continue
                 for head in range(
                     max(tail + 1, graph.depots), sinks if tail < graph.depots else graph.vertices
                 ):

@@ -15,20 +15,20 @@ cdef struct Plan:
     int parent, arc
 
 
-def cheapest_plan(Connector connector, route, double stop_cost=0):
+def cheapest_plan(Connector connector, int depot, route, double stop_cost=0):
     """The route at its least cost, and the stations passed before each trip and the depot; or None.
 
     It keeps only those of its holds that it uses. A tiny `stop_cost` breaks ties towards fewer
     stations, and is left out of the cost.
     """
-    cdef vector[int] ends = ends_of(connector, route.depot, route.trips)
+    cdef vector[int] ends = ends_of(connector, depot, route.trips)
     cdef vector[Arc] held = held_arcs(connector, ends, route.holds), arcs
     cdef double cost = plan_route(connector, ends, stop_cost, INFINITY, NULL, held, arcs)
     if cost == INFINITY:
         return None
     stations = [stations_of(arcs[k].chain) for k in range(arcs.size())]
     cost = connector.vehicle_cost + (cost - stop_cost * sum(map(len, stations)))
-    return Route(route.depot, route.trips, cost, holds_of(arcs)), stations
+    return Route(route.home, route.trips, cost, holds_of(arcs)), stations
 
 
 cdef vector[int] ends_of(Connector connector, int depot, trips) except *:
@@ -45,25 +45,30 @@ cdef tuple holds_of(const vector[Arc]& arcs):
 
 
 cdef vector[Arc] held_arcs(Connector connector, const vector[int]& ends, holds) except *:
-    """An arc for each hold that is in time."""
     cdef vector[Arc] arcs
-    cdef size_t leg
-    cdef int first, stop
+    for leg, first, stop in holds:
+        add_held_arc(connector, ends.at(leg), ends.at(leg + 1), first, stop, arcs)
+    return arcs
+
+
+cdef int add_held_arc(
+    Connector connector, int tail, int head, int first, int stop, vector[Arc]& arcs
+) except -1 nogil:
+    """The arc that holds these slots, if it is in time."""
     cdef Approach via
     cdef Slots slots
     cdef Window window
     cdef Arc arc
-    for leg, first, stop in holds:
-        for via in connector.approaches[connector.tails[ends.at(leg)].place]:
-            slots = connector.slots[via.last]
-            if not slots.first <= first < stop <= slots.stop:
-                continue
-            if connector.lay_out(&arc, ends[leg], ends.at(leg + 1), &via) and needs_plug(&arc):
-                window = connector.window(&arc)
-                connector.hold(&arc, &window, first, stop)
-                if connector.shape(&arc):
-                    arcs.push_back(arc)
-    return arcs
+    for via in connector.approaches[connector.tails[tail].place]:
+        slots = connector.slots[via.last]
+        if not slots.first <= first < stop <= slots.stop:
+            continue
+        if connector.lay_out(&arc, tail, head, &via) and needs_plug(&arc):
+            window = connector.window(&arc)
+            connector.hold(&arc, &window, first, stop)
+            if connector.shape(&arc):
+                arcs.push_back(arc)
+    return 0
 
 
 cdef double plan_route(
@@ -79,10 +84,13 @@ cdef double plan_route(
     cdef vector[Plan] plans
     cdef size_t leg, start = 0, stop, known, k, a
     cdef double cost, level
-    plans.push_back(Plan(0, connector.capacity, -1, -1))
+    cdef Arc arc
+    plans.push_back(Plan(0, connector.start_level, -1, -1))
     for leg in range(1, ends.size()):
         known, stop = arcs.size(), plans.size()
         connector.connect(ends[leg - 1], ends[leg], stop_cost, arcs)
+        if connector.is_barred(ends[leg]) and connector.trespass(&arc, ends[leg - 1], ends[leg]):
+            arcs.push_back(arc)
         for a in range(held.size()):
             if held[a].tail == ends[leg - 1] and held[a].head == ends[leg]:
                 arcs.push_back(held[a])

@@ -39,7 +39,7 @@ cdef struct Tail:
 
 cdef struct Head:
     int place, line
-    double time, energy
+    double time, energy, cost
 
 
 cdef class Connector:
@@ -49,7 +49,7 @@ cdef class Connector:
     # Timelines are kept apart by groups of the ends that they lead to. Group 0 has those without
     # a line, and group k those of line k. The last has all with a line, for vehicles that change.
     cdef readonly int trips, depots, stations, prizes, groups
-    cdef readonly double capacity, vehicle_cost
+    cdef readonly double capacity, start_level, vehicle_cost
     cdef double line_change_cost
     cdef vector[Slots] slots
     cdef vector[int] plugs  # per prize
@@ -73,6 +73,8 @@ cdef class Connector:
     cdef int find_approaches(self, int place, const vector[Approach]& chains) except -1 nogil
     cdef bint lay_out(self, Arc* arc, int tail, int head, const Approach* via) noexcept nogil
     cdef bint shape(self, Arc* arc) noexcept nogil
+    cdef bint pull_out(self, Arc* arc) noexcept nogil
+    cdef bint trespass(self, Arc* arc, int tail, int head) noexcept nogil
     cdef int connect(
         self, int tail, int head, double stop_cost, vector[Arc]& arcs
     ) except -1 nogil
@@ -80,6 +82,12 @@ cdef class Connector:
     cdef void hold(self, Arc* arc, const Window* window, int first, int stop) noexcept nogil
     cdef Drive entry_drive(self, int tail, int station) noexcept nogil
     cdef Drive exit_drive(self, int station, int head) noexcept nogil
+
+    cdef inline bint is_open(self, int station) noexcept nogil:
+        return self.chains[station].curve != NULL
+
+    cdef inline bint is_barred(self, int head) noexcept nogil:
+        return self.heads[head].cost == INFINITY or self.heads[head].energy > self.capacity
 
     cdef inline bint can_drive(self, Drive drive) noexcept nogil:
         return drive.cost < INFINITY and drive.energy <= self.capacity

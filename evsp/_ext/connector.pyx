@@ -7,22 +7,23 @@ station to station, then approaches from each place. An arc is an approach and o
 cimport cython
 from libc.math cimport INFINITY
 
-from evsp._ext.charging cimport along, shape_charge, shape_drive, time_at
+from evsp._ext.charging cimport along, forward, shape_charge, shape_drive, time_at
 from evsp._ext.dominance cimport covers, dominates, keep_if_undominated, no_dearer
 
 import numpy as np
 
 cdef double UNBOUNDED = 1e200  # finite, so that differences are numbers
+cdef double TRESPASS = 0.25  # batteries; enough to be noticed, yet a route can pass through it
 
 
 @cython.final
 cdef class Connector:
     def __init__(self, arrays, Clock clock):
         """`arrays` must be made from a validated instance."""
-        self.trips, self.depots = arrays.trips, len(arrays.limits)
+        self.trips, self.depots = arrays.trips, len(arrays.tail_place) - arrays.trips
         self.stations = len(arrays.station_place)
         self.capacity, self.vehicle_cost = arrays.capacity, arrays.vehicle_cost
-        self.time_tolerance = arrays.time_tolerance
+        self.start_level, self.time_tolerance = arrays.start_level, arrays.time_tolerance
         self.time, self.energy, self.cost = arrays.time, arrays.energy, arrays.cost
         self.station_place = arrays.station_place
         self.line_change_cost, lines = arrays.line_change_cost, int(arrays.line.max())
@@ -31,10 +32,10 @@ cdef class Connector:
             arrays.tail_place, arrays.line, arrays.tail_time, arrays.layover
         ):
             self.tails.push_back(Tail(place, line, time, layover))
-        for place, line, time, energy in zip(
-            arrays.head_place, arrays.line, arrays.head_time, arrays.head_energy
+        for place, line, time, energy, cost in zip(
+            arrays.head_place, arrays.line, arrays.head_time, arrays.head_energy, arrays.head_cost
         ):
-            self.heads.push_back(Head(place, line, time, energy))
+            self.heads.push_back(Head(place, line, time, energy, cost))
         self.read_stations(arrays)
 
         cdef const int[::1] origins = np.unique(arrays.tail_place)
@@ -43,6 +44,8 @@ cdef class Connector:
         cdef int station, k, places = self.time.shape[0]
         with nogil:
             for station in range(self.stations):
+                if not self.is_open(station):
+                    continue
                 self.find_chains(station, found, clock)
                 for chain in found:
                     chains.push_back(chain)
@@ -72,7 +75,9 @@ cdef class Connector:
         self.plugs.resize(self.trips)
         for station, slots in enumerate(arrays.station_slots):
             alone.first = alone.last = station
-            alone.curve = &self.curves[arrays.station_curve[station]]
+            alone.curve = NULL
+            if arrays.station_curve[station] >= 0:
+                alone.curve = &self.curves[arrays.station_curve[station]]
             alone.setup, alone.cost = arrays.station_setup[station], arrays.station_cost[station]
             alone.plugs, first = arrays.station_plugs[station], self.plugs.size()
             self.chains.push_back(alone)
@@ -221,12 +226,13 @@ cdef class Connector:
             arc.duration = max(0.0, idle - via.setup)
             if via.chain.plugs == 0 or (via.chain.plugs > 0 and idle < NEVER):
                 arc.duration = 0
+        arc.cost += end.cost
         if start.line:
             arc.cost += self.line_change(tail, head)
         arc.first_slot = arc.stop_slot = 0
         arc.after = drive.energy + end.energy
         arc.tail, arc.head = tail, head
-        return idle >= rest - self.time_tolerance and drive.cost < INFINITY
+        return idle >= rest - self.time_tolerance and arc.cost < INFINITY
 
     cdef Window window(self, const Arc* arc) noexcept nogil:
         """Of a laid-out arc through a station with slots."""
@@ -255,6 +261,27 @@ cdef class Connector:
             return shape_drive(arc, arc.after, self.capacity)
         return shape_charge(arc, arc.before, 0, self.capacity)
 
+    cdef bint pull_out(self, Arc* arc) noexcept nogil:
+        """Fit a shaped arc to the one level at a depot. Return whether that is enough."""
+        if arc.min_in > self.start_level:
+            return False
+        if self.start_level < self.capacity:
+            arc.max_out = max(0.0, forward(arc, self.start_level))
+        arc.min_in, arc.curved = self.start_level, False
+        arc.gain = arc.max_out - arc.min_in
+        return True
+
+    cdef bint trespass(self, Arc* arc, int tail, int head) noexcept nogil:
+        """The direct drive to a barred trip, which no level can take. Return if it is in time."""
+        cdef const Tail* start = &self.tails[tail]
+        cdef Drive drive = self.drive(start.place, self.heads[head].place)
+        cdef double idle = self.heads[head].time - start.time - drive.time
+        shape_drive(arc, min(self.capacity, drive.energy + self.heads[head].energy), self.capacity)
+        arc.tail, arc.head, arc.cost = tail, head, drive.cost + self.line_change(tail, head)
+        arc.min_in = (1 + TRESPASS) * self.capacity
+        arc.gain = arc.max_out - arc.min_in
+        return idle >= start.layover - self.time_tolerance and drive.cost < INFINITY
+
     cdef int connect(
         self, int tail, int head, double stop_cost, vector[Arc]& arcs
     ) except -1 nogil:
@@ -277,10 +304,10 @@ cdef class Connector:
                     j += 1
             if j < arcs.size() or not self.shape(&arc):
                 continue
-            # A vehicle leaves its depot full and may come back empty: one number says it all.
+            # A vehicle leaves at a known level and may come back empty: one number says it all.
             if tail >= self.trips:
-                arc.min_in, arc.curved = self.capacity, False
-                arc.gain = arc.max_out - arc.min_in
+                if not self.pull_out(&arc):
+                    continue
             elif head >= self.trips:
                 arc.max_out, arc.curved = 0, False
                 arc.gain = -arc.min_in

@@ -1,7 +1,9 @@
+from cpython.object cimport PyObject
 from libcpp.vector cimport vector
 
 from evsp._ext.charging cimport Arc
 from evsp._ext.connector cimport Connector
+from evsp._ext.homes cimport Homes
 from evsp._ext.links cimport Links
 
 
@@ -27,30 +29,39 @@ cdef struct Holder:
 cdef class Draft:
     # Route r has arcs[r], from its depot back to it, and a gap for each. Trip t is the head of
     # arc position[t] of route owner[t]. An unused route has a single arc that costs nothing.
-    # Costs include the tolls of `worth`, per trip and then per depot.
-    cdef Connector connector
-    cdef Links links
-    cdef const double[::1] limits, worth
+    # Costs include the tolls of `worth`, per kind, for each trip and then each depot.
+    cdef Connector connector  # of any kind, for what they all share
+    cdef list kinds           # the links of each
+    cdef Homes homes
+    cdef vector[PyObject*] home_links, links  # per home, and per route; `kinds` owns them
+    cdef const double[:, ::1] worth
     cdef public double penalty, steepness
     cdef readonly int fleet, short_routes
     cdef vector[vector[Arc]] arcs
     cdef vector[vector[Gap]] gaps
-    cdef vector[int] depot, sent, owner, position
+    cdef vector[int] home, owner, position
     cdef vector[int] free  # plugs, per slot; never under 0 between moves
     cdef vector[Holder] holders
     cdef vector[int] short  # the routes with a deficit
-    cdef vector[double] cost, deficit, weight
+    cdef vector[double] vehicle_cost, cost, deficit, weight
 
-    cdef int unused_route(self, int depot) except -1 nogil
-    cdef int store(self, int route, int depot, vector[Arc]& arcs) except -1 nogil
-    cdef int book(self, int route, const vector[Arc]& before) except -1 nogil
-    cdef bint rehold(self, Arc* arc, int first, int stop) noexcept nogil
-    cdef double plan(self, int route, int depot, vector[Arc]& arcs) except -1 nogil
-    cdef int assemble(self, const Splice* splice, vector[Arc]& arcs) except -1 nogil
+    cdef int unused_route(self, int home) except -1 nogil
+    cdef int store(self, int route, int home, vector[Arc]& arcs) except -1 nogil
+    cdef int book(self, Connector connector, int route, const vector[Arc]& before) except -1 nogil
+    cdef bint rehold(self, Links links, Arc* arc, int first, int stop) noexcept nogil
+    cdef double plan(self, int route, int home, vector[Arc]& arcs) except -1 nogil
+    cdef double tally(self, int home, const vector[Arc]& arcs, double* deficit) noexcept nogil
+    cdef int assemble(
+        self, const Splice* splice, const Arc* inner, vector[Arc]& arcs
+    ) except -1 nogil
 
 
 cdef inline int size(Draft draft, int route) noexcept nogil:
     return <int> draft.gaps[route].size() - 1
+
+
+cdef inline double fixed_cost(Draft draft, int home) noexcept nogil:
+    return (<Links> draft.home_links[home]).connector.vehicle_cost + draft.homes.at[home].surcharge
 
 
 cdef inline double fine(Draft draft, double deficit) noexcept nogil:

@@ -7,7 +7,8 @@ from evsp._ext.connector cimport Connector
 cdef class Graph:
     # Vertices are numbered so that every arc runs upwards. Vertex d is where depot d's routes
     # start, and vertex `vertices - depots + d` where they end. Arcs out of a depot carry the
-    # vehicle's cost. Arcs are sorted by tail.
+    # vehicle's cost, and count even a full battery as at its starting level. Arcs are sorted by
+    # tail.
     cdef readonly Connector connector  # owns the chains that arcs point at
     cdef readonly int vertices, depots
     cdef readonly bint pairwise, has_slots

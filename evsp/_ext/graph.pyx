@@ -55,7 +55,7 @@ cdef class Graph:
                 back = min(back, arc.cost)
         cdef int paid = 4 if self.has_slots else 2  # arcs per trip that cost anything, at most
         if out + back == INFINITY:
-            return 0.0, 0.0
+            return INFINITY, 0.0
         return out + back, self.connector.trips * (dearest_out + paid * dearest)
 
     cdef int spread(self, int depot, const double[::1] prizes, vector[double]& at) except -1 nogil:

@@ -1,90 +1,121 @@
 """A first schedule in one chronological pass, with no graph."""
 
+from cpython.object cimport PyObject
 from libc.math cimport INFINITY
 from libcpp.vector cimport vector
 
 from evsp._ext.charging cimport Arc, forward, shape_drive
 from evsp._ext.clock cimport Clock
 from evsp._ext.connector cimport Approach, Connector
+from evsp._ext.homes cimport Homes, has_room, read_homes, send
 from evsp._ext.plugs cimport holds_plug, needs_plug, plug_in, take
 
 from evsp._ext.types import Hold, Route
 
 
 cdef struct Vehicle:
-    int depot, end  # where it is now: its last trip, or its depot
+    PyObject* connector
+    int home, end  # where it is now: its last trip, or its depot
     double level, ready
 
 
-def greedy_routes(Connector connector, const double[::1] limits, Clock clock):
+def greedy_routes(list connectors, table, Clock clock):
     """Routes with no costs yet, or None if the pass gets stuck. Vehicles charge when they can."""
+    cdef Connector first = connectors[0], connector
+    cdef Homes homes
     cdef vector[Vehicle] fleet
-    cdef vector[int] owner, sent, free = connector.plugs
+    cdef vector[int] owner, free = first.plugs
     cdef vector[double] homeward
     cdef vector[Arc] arcs, taken
-    cdef int trip, k, chosen, depots = connector.depots
+    cdef int trip, k, chosen, fresh = len(table), trips = first.trips
     cdef double best, best_level = 0, cost, level
-    cdef Arc arc, fullest, best_arc
-    sent.resize(depots)
+    cdef Arc fullest, best_arc
+    read_homes(&homes, table)
     shape_drive(&fullest, 0, 0)
     best_arc = fullest
+    # The first vehicles stand for a fresh one from each home.
+    for k in range(fresh):
+        connector = connectors[homes.at[k].kind]
+        fleet.push_back(Vehicle(
+            <PyObject*> connector, k, trips + homes.at[k].depot, connector.start_level, -INFINITY
+        ))
     with nogil:
-        # The first vehicles stand for a fresh one from each depot.
-        for k in range(depots):
-            fleet.push_back(Vehicle(k, connector.trips + k, connector.capacity, -INFINITY))
-        for trip in range(connector.trips):
+        for trip in range(trips):
             clock.poll()
-            homeward.assign(depots, INFINITY)
-            for k in range(depots):
-                arcs.clear()
-                connector.connect(trip, connector.trips + k, 0, arcs)
-                for arc in arcs:
-                    homeward[k] = min(homeward[k], arc.min_in)
+            homeward.clear()
+            for k in range(fresh):
+                homeward.push_back(need(<Connector> fleet[k].connector, trip, fleet[k].end, arcs))
             best, chosen = INFINITY, -1
             for k in range(<int> fleet.size() - 1, -1, -1):
-                if fleet[k].ready > connector.heads[trip].time + connector.time_tolerance:
+                if fleet[k].ready > first.heads[trip].time + first.time_tolerance:
                     continue
-                cost = connector.cost[
-                    connector.tails[fleet[k].end].place, connector.heads[trip].place
-                ] + connector.line_change(fleet[k].end, trip)
-                if k < depots:
-                    if sent[k] >= limits[k] or chosen >= depots:
+                cost = direct_cost(<Connector> fleet[k].connector, fleet[k].end, trip)
+                if k < fresh:
+                    if not has_room(&homes, k) or chosen >= fresh:
                         continue
-                    cost += connector.vehicle_cost
+                    cost += (<Connector> fleet[k].connector).vehicle_cost + homes.at[k].surcharge
                 if chosen >= 0 and cost >= best:
                     continue
-                arcs.clear()
-                connector.connect(fleet[k].end, trip, 0, arcs)
-                if connector.prizes > connector.trips:
-                    add_held_arcs(connector, &fleet[k], trip, free.data(), arcs)
-                level = -INFINITY
-                for arc in arcs:
-                    if fleet[k].level >= arc.min_in and forward(&arc, fleet[k].level) > level:
-                        level, fullest = forward(&arc, fleet[k].level), arc
-                if level >= homeward[fleet[k].depot]:
+                level = fullest_arc(
+                    <Connector> fleet[k].connector, &fleet[k], trip, free.data(), arcs, &fullest
+                )
+                if level >= homeward[fleet[k].home]:
                     best, best_level, best_arc, chosen = cost, level, fullest, k
                     if best == 0:
                         break
             if chosen < 0:
                 break
-            if chosen < depots:
-                sent[chosen] += 1
-                fleet.push_back(Vehicle(chosen, trip, 0, 0))
+            if chosen < fresh:
+                send(&homes, chosen, 1)
+                fleet.push_back(fleet[chosen])
                 chosen = fleet.size() - 1
             fleet[chosen].end, fleet[chosen].level = trip, best_level
-            fleet[chosen].ready = connector.tails[trip].time + connector.tails[trip].layover
+            fleet[chosen].ready = first.tails[trip].time + first.tails[trip].layover
             owner.push_back(chosen)
             taken.push_back(best_arc)
             take(free.data(), &best_arc)
-    if <int> owner.size() < connector.trips:
+    if <int> owner.size() < trips:
         return None
-    routes = [(fleet[k].depot, [], []) for k in range(<int> fleet.size())]
-    for trip in range(connector.trips):
-        _, trips, holds = routes[owner[trip]]
+    routes = [(fleet[k].home, [], []) for k in range(<int> fleet.size())]
+    for trip in range(trips):
+        _, served, holds = routes[owner[trip]]
         if holds_plug(&taken[trip]):
-            holds.append(Hold(len(trips), taken[trip].first_slot, taken[trip].stop_slot))
-        trips.append(trip)
-    return [Route(d, tuple(trips), INFINITY, tuple(holds)) for d, trips, holds in routes[depots:]]
+            holds.append(Hold(len(served), taken[trip].first_slot, taken[trip].stop_slot))
+        served.append(trip)
+    return [Route(h, tuple(served), INFINITY, tuple(holds)) for h, served, holds in routes[fresh:]]
+
+
+cdef double need(Connector connector, int trip, int depot, vector[Arc]& arcs) except -1 nogil:
+    """The least level at which the depot can be reached after the trip."""
+    cdef double least = INFINITY
+    cdef Arc arc
+    arcs.clear()
+    connector.connect(trip, depot, 0, arcs)
+    for arc in arcs:
+        least = min(least, arc.min_in)
+    return least
+
+
+cdef inline double direct_cost(Connector connector, int end, int trip) noexcept nogil:
+    cdef double drive = connector.cost[connector.tails[end].place, connector.heads[trip].place]
+    return drive + connector.line_change(end, trip) + connector.heads[trip].cost
+
+
+cdef double fullest_arc(
+    Connector connector, const Vehicle* vehicle, int trip, const int* free, vector[Arc]& arcs,
+    Arc* fullest,
+) except? -1 nogil:
+    """The highest level that the vehicle can have after the trip, and by which arc."""
+    cdef double level = -INFINITY
+    cdef Arc arc
+    arcs.clear()
+    connector.connect(vehicle.end, trip, 0, arcs)
+    if connector.prizes > connector.trips:
+        add_held_arcs(connector, vehicle, trip, free, arcs)
+    for arc in arcs:
+        if vehicle.level >= arc.min_in and forward(&arc, vehicle.level) > level:
+            level, fullest[0] = forward(&arc, vehicle.level), arc
+    return level
 
 
 cdef int add_held_arcs(

@@ -2,6 +2,7 @@ from libcpp.vector cimport vector
 
 from evsp._ext.charging cimport Arc
 from evsp._ext.connector cimport Approach, Connector
+from evsp._ext.tolls cimport toll
 
 
 cdef struct Way:
@@ -18,7 +19,7 @@ cdef struct Leg:
 
 cdef struct End:
     # A trip or a depot. `ready` is when a vehicle can drive on to another trip.
-    double ready, due, energy, worth
+    double ready, due, energy, cost, worth
     int row, column  # its two places, as offsets into the legs
 
 
@@ -35,6 +36,10 @@ cdef class Links:
     cdef bint choose(
         self, int tail, int head, double level, double need, double penalty, Arc* arc
     ) except -1 nogil
+
+
+cdef inline double toll_of(Links links, const Arc* arc) noexcept nogil:
+    return toll(arc, links.ends[arc.tail].worth, links.ends[arc.head].worth)
 
 
 cdef inline bint in_time(Links links, int tail, int head) noexcept nogil:

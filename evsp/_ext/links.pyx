@@ -23,7 +23,8 @@ cdef class Links:
         for k in range(size):
             self.ends.push_back(End(
                 connector.tails[k].time + connector.tails[k].layover - connector.time_tolerance,
-                connector.heads[k].time, connector.heads[k].energy, 0,
+                connector.heads[k].time, connector.heads[k].energy,
+                INFINITY if connector.is_barred(k) else connector.heads[k].cost, 0,
                 rows[k] * len(targets), columns[k],
             ))
         cdef vector[int] destinations = targets
@@ -86,15 +87,17 @@ cdef class Links:
         cdef double best = INFINITY, best_level = 0, value, deficit = 0, reached
         cdef Arc other
         cdef int k
+        if end.cost == INFINITY:
+            return self.connector.trespass(arc, tail, head)
         if (
             (start.ready if head < self.trips else ended) + leg.time <= end.due
             and shape_drive(arc, leg.energy + end.energy, self.connector.capacity)
         ):
             arc.tail, arc.head = tail, head
-            arc.cost = leg.cost + toll(arc, start.worth, end.worth)
+            arc.cost = leg.cost + end.cost + toll(arc, start.worth, end.worth)
             if self.connector.groups > 1:
                 arc.cost += self.connector.line_change(tail, head)
-            if not self.connector.stations:
+            if self.connector.curves.empty():
                 return leg.cost < INFINITY
             best_level = borrow(arc, level, &deficit)
             best = arc.cost + penalty * (deficit + max(0.0, need - best_level))

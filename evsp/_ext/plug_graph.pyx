@@ -63,7 +63,7 @@ cdef class Builder:
         for station in range(self.connector.stations):
             self.station = &self.connector.chains[station]
             self.slots = &self.connector.slots[station]
-            if self.station.plugs <= 0:
+            if self.station.plugs <= 0 or not self.connector.is_open(station):
                 continue
             self.find_departures()
             if not self.graph.pairwise:
@@ -82,6 +82,8 @@ cdef class Builder:
         self.departures.clear()
         for end in range(<int> self.head_vertex.size()):
             drive = self.connector.exit_drive(self.station.last, end)
+            if self.connector.is_barred(end):
+                continue
             # The graph has the way to a depot that never closes, and one next door needs no charge.
             if self.head_vertex[end] < 0 or not self.connector.can_drive(drive) or (
                 end >= self.connector.trips
@@ -152,7 +154,8 @@ cdef class Builder:
         cdef pair[double, int] departure
         cdef Section section
         cdef int trips = self.connector.trips
-        if not self.connector.can_drive(drive) or drive.energy == 0 or (
+        cdef bint full = drive.energy == 0 and self.connector.start_level == self.connector.capacity
+        if not self.connector.can_drive(drive) or full or (
             self.connector.tails[depot].time <= -NEVER
             or slot_at(self.slots, ready) >= self.slots.stop
         ):
@@ -213,6 +216,7 @@ cdef class Builder:
         cdef int head = self.head_vertex[departure.second]
         cdef double energy = drive.energy + self.connector.heads[departure.second].energy
         cdef double duration = departure.first - self.start(section, slot)
+        cost += self.connector.heads[departure.second].cost
         if duration > 0:
             self.add_charge(at(section, slot, PLUGGED), head, duration, energy, cost + drive.cost)
         return self.add_drive(at(section, slot, DONE), head, energy, cost + drive.cost)
@@ -222,7 +226,9 @@ cdef class Builder:
 
     cdef int add_drive(self, int tail, int head, double energy, double cost) except -1:
         cdef Arc arc
-        if shape_drive(&arc, energy, self.connector.capacity):
+        if shape_drive(&arc, energy, self.connector.capacity) and (
+            tail >= self.graph.depots or self.connector.pull_out(&arc)
+        ):
             arc.tail, arc.head, arc.cost = tail, head, cost
             self.arcs.push_back(arc)
         return 0

@@ -1,4 +1,4 @@
-"""A graph's arcs as seen by a flow in which vehicles that meet may share their charge.
+"""The graphs' arcs as seen by a flow in which vehicles that meet may share their charge.
 
 Give a unit of charge any worth >= 0 at each vertex, and none at the depots. Let a vehicle pay for
 the level that it takes into an arc, and be paid for the level that it brings out. Along a route
@@ -28,30 +28,38 @@ cdef struct Passage:
 cdef class Pooling:
     cdef vector[Passage] passages
     cdef readonly int vertices, depots
-    cdef readonly double capacity
 
-    def __init__(self, Graph graph, const int[::1] arcs):
-        """`arcs` are indices into the graph, ascending. All methods number them from 0."""
+    def __init__(self, int vertices, int depots):
+        """The first `depots` of the vertices are where routes start, and the last where they end."""
+        self.vertices, self.depots = vertices, depots
+
+    def add(self, Graph graph, const int[::1] arcs, const int[::1] vertex):
+        """Add arcs of a graph, ascending, whose vertices have these numbers here.
+
+        All methods number the arcs from 0, in the order in which they were added.
+        """
         cdef double capacity = graph.connector.capacity, rounding = 1e-13 * capacity, top
         cdef vector[double] highest, lowest  # per vertex, the levels that whole routes can have
         cdef const Arc* arc
         cdef Passage passage
         cdef int k
-        self.vertices, self.depots, self.capacity = graph.vertices, graph.depots, capacity
+        cdef size_t known = self.passages.size()
+        if vertex.shape[0] != graph.vertices:
+            raise ValueError("expected one number per vertex")
         with nogil:
             highest.assign(graph.vertices, -INFINITY)
             lowest.assign(graph.vertices, INFINITY)
             for k in range(graph.depots):
-                highest[k], lowest[graph.vertices - 1 - k] = capacity, 0
+                highest[k], lowest[graph.vertices - 1 - k] = graph.connector.start_level, 0
             for k in range(arcs.shape[0]):
                 arc = &graph.arcs[arcs[k]]
                 if highest[arc.tail] >= arc.min_in - rounding:
                     top = forward(arc, max(arc.min_in, highest[arc.tail]))
                     highest[arc.head] = max(highest[arc.head], top)
-            self.passages.resize(arcs.shape[0])
+            self.passages.resize(known + arcs.shape[0])
             for k in range(arcs.shape[0] - 1, -1, -1):
                 arc = &graph.arcs[arcs[k]]
-                passage = Passage(INFINITY, 0, 0, 0, arc.tail, arc.head)
+                passage = Passage(INFINITY, 0, 0, 0, vertex[arc.tail], vertex[arc.head])
                 if lowest[arc.head] <= arc.max_out + rounding:
                     passage.low = backward(arc, min(arc.max_out, lowest[arc.head]))
                     if passage.low <= highest[arc.tail] + rounding:
@@ -59,7 +67,7 @@ cdef class Pooling:
                         top = forward(arc, max(passage.low, highest[arc.tail]))
                         passage.cost, passage.gain = arc.cost, min(arc.gain, top - passage.low)
                         passage.high = top - passage.gain
-                self.passages[k] = passage
+                self.passages[known + k] = passage
 
     def price(self, const int[::1] first, const double[::1] worth, bint fleet_only, double dearest):
         """Of each group first[k] : first[k + 1], the least cost with its toll, and whose it is.

@@ -17,17 +17,17 @@ cdef int DEPOT = -1, FREE = -2, NO_SLOT = -1
 cdef class Restriction:
     """Closing trips works on any graph; all else needs a pairwise one."""
 
-    cdef int trips, depots
+    cdef int trips, homes
     cdef vector[int] successor, predecessor, parted
     cdef vector[char] closed
     cdef vector[int] lowest, highest  # per leg, of its first and of its last slot; or empty
 
-    def __init__(self, int depots, int trips):
-        self.depots, self.trips = depots, trips
+    def __init__(self, int homes, int trips):
+        self.homes, self.trips = homes, trips
         self.successor.assign(trips, FREE)
         self.predecessor.assign(trips, FREE)
         self.parted.assign(trips, FREE)
-        self.closed.resize(<size_t> depots * trips)
+        self.closed.resize(<size_t> homes * trips)
 
     def join(self, size_t tail, size_t head):
         """Whoever serves one of the two serves the other next to it."""
@@ -42,15 +42,15 @@ cdef class Restriction:
         self.parted[tail] = head
         return self
 
-    def close(self, depots, trips):
-        """These depots may not serve these trips."""
+    def close(self, homes, trips):
+        """These homes may not serve these trips."""
         cdef vector[int] listed = trips
-        cdef int depot, trip
-        for depot in depots:
+        cdef int home, trip
+        for home in homes:
             for trip in listed:
-                if not (0 <= depot < self.depots and 0 <= trip < self.trips):
-                    raise IndexError("no such depot or trip")
-                self.closed[<size_t> depot * self.trips + trip] = True
+                if not (0 <= home < self.homes and 0 <= trip < self.trips):
+                    raise IndexError("no such home or trip")
+                self.closed[<size_t> home * self.trips + trip] = True
         return self
 
     def confine(self, size_t leg, bint last, int lowest, int highest):
@@ -96,8 +96,8 @@ cdef class Restriction:
             self.allows_hold(self.trips + head, NO_SLOT, NO_SLOT)
         )
 
-    cdef inline bint allows(self, int depot, int tail, int head) noexcept nogil:
-        cdef const char* closed = &self.closed[<size_t> depot * self.trips]
+    cdef inline bint allows(self, int home, int tail, int head) noexcept nogil:
+        cdef const char* closed = &self.closed[<size_t> home * self.trips]
         if tail != DEPOT and (
             closed[tail] or self.parted[tail] == head or self.successor[tail] not in (FREE, head)
         ):
@@ -112,17 +112,17 @@ cdef class Restriction:
         for k in range(columns.cost.size()):
             view[k], tail = False, DEPOT
             for j in range(columns.first[k], columns.first[k + 1]):
-                if not self.allows(columns.depot[k], tail, columns.trips[j]):
+                if not self.allows(columns.home[k], tail, columns.trips[j]):
                     break
                 tail = columns.trips[j]
             else:
-                view[k] = self.allows(columns.depot[k], tail, DEPOT) and (
+                view[k] = self.allows(columns.home[k], tail, DEPOT) and (
                     self.lowest.empty() or self.allows_holds(columns, k)
                 )
         return allowed
 
-    def allowed_arcs(self, Graph graph, int depot, const int[::1] arcs):
-        """Those of `arcs` that the depot's routes may still take."""
+    def allowed_arcs(self, Graph graph, int home, const int[::1] arcs):
+        """Those of `arcs` that the home's routes may still take."""
         allowed = np.empty(arcs.shape[0], dtype=np.int32)
         cdef int[::1] view = allowed
         cdef int k, size = 0, tail, head
@@ -137,5 +137,5 @@ cdef class Restriction:
                 if graph.leg[arc.head] != head:  # a stay at a station goes on
                     size += 1
                 else:
-                    size += self.allows(depot, tail if tail < self.trips else DEPOT, head)
+                    size += self.allows(home, tail if tail < self.trips else DEPOT, head)
         return allowed[:size].copy()

@@ -5,6 +5,7 @@ from libcpp.vector cimport vector
 
 from evsp._ext.charging cimport Arc
 from evsp._ext.draft cimport Draft, Gap, Holder, marginal_fine, value
+from evsp._ext.links cimport Links
 from evsp._ext.plugs cimport give_back, take
 from evsp._ext.trade cimport at_tail, finished
 
@@ -45,7 +46,7 @@ cdef inline int seize(
     for k in range(count if rise == 0 else 0):
         route, at = changes[k].route, &draft.gaps[changes[k].route][changes[k].gap]
         if k > 0:
-            if not draft.links.choose(
+            if not (<Links> draft.links[route]).choose(
                 at.tail, at.head, at.level, at.need, marginal_fine(draft, route), &changes[k].arc
             ):
                 rise = INFINITY
@@ -53,7 +54,7 @@ cdef inline int seize(
             take(free, &changes[k].arc)
             chosen += 1
         rise += finished(draft, draft.weight[route], at_tail(at), &changes[k].arc, at)
-        rise += draft.connector.vehicle_cost - value(draft, route)
+        rise += draft.vehicle_cost[route] - value(draft, route)
     for k in range(count):
         if k < chosen:
             give_back(free, &changes[k].arc)
@@ -61,7 +62,7 @@ cdef inline int seize(
     for k in range(count if rise < allowance else 0):
         arcs = draft.arcs[changes[k].route]
         arcs[changes[k].gap] = changes[k].arc
-        draft.store(changes[k].route, draft.depot[changes[k].route], arcs)
+        draft.store(changes[k].route, draft.home[changes[k].route], arcs)
     return count * (10 if rise < allowance else 3)
 
 

@@ -56,7 +56,8 @@ cdef class Builder:
         for site in range(stations):
             place = connector.station_place[site]
             usable = np.asarray(connector.cost[place])[origin] < np.inf
-            served = np.flatnonzero(usable & (connector.chains[site].plugs <= 0))
+            usable &= bool(connector.is_open(site) and connector.chains[site].plugs <= 0)
+            served = np.flatnonzero(usable)
             leaving = start[served] - np.asarray(connector.time[place])[origin[served]]
             events.append((np.full(len(served), site), served, leaving))
         events.append((stations + np.searchsorted(places, origin), np.arange(trips), start))
@@ -144,7 +145,9 @@ cdef class Builder:
             drive = self.connector.drive(
                 self.connector.station_place[site], self.connector.heads[trip].place
             )
-        if shape_drive(&arc, drive.energy + self.connector.heads[trip].energy, capacity):
+        drive.cost += self.connector.heads[trip].cost
+        drive.energy += self.connector.heads[trip].energy
+        if drive.cost < INFINITY and shape_drive(&arc, drive.energy, capacity):
             self.add(&arc, vertex, self.trip_vertex[trip], drive.cost)
         return 0
 
@@ -156,6 +159,8 @@ cdef class Builder:
         cdef Approach via
         cdef Drive drive
         cdef Arc arc
+        if self.connector.is_barred(trip):
+            return 0
         for k in range(self.places.shape[0]):
             drive = self.connector.drive(tail.place, self.places[k])
             if drive.cost < INFINITY and shape_drive(&arc, drive.energy, capacity):

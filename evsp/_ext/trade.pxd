@@ -13,20 +13,27 @@ cdef struct Reach:
 
 cdef class Trader:
     cdef Draft draft
-    cdef Links links
     cdef int least_fleet
     cdef long long steps
     cdef Splice first, second  # the best trade of the last search
     cdef vector[Reach] reached
     cdef Arc entry  # the host's, to the guest's first trip
     cdef vector[Arc] first_arcs, second_arcs
+    # Between routes of two kinds, the arcs inside a stretch are chosen again for its new vehicle.
+    # They hold their plugs until the search ends.
+    cdef vector[Arc] taken_arcs, given_arcs
 
     cdef double search(
         self, int host, int start, int guest, int first, int longest, double limit, double margin
     ) except? -1 nogil
     cdef double best_ends(
-        self, int host, int start, int guest, int first, int longest, double limit, double margin
+        self, Links our_links, Links their_links, int host, int start, int guest, int first,
+        int longest, double limit, double margin,
     ) except? -1 nogil
+    cdef bint translate(
+        self, Links links, int taker, const Gap* gap, double level, bint to_the_end,
+        const Arc* entry, vector[Arc]& arcs,
+    ) except -1 nogil
     cdef int apply(self) except -1 nogil
 
 

@@ -20,26 +20,55 @@ class Hold(NamedTuple):
 
 
 class Route(NamedTuple):
-    depot: int
+    home: int
     trips: tuple[int, ...]
     cost: float  # without the trips' own, which no choice changes
     holds: tuple[Hold, ...] = ()
 
 
 @dataclass(frozen=True)
+class Homes:
+    """A home is a vehicle type at a depot. Types of one kind can drive the same routes."""
+
+    kind: Ints  # per home, as are the next three
+    depot: Ints
+    vehicle: Ints  # the type's number in the instance
+    surcharge: Floats  # on the vehicle cost of the kind
+    limits: Floats  # of vehicles, per depot
+    counts: Floats  # and per type
+
+    def __len__(self) -> int:
+        return len(self.kind)
+
+    @property
+    def most_vehicles(self) -> float:
+        return float(min(self.limits.sum(), self.counts.sum()))
+
+    def by(self, *keys: Ints) -> list[tuple[int, ...]]:
+        """The homes, in groups that agree in these of their arrays."""
+        groups: dict[tuple[int, ...], list[int]] = {}
+        for home, key in enumerate(zip(*(key.tolist() for key in keys), strict=True)):
+            groups.setdefault(key, []).append(home)
+        return [tuple(group) for group in groups.values()]
+
+
+@dataclass(frozen=True)
 class Arrays:
-    """Trips are numbered in the order in which they may follow one another; depots come after.
+    """The instance as one kind of vehicle sees it.
+
+    Trips are numbered in the order in which they may follow one another; depots come after.
 
     Levels count from a hair below the reserve, and a connection may be a hair late. A schedule
-    that fits exactly then fits in spite of rounding, and the kernels need no tolerances.
+    that fits exactly then fits in spite of rounding, and the kernels need no tolerances. Levels
+    are divided by the kind's energy factor, so that a drive takes the same from every battery.
 
     Prizes are numbered from the trips on through each station's slots.
     """
 
     trips: int
-    limits: Floats  # of vehicles, per depot
     vehicle_cost: float
     capacity: float
+    start_level: float
     time_tolerance: float
     time: Floats  # from place to place, as are the next two
     energy: Floats
@@ -50,10 +79,11 @@ class Arrays:
     head_place: Ints  # where it is entered
     head_time: Floats
     head_energy: Floats
+    head_cost: Floats  # beyond what the trip costs any kind; infinite if this one may not serve it
     line: Ints  # from 1; 0 where no change is paid for
     line_change_cost: float
     curves: list[tuple[Floats, Floats, Floats, float]]  # segments' times, levels and rates; the top
-    station_curve: list[int]
+    station_curve: list[int]  # -1 where this kind cannot stop
     station_place: Ints
     station_setup: list[float]
     station_cost: list[float]

@@ -8,7 +8,7 @@ import numpy as np
 from evsp.solver.best import Best
 from evsp.solver.budget import Budget, Steps, Task, take_turns
 from evsp.solver.heuristics import Diver, Regrouping
-from evsp.solver.network import DepotGraph, Problem, from_each_depot, graph_for_tree
+from evsp.solver.network import DepotGraph, Problem, from_each_depot, graphs_for_tree
 from evsp.solver.options import Options
 from evsp.solver.relaxation import Node, Prices, Pricing, Snapshot, solve_root
 from evsp.solver.tree import Tree
@@ -93,9 +93,9 @@ class BranchAndPrice:
     def _tree(self, root: Snapshot, *, optional: bool) -> Tree | None:
         options, best, budget = self._options, self._best, self._budget
         if not root.graph_pricing.is_pairwise:
-            if (graph := graph_for_tree(self._problem, budget, optional=optional)) is None:
+            if (pairwise := graphs_for_tree(self._problem, budget, optional=optional)) is None:
                 return None
-            trips, graphs = self._problem.trips, from_each_depot(graph)
+            trips, graphs = self._problem.trips, from_each_depot(self._problem.homes, pairwise)
             root = replace(root, pricing=Pricing(graphs, trips, options, best.scale, budget))
         return Tree(root, best, options, budget, self._diver.dive, _FIRST_DIVE)
 

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from evsp._ext import Arrays
 from evsp.solver.best import Best
 from evsp.solver.branch_and_price import BranchAndPrice
 from evsp.solver.budget import Budget, Steps
 from evsp.solver.heuristics import offer_recharged
-from evsp.solver.network import Problem, Scale, from_each_depot, full_graph
+from evsp.solver.network import Problem, Scale, from_each_depot, full_graphs
 from evsp.solver.options import Options
 from evsp.solver.relaxation import EnergyBound
 
@@ -20,21 +21,15 @@ def prove_fleet(
     problem: Problem, energy: EnergyBound, options: Options, best: Best, budget: Budget
 ) -> Steps:
     """Raise the least fleet until it is the best schedule's, or is proved to be smaller."""
-    free = np.where(problem.arrays.cost < math.inf, 0.0, math.inf)
-    counting = problem.but(
-        budget.clock,
-        vehicle_cost=1.0,
-        cost=free,
-        line=0 * problem.arrays.line,
-        station_cost=[0.0] * problem.stations,
-    )
+    counting = problem.but(_counting, surcharge=0 * problem.homes.surcharge)
     fewest = Best(Scale(drive=_STEP, cheapest_route=1.0, whole=True), budget.clock)
     options = replace(options, method="auto", regroup=False)
-    graph = full_graph(counting, options, budget)
-    assert graph is not None
-    fewest.scale.fit(graph)
+    graphs = full_graphs(counting, options, budget)
+    assert graphs is not None
+    fewest.scale.fit(counting, graphs)
     random, start = np.random.default_rng(options.seed), replace(energy.fleet_prices, bound=0.0)
-    exact = BranchAndPrice(counting, from_each_depot(graph), options, fewest, budget, random)
+    priced = from_each_depot(counting.homes, graphs)
+    exact = BranchAndPrice(counting, priced, options, fewest, budget, random)
     steps, finished = exact.steps(lambda: start), False
     while not finished and best.least_vehicles < min(best.vehicles, fewest.vehicles):
         fewest.offer(route._replace(cost=1.0) for route in best.routes or ())
@@ -43,3 +38,14 @@ def prove_fleet(
         if fewest.vehicles < best.vehicles:
             offer_recharged(problem, fewest.routes or (), best)
         yield
+
+
+def _counting(arrays: Arrays) -> Arrays:
+    return replace(
+        arrays,
+        vehicle_cost=1.0,
+        cost=np.where(arrays.cost < math.inf, 0.0, math.inf),
+        head_cost=np.where(arrays.head_cost < math.inf, 0.0, math.inf),
+        line=0 * arrays.line,
+        station_cost=[0.0] * len(arrays.station_cost),
+    )

@@ -48,12 +48,12 @@ class Plan:
     ) -> None:
         self._problem, self._options, self._best, self._budget = problem, options, best, budget
         self._energy, self._use_energy = energy, options.energy_bound and not options.sparsify
-        graph = energy.edges.graph
-        self._long = problem.trips > _LONG_ROUTE * energy.plain.vehicles or not graph.pairwise
+        graphs = energy.edges.graphs
+        self._long = problem.trips > _LONG_ROUTE * energy.plain.vehicles or not graphs[0].pairwise
         self._city = self._long and not problem.is_small
         # Otherwise the root comes as soon as the energy bound would, and is the stronger.
         self._energy_first = self._use_energy and (self._long or not problem.stations)
-        self._huge = len(graph) > _HUGE_GRAPH and self._city
+        self._huge = sum(map(len, graphs)) > _HUGE_GRAPH and self._city
         self._anneals = anneals(options)
         self._exhausted = False  # whether column generation has gone as far as the method goes
 
@@ -61,7 +61,7 @@ class Plan:
         best = self._best
         if self._energy_first:
             for _ in best.during("energy", self._energy.first_rounds()):
-                if best.least_vehicles > self._problem.arrays.limits.sum():
+                if best.least_vehicles > self._problem.homes.most_vehicles:
                     best.raise_bound(math.inf)
                 if best.is_infeasible:
                     return

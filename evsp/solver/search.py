@@ -8,7 +8,7 @@ from evsp.solver.branch_and_price import BranchAndPrice
 from evsp.solver.budget import Budget
 from evsp.solver.fleet import prove_fleet
 from evsp.solver.heuristics import LocalSearch, first_schedule
-from evsp.solver.network import Problem, all_arcs, from_each_depot, full_graph, sparse_arcs
+from evsp.solver.network import Problem, all_arcs, from_each_depot, full_graphs, sparse_arcs
 from evsp.solver.options import Options
 from evsp.solver.plan import Plan, anneals, needs_flow, run
 from evsp.solver.relaxation import Edges, EnergyBound, Prices
@@ -19,25 +19,26 @@ def search(problem: Problem, options: Options, best: Best, budget: Budget) -> No
     first_schedule(problem, best, clock)
 
     best.enter("graph")
-    graph = full_graph(problem, options, budget, optional=anneals(options) and bool(best.routes))
-    if graph is None:
+    graphs = full_graphs(problem, options, budget, optional=anneals(options) and bool(best.routes))
+    if graphs is None:
         return run(LocalSearch(problem, None, best, budget, random).runs(), options, best)
-    best.scale.fit(graph)
-    if not best.routes and rule_out(problem, graph, best, clock):
+    best.scale.fit(problem, graphs)
+    if not best.routes and rule_out(problem, graphs, best, clock):
         return
-    arcs = all_arcs(graph)
+    arcs = list(map(all_arcs, graphs))
     if options.sparsify:
-        arcs = sparse_arcs(problem.arrays, graph, options, random, clock)
-    budget.counts["arcs"] = len(arcs)
+        arcs = [sparse_arcs(problem.arrays, graph, options, random, clock) for graph in graphs]
+    budget.counts["arcs"] = sum(map(len, arcs))
 
-    exact = BranchAndPrice(problem, from_each_depot(graph, arcs), options, best, budget, random)
+    priced = from_each_depot(problem.homes, graphs, arcs)
+    exact = BranchAndPrice(problem, priced, options, best, budget, random)
     if not needs_flow(options):
         nothing = Prices(best.bound, np.zeros(problem.trips))
         return run(exact.steps(lambda: nothing), options, best)
 
     best.enter("flow")
     with budget.meanwhile(exact.pricing.full_networks):
-        energy = EnergyBound(Edges(graph, arcs, problem.arrays), best, budget)
+        energy = EnergyBound(Edges(problem, graphs, arcs), best, budget)
     plan = Plan(problem, energy, options, best, budget)
     plan.bound_the_fleet()
     if best.is_infeasible:

@@ -1,12 +1,12 @@
 """`solve`: run the search under a clock, and turn what it found into a checked result."""
 
-import math
 import signal
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import fields, replace
+from functools import partial
 from typing import Any
 
 from evsp._ext import Clock, Stopped
@@ -18,7 +18,7 @@ from evsp.result import Progress, Result
 from evsp.solver.answer import explain, outcome
 from evsp.solver.best import Best
 from evsp.solver.budget import Budget
-from evsp.solver.network import Problem, Scale, arrays_of
+from evsp.solver.network import Problem, Scale
 from evsp.solver.options import Options
 from evsp.solver.search import search
 
@@ -38,21 +38,19 @@ def solve(
     settings = Options(**options).resolved()
     clock = Clock(settings.time_limit)
     with _interrupting(clock), ThreadPoolExecutor(settings.threads) as pool:
-        arrays, budget = arrays_of(instance), Budget(clock, pool if settings.threads > 1 else None)
+        problem, budget = Problem(instance, clock), Budget(clock, pool if settings.threads > 1 else None)
         best = Best(
-            Scale.of(arrays),
+            Scale.of(problem),
             clock,
             gap=settings.gap,
-            trips_cost=math.fsum(trip.cost for trip in instance.trips),
+            trips_cost=problem.trips_cost,
             sparsified=bool(settings.sparsify),
             progress=progress,
         )
-        problem = None
         try:
-            problem = Problem(instance, arrays, clock)
             if instance.trips:
                 search(problem, settings, best, budget)
-                explain(problem, best, clock, _has_schedule)
+                explain(problem, best, partial(_has_schedule, clock=clock))
             else:
                 best.offer([])
                 best.root_bound = 0.0
@@ -83,6 +81,6 @@ def _interrupting(clock: Clock) -> Iterator[None]:
 
 
 def _has_schedule(problem: Problem, clock: Clock) -> bool:
-    trial = Best(Scale.of(problem.arrays), clock, gap=1.0)
+    trial = Best(Scale.of(problem), clock, gap=1.0)
     search(problem, Options().resolved(), trial, Budget(clock))
     return trial.routes is not None

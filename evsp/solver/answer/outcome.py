@@ -13,13 +13,13 @@ from evsp.solver.options import Options
 
 
 def outcome(
-    instance: Instance, problem: Problem | None, options: Options, best: Best, budget: Budget
+    instance: Instance, problem: Problem, options: Options, best: Best, budget: Budget
 ) -> Result:
     status, cost = "unknown", None
     routes: list[Route] = []
     bound = None if best.is_infeasible else best.rounded_up(best.bound) + best.trips_cost
     root = None if best.root_bound is None else best.root_bound + best.trips_cost
-    if best.routes is not None and problem and bound is not None:
+    if best.routes is not None and bound is not None:
         routes, cost = itineraries(instance, problem, best.routes)
         routes = place_charges(instance, routes)
         bound = min(bound, cost)  # the two are summed in different orders

@@ -98,7 +98,8 @@ class Diver:
         master, table = node.master, node.master.demand.table
         self._budget.counts["nodes"] += 1
         trips = [trip for route in routes for trip in route.trips]
-        node.restrict(Restriction(table.depots, table.trips).close(range(table.depots), trips))
+        homes = len(table.homes)
+        node.restrict(Restriction(homes, table.trips).close(range(homes), trips))
         master.set_demand(master.demand.after(routes))
         node.bound = node.bound - total_cost(routes) if master.demand.upper.min() >= 0 else np.inf
         return node.solve(room - total_cost(routes), slack)

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterable
 
-from evsp._ext import Clock, Route, cheapest_plan, greedy_routes
+from evsp._ext import Clock, Route, greedy_routes
 from evsp.solver.best import Best
 from evsp.solver.network import Problem
 
 
 def first_schedule(problem: Problem, best: Best, clock: Clock) -> None:
     best.least_vehicles = problem.most_trips_at_once()
-    best.bound = best.least_vehicles * problem.arrays.vehicle_cost
+    best.bound = best.least_vehicles * best.scale.cheapest_route
     best.enter("first schedule")
-    if (routes := greedy_routes(problem.connector, problem.arrays.limits, clock)) is not None:
+    if (routes := greedy_routes(problem.connectors, problem.homes, clock)) is not None:
         offer_recharged(problem, routes, best)
 
 
@@ -19,7 +19,7 @@ def offer_recharged(problem: Problem, routes: Iterable[Route], best: Best) -> No
     """Offer the routes, each with its cheapest charging, whatever cost it came with."""
     recharged = []
     for route in routes:
-        if not (plan := cheapest_plan(problem.connector, route)):
+        if not (plan := problem.cheapest_plan(route)):
             return
         recharged.append(plan[0])
     best.offer(recharged)

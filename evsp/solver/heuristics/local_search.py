@@ -71,7 +71,7 @@ class LocalSearch:
     ) -> None:
         self._problem, self._flow, self._best, self._budget = problem, flow, best, budget
         arrays, trips, seed = problem.arrays, problem.trips, int(random.integers(2**63))
-        self._annealer = Annealer(problem.connector, arrays, seed, budget.clock)
+        self._annealer = Annealer(problem.connectors, arrays, seed, budget.clock)
         self._trip_energy = float(arrays.head_energy[:trips].mean()) or arrays.capacity
         self._steps = _STEPS_PER_PAIR * trips * min(trips, _PARTNERS) + _LEAST_STEPS
         self._stride = trips  # vehicles that the next challenger does without
@@ -129,7 +129,7 @@ class LocalSearch:
             if lacking > _FAR_OFF:
                 self._missed = max(self._missed, draft.fleet)
             more = min(math.ceil(lacking), best.vehicles - 1 - draft.fleet)
-            if not all(self._annealer.add_vehicle(draft) for _ in range(int(more))):
+            if not all(self._annealer.add_vehicle(draft, range(len(self._problem.homes))) for _ in range(int(more))):
                 break
             yield from self._repair(
                 draft, draft.fleet, price, recipe, steps // _ADDED_STEPS, _ADDED_FROM
@@ -191,19 +191,19 @@ class LocalSearch:
 
     def _flow_draft(self, fleet: int, price: float) -> Draft | None:
         routes = self._flow.routes(fleet) if self._flow else None
-        anywhere = range(self._problem.depots)
+        anywhere = range(len(self._problem.homes))
         return self._draft([(anywhere, trips, ()) for trips in routes or ()], price * self._worth())
 
     def _best_draft(self, worth: Floats) -> Draft | None:
         routes = self._best.routes or ()
-        return self._draft([([r.depot], r.trips, r.holds) for r in routes], worth)
+        return self._draft([([r.home], r.trips, r.holds) for r in routes], worth)
 
     def _draft(
         self, routes: list[tuple[Iterable[int], Sequence[int], Iterable[Hold]]], worth: Floats
     ) -> Draft | None:
         """Each route from the best of its depots, or None if that cannot be done."""
-        limits = self._problem.arrays.limits
-        draft = Draft(self._annealer.links, limits, self._price(_POLISH_PENALTY), worth)
+        worth = np.broadcast_to(worth, (len(self._problem.kinds), self._problem.trips))
+        draft = Draft(self._annealer.kinds, self._problem.homes, self._price(_POLISH_PENALTY), worth)
         return draft if routes and all(draft.add(*route) for route in routes) else None
 
 

@@ -10,7 +10,7 @@ from evsp._ext import Columns, Floats, Restriction, Route
 from evsp.solver.best import Best, Incumbent
 from evsp.solver.budget import Budget, Steps
 from evsp.solver.heuristics.diving import Diver
-from evsp.solver.network import Problem, from_each_depot, graph_on
+from evsp.solver.network import Problem, from_each_depot, graphs_on
 from evsp.solver.options import Options
 from evsp.solver.relaxation import Ascent, Node, Pricing, Snapshot, Start
 from evsp.solver.tree import Tree
@@ -115,8 +115,8 @@ class Regrouping:
 
     def _subproblem(self, freed: list[Route], kept: list[Route], joined: list[Link]) -> Snapshot:
         problem, root = self._problem, self._root
-        restriction = Restriction(problem.depots, problem.trips)
-        restriction.close(range(problem.depots), [trip for route in kept for trip in route.trips])
+        restriction = Restriction(len(problem.homes), problem.trips)
+        restriction.close(range(len(problem.homes)), [trip for route in kept for trip in route.trips])
         # Joined trips need only one row between them.
         duals = root.duals.copy()
         for tail, head in sorted(joined, reverse=True):
@@ -128,7 +128,7 @@ class Regrouping:
         graphs = root.graph_pricing.graphs
         if not root.graph_pricing.is_pairwise:
             trips = np.sort([trip for route in freed for trip in route.trips])
-            graphs = from_each_depot(graph_on(problem, trips, self._budget))
+            graphs = from_each_depot(problem.homes, graphs_on(problem, trips, self._budget))
         pricing = Pricing(graphs, len(demand.rows), self._options, self._scale, self._budget)
         pricing.restrict(restriction)
         columns = Columns(freed)

@@ -1,14 +1,25 @@
-"""The choice of graph."""
+"""The choice of graphs: one for each kind of vehicle."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from evsp._ext import Graph, Ints, pairwise_graph, timeline_graph, timeline_size, with_plugs
+from evsp._ext import (
+    Clock,
+    Connector,
+    Graph,
+    Homes,
+    Ints,
+    pairwise_graph,
+    timeline_graph,
+    timeline_size,
+    with_plugs,
+)
 from evsp.errors import InputError
 from evsp.solver.budget import Budget, Work
-from evsp.solver.network.problem import NEVER, Problem
+from evsp.solver.network.arrays import NEVER
+from evsp.solver.network.problem import Problem
 from evsp.solver.options import Options
 
 _LARGEST_GRAPH = 25_000_000  # arcs; about 5 GB
@@ -25,51 +36,71 @@ class DepotGraph(NamedTuple):
     graph: Graph
     depot: int
     arcs: Ints
+    surcharges: dict[int, float]  # of the homes that these routes may have
+
+    @property
+    def home(self) -> int:
+        """Any of them: a branch closes a trip to all or to none."""
+        return next(iter(self.surcharges))
 
 
-def from_each_depot(graph: Graph, arcs: Ints | None = None) -> list[DepotGraph]:
-    arcs = all_arcs(graph) if arcs is None else arcs
-    return [DepotGraph(graph, depot, arcs) for depot in range(graph.depots)]
+def from_each_depot(
+    homes: Homes, graphs: list[Graph], arcs: list[Ints] | None = None
+) -> list[DepotGraph]:
+    """`graphs` and `arcs` are per kind."""
+    arcs, priced = arcs or list(map(all_arcs, graphs)), []
+    for group in homes.by(homes.kind, homes.depot):
+        kind, depot = homes.kind[group[0]], int(homes.depot[group[0]])
+        surcharges = {home: float(homes.surcharge[home]) for home in group}
+        priced.append(DepotGraph(graphs[kind], depot, arcs[kind], surcharges))
+    return priced
 
 
 def all_arcs(graph: Graph) -> Ints:
     return np.arange(len(graph), dtype=np.int32)
 
 
-def full_graph(
+def full_graphs(
     problem: Problem, options: Options, budget: Budget, *, optional: bool = False
-) -> Graph | None:
-    """A graph that holds every route. If that is too large: None where it is `optional`."""
-    kind, pairs, lines = options.graph, _pairwise_size(problem), _timeline_size(problem)
-    if kind == "auto":
+) -> list[Graph] | None:
+    """Graphs that hold every route. If those are too large: None where they are `optional`."""
+    form, pairs = options.graph, _pairwise_size(problem)
+    lines = sum(_timeline_size(problem, connector) for connector in problem.connectors)
+    if form == "auto":
         compact = pairs > max(_SMALL_GRAPH, _SAVING * lines) and not options.sparsify
-        kind = "timeline" if compact else "pairwise"
-    size = lines if kind == "timeline" else pairs
+        form = "timeline" if compact else "pairwise"
+    size = lines if form == "timeline" else pairs
     if size > _LARGEST_GRAPH:
         if optional:
             return None
         raise InputError(
-            f"the {kind} graph would have about {size:,} arcs, over the limit of "
+            f"the {form} graph would have about {size:,} arcs, over the limit of "
             f"{_LARGEST_GRAPH:,}; method auto can still search such an instance without one"
             + (", and a longer slot makes it smaller" if problem.slots else "")
         )
-    if kind == "timeline":
-        return with_plugs(timeline_graph(problem.connector, budget.clock), budget.clock)
-    return graph_on(problem, np.arange(problem.trips), budget)
+    if form == "timeline":
+        return timelines(problem, budget.clock)
+    return graphs_on(problem, np.arange(problem.trips), budget)
 
 
-def graph_for_tree(problem: Problem, budget: Budget, *, optional: bool) -> Graph | None:
-    """The pairwise graph, if it fits: branches name pairs of trips, which timelines cannot."""
+def timelines(problem: Problem, clock: Clock) -> list[Graph]:
+    return [with_plugs(timeline_graph(each, clock), clock) for each in problem.connectors]
+
+
+def graphs_for_tree(problem: Problem, budget: Budget, *, optional: bool) -> list[Graph] | None:
+    """The pairwise graphs, if they fit: branches name pairs of trips, which timelines cannot."""
     if _pairwise_size(problem) > (_LARGEST_TREE_GRAPH if optional else _LARGEST_GRAPH):
         return None
-    return graph_on(problem, np.arange(problem.trips), budget)
+    return graphs_on(problem, np.arange(problem.trips), budget)
 
 
-def graph_on(problem: Problem, trips: NDArray[np.integer], budget: Budget) -> Graph:
-    """The pairwise graph on some trips, ascending."""
-    budget.spend(Work.GRAPH, len(trips) * (len(trips) + problem.slots))
-    graph = pairwise_graph(problem.connector, trips, budget.clock, budget.map)
-    return with_plugs(graph, budget.clock)
+def graphs_on(problem: Problem, trips: NDArray[np.integer], budget: Budget) -> list[Graph]:
+    """The pairwise graphs on some trips, ascending."""
+    budget.spend(Work.GRAPH, len(problem.kinds) * len(trips) * (len(trips) + problem.slots))
+    return [
+        with_plugs(pairwise_graph(connector, trips, budget.clock, budget.map), budget.clock)
+        for connector in problem.connectors
+    ]
 
 
 def _pairwise_size(problem: Problem) -> int:
@@ -78,11 +109,12 @@ def _pairwise_size(problem: Problem) -> int:
     # A stay after a trip, or before it, has half the day's slots on average.
     stays = 1 + int(np.count_nonzero(arrays.tail_time[problem.trips :] > -NEVER))
     per_trip = per_pair * (problem.trips // 2 + 2 * problem.depots)
-    return problem.trips * (per_trip + stays * _ARCS_PER_SLOT * problem.slots // 2)
+    per_trip += stays * _ARCS_PER_SLOT * problem.slots // 2
+    return len(problem.kinds) * problem.trips * per_trip
 
 
-def _timeline_size(problem: Problem) -> int:
-    arrays, connector = problem.arrays, problem.connector
+def _timeline_size(problem: Problem, connector: Connector) -> int:
+    arrays = problem.arrays
     size = timeline_size(connector) + _ARCS_PER_SLOT * problem.slots * (connector.groups + 1)
     rests = float(arrays.layover.sum())  # each trip has slots of its own for these
     for slot, slots in zip(arrays.station_slot, arrays.station_slots, strict=True):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evsp._ext import Arrays, Graph
+from evsp.solver.network.problem import Problem
 
 _SAMPLE = 200  # trips; the median of the drives between so many is steady
 _DRIVES_PER_ROUTE = 4  # a guess, until there is a schedule
@@ -22,15 +23,21 @@ class Scale:
     vehicles: int = 0  # in that schedule
 
     @classmethod
-    def of(cls, arrays: Arrays) -> "Scale":
-        fixed = arrays.vehicle_cost, arrays.line_change_cost, *arrays.station_cost
-        whole = all(bool((np.rint(costs) == costs).all()) for costs in (fixed, arrays.cost))
-        return cls(_typical_drive(arrays), arrays.vehicle_cost, whole)
+    def of(cls, problem: Problem) -> "Scale":
+        kinds = problem.kinds
+        costs = [problem.homes.surcharge]
+        for arrays in kinds:
+            fixed = [arrays.vehicle_cost, arrays.line_change_cost, *arrays.station_cost]
+            costs += np.array(fixed), arrays.cost, arrays.head_cost
+        whole = all(bool((np.rint(each) == each).all()) for each in costs)
+        return cls(min(map(_typical_drive, kinds)), min(a.vehicle_cost for a in kinds), whole)
 
-    def fit(self, graph: Graph) -> None:
-        """Learn the range of costs from a graph that holds every route."""
-        cheapest, dearest = graph.cost_range()
-        self.cheapest_route, self.ceiling = cheapest, dearest + self.unit
+    def fit(self, problem: Problem, graphs: list[Graph]) -> None:
+        """Learn the range of costs from graphs that hold every route."""
+        cheapest, dearest = zip(*(graph.cost_range() for graph in graphs), strict=True)
+        surcharges = problem.trips * float(problem.homes.surcharge.max(initial=0))
+        self.cheapest_route = min(cheapest) if min(cheapest) < math.inf else 0.0
+        self.ceiling = max(dearest) + surcharges + self.unit
 
     @property
     def route(self) -> float:

@@ -2,8 +2,9 @@
 
 from evsp.solver.relaxation.ascent import Ascent
 from evsp.solver.relaxation.column_generation import KEPT_COLUMNS, Node, Snapshot
+from evsp.solver.relaxation.edges import Edges
 from evsp.solver.relaxation.energy import EnergyBound
-from evsp.solver.relaxation.flow import Edges, Prices
+from evsp.solver.relaxation.flow import Prices
 from evsp.solver.relaxation.master import ZERO, Master, Start
 from evsp.solver.relaxation.pool import Pool
 from evsp.solver.relaxation.pricing import Pricing, TooManyLabels

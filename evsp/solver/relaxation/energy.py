@@ -12,7 +12,8 @@ import numpy as np
 from evsp._ext import Floats
 from evsp.solver.best import Best
 from evsp.solver.budget import Budget, Steps, Work
-from evsp.solver.relaxation.flow import Edges, FlowProblem, Prices
+from evsp.solver.relaxation.edges import Edges
+from evsp.solver.relaxation.flow import FlowProblem, Prices, routes_of
 from evsp.solver.relaxation.tolls import Tolls
 
 _ROUGH_COST, _FINE_COST = 0.02, 1e-4  # routes; what may be left to gain before and after rounding
@@ -31,13 +32,13 @@ class EnergyBound:
         self.unrounded = self.plain  # the best bound on the linear relaxation
         self.rounded = self.plain  # the best on the cost
         best.raise_bound(self.plain.bound)
-        self._worth = np.zeros(edges.graph.vertices + len(edges.plugs))  # of the best fleet bound
+        self._worth = np.zeros(edges.vertices + len(edges.slots))  # of the best fleet bound
         self.fleet_prices = Prices(0.0, np.zeros(edges.trips))  # likewise, in vehicles
         self._fleet_tolls: Tolls | None = None
 
     @cached_property
     def _tolls(self) -> Tolls:
-        self._budget.spend(Work.POOLING, len(self.edges.arcs))
+        self._budget.spend(Work.POOLING, self.edges.arcs)
         return Tolls(self.edges, self._budget)
 
     def _with_fleet(self, least: int) -> FlowProblem:
@@ -46,12 +47,12 @@ class EnergyBound:
     def count_vehicles(self) -> None:
         """Bound the fleet without regard to batteries."""
         if self.plain.feasible and self._best.least_vehicles < self.plain.vehicles:
-            leaving = (self.edges.tail < self.edges.graph.depots).astype(float)
+            leaving = (self.edges.tail < self.edges.depots).astype(float)
             self._best.raise_fleet(self._any_fleet.solve(leaving, fleet_only=True).bound)
 
     def first_rounds(self) -> Steps:
         """With the worth of charge by time of day, which mostly settles the matter."""
-        most = _STEPS_WITH_PLUGS[0] if len(self.edges.plugs) else _MOST_STEPS
+        most = _STEPS_WITH_PLUGS[0] if len(self.edges.slots) else _MOST_STEPS
         yield from islice(self._raise_cost(_ROUGH_COST, anywhere=False), most)
         yield from islice(self._raise_fleet(anywhere=False), most)
         yield from islice(self.round_up(), most)
@@ -61,7 +62,7 @@ class EnergyBound:
 
         Rents need far more rounds by time of day first, and finer sets would only hold them back.
         """
-        for most in _STEPS_WITH_PLUGS[1:] if len(self.edges.plugs) else ():
+        for most in _STEPS_WITH_PLUGS[1:] if len(self.edges.slots) else ():
             rounds = islice(self._raise_fleet(anywhere=False), most)
             yield from takewhile(lambda _: not self.is_behind, rounds)
             yield from islice(self.round_up(), most)
@@ -82,18 +83,18 @@ class EnergyBound:
 
     def trip_worth(self) -> Floats:
         """How scarce charge is after each trip, from 0 to 1."""
-        worth: Floats = self._worth[np.flatnonzero(self.edges.graph.trip_of_vertex >= 0)]
+        worth: Floats = self._worth[self.edges.at_trip]
         return worth / (worth.max() or 1)
 
     def routes(self, fleet: int) -> list[list[int]] | None:
         """So many routes, if there are, that are thrifty where charge is scarce."""
         edges, scale = self.edges, self._best.scale
         if fleet == self.plain.vehicles and not self._worth.any():
-            return edges.routes(self.plain)
+            return routes_of(edges, self.plain)
         cost = edges.cost
         if self._worth.any():
             cost = self._tolls.costs(self._worth, scale.route, scale.ceiling)[0]
-        return edges.routes(self._with_fleet(fleet).solve(cost, exact_fleet=True))
+        return routes_of(edges, self._with_fleet(fleet).solve(cost, exact_fleet=True))
 
     def _raise_cost(self, tolerance: float, *, anywhere: bool) -> Steps:
         self._tolls.aim(self._problem, fleet_only=False)

@@ -1,6 +1,7 @@
 """The flow relaxation, which ignores batteries and lets a route end at any depot.
 
-It gives a bound, duals to start column generation from, and routes for local search to repair.
+A vehicle may also change its kind on any trip. The flow gives a bound, duals to start column
+generation from, and routes for local search to repair.
 """
 
 from collections import defaultdict, deque
@@ -8,9 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evsp._ext import Arrays, Floats, Graph, Ints, Simplex
+from evsp._ext import Floats, Ints, Simplex
 from evsp.solver.budget import Budget, Work
-from evsp.solver.network import Scale, per_slot
+from evsp.solver.network import Scale
+from evsp.solver.relaxation.edges import Edges
 
 _TOLERANCE, _ROUNDING = 1e-11, 1e-14  # of a route and of the ceiling; smaller gains are noise
 _ARCS_PER_TRIP = 3  # beside those along slots
@@ -25,6 +27,7 @@ class Prices:
     vehicle_prize: float = 0.0
     fleet: int = 0  # the bound holds for schedules of at least so many vehicles
     rents: Floats | float = 0.0  # per slot, what a route pays for a plug
+    fees: Floats | float = 0.0  # per type, what a route pays for one of its count
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,51 +38,24 @@ class Flow(Prices):
     vehicles: int
 
 
-class Edges:
-    """Some arcs of a graph, with parallel ones, which stand side by side, as one edge."""
-
-    def __init__(self, graph: Graph, arcs: Ints, arrays: Arrays) -> None:
-        self.graph, self.arcs, self.trips = graph, arcs, arrays.trips
-        tail, head, cost, _ = graph.table()
-        tail, head, cost = tail[arcs], head[arcs], cost[arcs]
-        first = np.flatnonzero(np.diff(tail.astype(np.int64) * graph.vertices + head, prepend=-1))
-        self.first = np.append(first, len(arcs)).astype(np.int32)
-        self.tail, self.head = tail[first], head[first]
-        self.cost: Floats = np.minimum.reduceat(cost, first) if len(first) else cost
-        self.slot = slot = graph.prize_of_vertex[self.head] - self.trips
-        self.plugged = np.flatnonzero(slot >= 0)  # the edges into a slot
-        self.plugs = per_slot(arrays, arrays.station_plugs)
-        self.slot_vertex = np.zeros(len(self.plugs), dtype=int)  # the last with each slot's prize
-        np.maximum.at(self.slot_vertex, slot[self.plugged], self.head[self.plugged])
-        rates = [float(arrays.curves[curve][2][0]) for curve in arrays.station_curve]
-        # The most batteries that a plug gives in each slot.
-        self.yields = per_slot(arrays, np.multiply(rates, arrays.station_slot)) / arrays.capacity
-        self.yields = self.yields.clip(max=1)
-
-    def plugs_in_use(self, flow: Flow) -> Floats:
-        slots = self.slot[flow.edges]
-        used = np.bincount(slots[slots >= 0], flow.amounts[slots >= 0], len(self.plugs))
-        return used.astype(float)
-
-    def routes(self, flow: Flow) -> list[list[int]] | None:
-        """Follow the flow in order of time. On a timeline, the first to come leaves first."""
-        if not flow.feasible:
-            return None
-        trip_of = self.graph.trip_of_vertex
-        tails, heads = self.tail[flow.edges], self.head[flow.edges]
-        routes: list[list[int]] = []
-        waiting: defaultdict[int, deque[list[int]]] = defaultdict(deque)
-        order = np.lexsort((trip_of[heads] < 0, tails))
-        moves = np.column_stack([tails, heads, flow.amounts]).astype(int)[order]
-        for tail, head, amount in moves.tolist():
-            if tail < self.graph.depots:
-                routes += ([] for _ in range(amount))
-                waiting[tail] += routes[-amount:]
-            moving = [waiting[tail].popleft() for _ in range(amount)]
-            if trip_of[head] >= 0:
-                moving[0].append(int(trip_of[head]))
-            waiting[head].extendleft(reversed(moving))
-        return routes
+def routes_of(edges: Edges, flow: Flow) -> list[list[int]] | None:
+    """Follow the flow in order of time. On a timeline, the first to come leaves first."""
+    if not flow.feasible:
+        return None
+    tails, heads = edges.tail[flow.edges], edges.head[flow.edges]
+    routes: list[list[int]] = []
+    waiting: defaultdict[int, deque[list[int]]] = defaultdict(deque)
+    order = np.lexsort((edges.trip[heads] < 0, tails, edges.next_trip[tails]))
+    moves = np.column_stack([edges.meeting[tails], edges.meeting[heads], flow.amounts])
+    for tail, head, amount in moves.astype(int)[order].tolist():
+        if tail < edges.depots:
+            routes += ([] for _ in range(amount))
+            waiting[tail] += routes[-amount:]
+        moving = [waiting[tail].popleft() for _ in range(amount)]
+        if edges.trip[head] >= 0:
+            moving[0].append(int(edges.trip[head]))
+        waiting[head].extendleft(reversed(moving))
+    return routes
 
 
 class FlowProblem:
@@ -87,18 +63,17 @@ class FlowProblem:
 
     def __init__(self, edges: Edges, scale: Scale, budget: Budget, fleet: int = 0) -> None:
         self.edges, self.fleet, self._scale, self._budget = edges, fleet, scale, budget
-        graph = edges.graph
         # A schedule's arcs, at most. Each may gain from the potentials' rounding.
-        self._longest = edges.trips * (_ARCS_PER_TRIP + len(edges.plugs))
+        self._longest = edges.trips * (_ARCS_PER_TRIP + len(edges.slots))
         # Node 0 is every depot. A trip is two nodes: one takes a vehicle in, the other gives it
         # out. A fleet that must leave waits at one more node, which more can join from node 0.
-        trip_of, inner = graph.trip_of_vertex, graph.vertices - 2 * graph.depots
+        trip_of, inner = edges.trip, edges.vertices - 2 * edges.depots
         nodes = np.arange(1, inner + 1 + edges.trips + (fleet > 0), dtype=np.int32)
         self._yard = len(nodes) if fleet else 0
-        depots = np.zeros(graph.depots, dtype=np.int32)
-        leaves = np.concatenate([depots + self._yard, nodes[:inner], depots])
+        depots = np.zeros(edges.depots, dtype=np.int32)
+        leaves = np.concatenate([depots + self._yard, nodes[:inner], depots])[edges.meeting]
         enters = np.where(trip_of >= 0, inner + 1 + trip_of, leaves).astype(np.int32)
-        self._giving, self._taking = leaves[trip_of >= 0], enters[trip_of >= 0]
+        self._giving, self._taking = leaves[edges.at_trip[0]], enters[edges.at_trip[0]]
 
         # The first tree is a star of arcs too dear to stay in use if there is any other way.
         outwards = (nodes > inner) & (nodes != self._yard)
@@ -128,7 +103,7 @@ class FlowProblem:
         bound = prizes.sum() + self.fleet * vehicle_prize + self._longest * slack
         used = np.flatnonzero(self._amount[self._real]).astype(np.int32)
         amounts = self._amount[self._real][used].astype(float)
-        vehicles = int(amounts[edges.tail[used] < edges.graph.depots].sum())
+        vehicles = int(amounts[edges.tail[used] < edges.depots].sum())
         return Flow(
             float(bound), prizes, vehicle_prize, self.fleet,
             feasible=not self._amount[self._star].any(), edges=used, amounts=amounts,

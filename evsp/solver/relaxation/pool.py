@@ -28,7 +28,7 @@ class Pool:
         self._columns = self._columns.where(restriction.allowed_columns(self._columns))
 
     def narrow(self, proof: Round, gap: float) -> None:
-        """Keep the routes within `gap` of their depot's best."""
+        """Keep the routes within `gap` of their home's best."""
         kept = self._columns.reduced_costs(proof.duals, proof.least) < gap
         self._columns = self._columns.where(kept)
 
@@ -40,7 +40,7 @@ class Pool:
         improving = reduced < -tolerance
         columns, least = self._columns.where(improving), np.zeros(len(earned))
         if len(columns):
-            np.minimum.at(least, columns.depots, reduced[improving])
+            np.minimum.at(least, columns.homes, reduced[improving])
         least = earned + np.minimum(least, -tolerance)
         self._budget.spend(Work.POOL, len(reduced))
         bound = demand.lagrangian_bound(duals, least, self._scale.most_vehicles(cutoff))

@@ -47,7 +47,7 @@ class TooManyLabels(MemoryError):
 class Round:
     duals: Floats
     columns: Columns
-    least: Floats  # per depot, a lower bound on a route's cost less its trips' prizes
+    least: Floats  # per home, a lower bound on a route's cost less its trips' prizes
     bound: float
     exact: bool  # if not, `least` and `bound` are only estimates
 
@@ -56,7 +56,7 @@ class Pricing:
     def __init__(
         self, graphs: list[DepotGraph], trips: int, options: Options, scale: Scale, budget: Budget
     ) -> None:
-        """`trips` is how many there are to serve. Every depot needs a graph, and may have more."""
+        """`trips` is how many there are to serve. Every home needs a graph, and may have more."""
         self.graphs, self._options, self._scale, self._budget = graphs, options, scale, budget
         self.is_pairwise = all(each.graph.pairwise for each in graphs)
         # Then each arc is a whole connection, and a few of them still make routes.
@@ -95,11 +95,11 @@ class Pricing:
     def restrict(self, restriction: Restriction) -> None:
         self._budget.spend(Work.RESTRICTION, self.size)
         working = self._working
-        self._keep(_shared([restriction.allowed_arcs(*each) for each in self.graphs]))
+        self._keep(_shared([restriction.allowed_arcs(e.graph, e.home, e.arcs) for e in self.graphs]))
         if working and self._wants_working_graph():
             self._working = [
-                Network(graph, restriction.allowed_arcs(graph, depot, network.arcs))
-                for (graph, depot, _), network in zip(self.graphs, working, strict=True)
+                Network(each.graph, restriction.allowed_arcs(each.graph, each.home, network.arcs))
+                for each, network in zip(self.graphs, working, strict=True)
             ]
 
     def _keep(self, arcs: list[Ints]) -> None:
@@ -107,14 +107,14 @@ class Pricing:
         self.release()
 
     def narrow(self, proof: Round, gap: float, most: float = math.inf) -> None:
-        """Keep the arcs of routes within `gap` of their depot's best; at most the `most` best.
+        """Keep the arcs of routes within `gap` of their home's best; at most the `most` best.
 
         A schedule with any other arc costs at least proof.bound + gap.
         """
         networks = self.full_networks()
 
         def one(k: int) -> Ints:
-            sweeps, limit = self._sweeps[k], proof.least[self.graphs[k].depot] + gap
+            sweeps, limit = self._sweeps[k], _loosest(self.graphs[k], proof.least)[0] + gap
             sweeps.price(networks[k], proof.duals, -math.inf, limit, self._widest)
             return _cheapest(*sweeps.arcs_under(limit), most)[0]
 
@@ -124,15 +124,17 @@ class Pricing:
             self._keep(arcs)
 
     def routes(self, proof: Round, gap: float, most: int) -> Columns | None:
-        """Every route within `gap` of its depot's best, unless there are more than `most`."""
+        """Every route within `gap` of its home's best, unless there are more than `most`."""
         budget, columns = self._budget, Columns()
-        for (_, depot, _), network in zip(self.graphs, self.full_networks(), strict=True):
-            limit, room = proof.least[depot] + gap, most - len(columns)
-            more = routes_under(network, depot, proof.duals, limit, room, budget.clock)
+        for each, network in zip(self.graphs, self.full_networks(), strict=True):
+            limit, room = _loosest(each, proof.least)[0] + gap, most - len(columns)
+            room //= len(each.surcharges)
+            more = routes_under(network, each.depot, proof.duals, limit, room, budget.clock)
             budget.spend(Work.ENUMERATION, room if more is None else len(more))
             if more is None:
                 return None
-            columns.extend(more)
+            for home, surcharge in each.surcharges.items():
+                columns.extend(more.moved(home, surcharge))
         return columns
 
     def price(
@@ -178,13 +180,14 @@ class Pricing:
     def _round(
         self, duals: Floats, limits: Floats, widest: int, bounding: bool
     ) -> tuple[Columns, Floats, bool]:
-        """Routes priced under their depot's limit, the least prices, and whether those hold."""
+        """Routes priced under their home's limit, the least prices, and whether those hold."""
         networks = self.full_networks() if bounding or not self._working else self._working
         is_full, options = networks is not self._working, self._options
         renew, working = is_full and self._wants_working_graph(), list(networks)
 
         def one(k: int) -> tuple[Columns, float]:
-            network, limit = networks[k], limits[self.graphs[k].depot]
+            network, each = networks[k], self.graphs[k]
+            limit, home = _loosest(each, limits)
             reach = limit + self._margin[k] * renew
             if renew or options.pricing == "sweep":
                 found = self._sweeps[k].price(network, duals, limit, reach, widest, bounding)
@@ -193,12 +196,13 @@ class Pricing:
             if options.pricing == "best-first":
                 wanted = options.columns_per_depot or 1
                 found = self._best_first[k].price(network, duals, limit, wanted)
-            return found
+            return found[0].moved(home, each.surcharges[home]), found[1]
 
         columns, least = Columns(), np.full(len(limits), math.inf)
         for each, (more, price) in zip(self.graphs, self._per_graph(one, networks), strict=True):
             columns.extend(more)
-            least[each.depot] = min(least[each.depot], price)
+            for home, surcharge in each.surcharges.items():
+                least[home] = min(least[home], price + surcharge)
         if renew:
             self._working = working
         return columns, least, is_full and (bounding or not self._is_thinned)
@@ -237,6 +241,11 @@ class Pricing:
         else:
             self._margin[k] = min(_MARGIN_RISE * margin, self._scale.ceiling)
         return Network(self.graphs[k].graph, arcs)
+
+
+def _loosest(graph: DepotGraph, limits: Floats) -> tuple[float, int]:
+    """The highest limit that any of its homes puts on the graph's own costs, and that home."""
+    return max((limits[home] - surcharge, home) for home, surcharge in graph.surcharges.items())
 
 
 def _shared(arrays: list[Ints]) -> list[Ints]:

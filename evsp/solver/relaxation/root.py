@@ -4,7 +4,7 @@ import math
 from collections.abc import Generator, Iterator
 from itertools import product
 
-from evsp._ext import Clock, Columns, Route, cheapest_plan
+from evsp._ext import Clock, Columns, Route
 from evsp.solver.best import Best
 from evsp.solver.budget import Budget
 from evsp.solver.network import Problem
@@ -26,9 +26,12 @@ def solve_root(
 ) -> Generator[None, None, Node]:
     """Pause after each round. The fleet is held at the least that the prices assume."""
     columns = Columns(_singletons(problem, budget.clock) if options.singletons else ())
-    demand, ceiling = Demand.of(problem.arrays), best.scale.ceiling
+    demand, ceiling = Demand.of(problem), best.scale.ceiling
     demand = demand.with_bounds(demand.table["fleet"], prices.fleet, math.inf)
-    duals = demand.table.duals(trips=prices.prizes, plugs=-prices.rents, fleet=prices.vehicle_prize)
+    fees = -prices.fees if len(demand.table["types"]) else 0.0
+    duals = demand.table.duals(
+        trips=prices.prizes, plugs=-prices.rents, types=fees, fleet=prices.vehicle_prize
+    )
     start = Snapshot(pricing, Start(demand, columns), duals, prices.bound)
     if options.ascent:
         start = yield from _ascend(problem, start, options, best, budget)
@@ -65,7 +68,7 @@ def _ascend(
 
 
 def _singletons(problem: Problem, clock: Clock) -> Iterator[Route]:
-    for trip, depot in product(range(problem.trips), range(problem.depots)):
+    for trip, home in product(range(problem.trips), range(len(problem.homes))):
         clock.check()
-        if plan := cheapest_plan(problem.connector, Route(depot, (trip,), math.inf)):
+        if plan := problem.cheapest_plan(Route(home, (trip,), math.inf)):
             yield plan[0]

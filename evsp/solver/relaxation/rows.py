@@ -8,48 +8,50 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evsp._ext import Arrays, Columns, Floats, Ints, Route
-from evsp.solver.network import per_slot
+from evsp._ext import Columns, Floats, Ints, Route
+from evsp.solver.network import Problem, per_slot
 
 _ROUNDING = 2 * math.ulp(1.0)
 _FLEET_ROUNDING = 1e-6  # vehicles
 
 
 class Block(NamedTuple):
-    """Rows of one kind. A route counts in them by its depot, or else by passing their vertices."""
+    """Rows of one kind. A route counts in them by its home, or else by passing their vertices."""
 
     lower: float
     upper: Sequence[float] | Floats  # per row
-    of_depot: Sequence[int] | None = None  # the row in which each depot's routes count
+    of_home: Ints | None = None  # the row in which each home's routes count
 
 
-def _blocks(arrays: Arrays) -> dict[str, Block]:
+def _blocks(problem: Problem) -> dict[str, Block]:
     """Rows of vertices come first, since pricing takes their duals as its prizes.
 
     The Lagrangian bound keeps to the last two blocks, and pays for all others at their duals.
     """
-    depots = len(arrays.limits)
+    arrays, homes = problem.arrays, problem.homes
+    counted = len(set(homes.vehicle)) > 1 or np.isfinite(homes.counts[homes.vehicle]).any()
     return {
         "trips": Block(1, np.ones(arrays.trips)),
         "plugs": Block(0, per_slot(arrays, arrays.station_plugs)),
-        "depots": Block(0, arrays.limits, of_depot=range(depots)),
-        "fleet": Block(0, [math.inf], of_depot=[0] * depots),
+        "types": Block(0, homes.counts, of_home=homes.vehicle) if counted else Block(0, []),
+        "depots": Block(0, homes.limits, of_home=homes.depot),
+        "fleet": Block(0, [math.inf], of_home=0 * homes.depot),
     }
 
 
 class RowTable:
     """`table[name]` gives the numbers of a block's rows."""
 
-    def __init__(self, arrays: Arrays) -> None:
-        self.trips, self.depots = arrays.trips, len(arrays.limits)
-        blocks = _blocks(arrays)
+    def __init__(self, problem: Problem) -> None:
+        self.trips, self.depots, self.homes = problem.trips, problem.depots, problem.homes
+        blocks = _blocks(problem)
         sizes = [len(block.upper) for block in blocks.values()]
         numbers = np.split(np.arange(sum(sizes), dtype=np.int32), np.cumsum(sizes)[:-1])
         self._numbers = dict(zip(blocks, numbers, strict=True))
         self.lower = np.repeat([float(block.lower) for block in blocks.values()], sizes)
         self.upper = np.concatenate([block.upper for block in blocks.values()])
-        counting = [self[name][list(b.of_depot)] for name, b in blocks.items() if b.of_depot]
-        self.depot_rows = np.column_stack(counting)  # per depot, all that its routes count in
+        counting = [self[name][b.of_home] for name, b in blocks.items() if b.of_home is not None]
+        self.home_rows = np.column_stack(counting)  # per home, all that its routes count in
 
     def __getitem__(self, name: str) -> Ints:
         return self._numbers[name]
@@ -62,8 +64,8 @@ class RowTable:
         return duals
 
     def earned(self, duals: Floats) -> Floats:
-        """What a vehicle from each depot earns, beside the prizes that it collects."""
-        earned: Floats = duals.take(self.depot_rows).sum(axis=1)
+        """What a vehicle from each home earns, beside the prizes that it collects."""
+        earned: Floats = duals.take(self.home_rows).sum(axis=1)
         return earned
 
     def reduced_costs(self, columns: Columns, duals: Floats) -> Floats:
@@ -83,7 +85,7 @@ class Rows:
 
     def matrix(self, columns: Columns) -> tuple[Ints, Ints]:
         """Where each column starts, and its entries as positions among these rows."""
-        return columns.matrix(self.position, self._table.depot_rows)
+        return columns.matrix(self.position, self._table.home_rows)
 
 
 @dataclass(frozen=True)
@@ -94,8 +96,8 @@ class Demand:
     upper: Floats
 
     @classmethod
-    def of(cls, arrays: Arrays) -> "Demand":
-        table = RowTable(arrays)
+    def of(cls, problem: Problem) -> "Demand":
+        table = RowTable(problem)
         every = np.arange(len(table.lower), dtype=np.int32)
         return cls(table, Rows(table, every), table.lower, table.upper)
 
@@ -107,7 +109,7 @@ class Demand:
     def after(self, routes: Sequence[Route]) -> "Demand":
         """What is left to do once these routes are taken. Past a limit, its bound is negative."""
         every = np.arange(len(self.lower), dtype=np.int32)
-        entries = Columns(routes).matrix(every, self.table.depot_rows)[1]
+        entries = Columns(routes).matrix(every, self.table.home_rows)[1]
         used = np.bincount(entries, minlength=len(every))
         return replace(self, lower=np.maximum(0, self.lower - used), upper=self.upper - used)
 
@@ -126,19 +128,22 @@ class Demand:
     def lagrangian_bound(self, duals: Floats, least: Floats, most_vehicles: float) -> float:
         """What the rows pay, plus the least that any allowed numbers of routes add to it.
 
-        `least` bounds each depot's routes' cost less prizes. The result holds for schedules of
+        `least` bounds each home's routes' cost less prizes. The result holds for schedules of
         at most `most_vehicles`, for any duals of the signs that the rows allow.
         """
         table, paid = self.table, len(duals) - self.table.depots - 1
         prizes, lower, upper = duals[:paid], self.lower[paid:].tolist(), self.upper[paid:].tolist()
-        for rows in table.depot_rows.T[:-2]:
+        for rows in table.home_rows.T[:-2]:
             least = least - duals[rows]
         asked = np.where(prizes < 0, self.upper[:paid], self.lower[:paid])
-        value = float(prizes @ asked + least @ self.lower[paid:-1])
-        # Plain floats, as this runs once a round on a handful of depots.
+        # Plain floats, as this runs once a round on a handful of homes.
+        prices: dict[int, float] = {}
+        for price, depot in sorted(zip(least.tolist(), table.homes.depot.tolist(), strict=True)):
+            prices.setdefault(depot, price)
+        value = float(prizes @ asked) + sum(lower[depot] * price for depot, price in prices.items())
         fewest, most = lower.pop(), min(upper.pop(), len(self.rows), most_vehicles)
         fleet = sum(lower)
-        for price, depot in sorted(zip(least.tolist(), range(table.depots), strict=True)):
+        for depot, price in prices.items():
             wanted = (most if price < 0 else fewest) - fleet
             more = max(0.0, min(wanted, upper[depot] - lower[depot]))
             value, fleet = value + more * price, fleet + more

@@ -13,9 +13,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evsp._ext import Floats, Ints, Mask, Pooling
+from evsp._ext import Floats, Ints, Mask
 from evsp.solver.budget import Budget, Work
-from evsp.solver.relaxation.flow import Edges, Flow, FlowProblem
+from evsp.solver.relaxation.edges import Edges
+from evsp.solver.relaxation.flow import Flow, FlowProblem
 from evsp.solver.relaxation.master import solve_dense
 from evsp.solver.relaxation.shortage import Shortage, overfull
 
@@ -47,9 +48,9 @@ class Tolls:
     """Nothing is changed in place, so a shallow copy can be aimed elsewhere."""
 
     def __init__(self, edges: Edges, budget: Budget) -> None:
-        self._edges, self._pooling, self._budget = edges, Pooling(edges.graph, edges.arcs), budget
-        self._vertices = edges.graph.vertices
-        self._sets = np.zeros((0, self._vertices + len(edges.plugs)), dtype=bool)
+        self._edges, self._pooling, self._budget = edges, edges.pooling(), budget
+        self._vertices = edges.vertices
+        self._sets = np.zeros((0, self._vertices + len(edges.slots)), dtype=bool)
         self._columns: list[_Column] = []
         self._lack = np.zeros((0, 0))  # per set and column, in batteries
         self._centre, self._box = np.zeros(0), _FIRST_BOX
@@ -57,8 +58,8 @@ class Tolls:
 
     def aim(self, problem: FlowProblem, *, fleet_only: bool) -> None:
         """Go on with this problem: for its least fleet, or else for its least cost."""
-        goes_on = len(self._edges.plugs) and (problem, fleet_only) == self._aim
-        self._easing = bool(len(self._edges.plugs) and problem.fleet and not goes_on)
+        goes_on = len(self._edges.slots) and (problem, fleet_only) == self._aim
+        self._easing = bool(len(self._edges.slots) and problem.fleet and not goes_on)
         self._problem, self._fleet_only = self._aim = problem, fleet_only
         self._route, self._ceiling = problem.sizes(fleet_only=fleet_only)
         self._keep_columns(np.array([c.vehicles >= problem.fleet for c in self._columns], bool))
@@ -79,10 +80,10 @@ class Tolls:
         self, worth: Floats, route: float, ceiling: float, fleet_only: bool = False
     ) -> tuple[Floats, Ints, Floats]:
         """Each edge's cost with its toll and rent, the arc that has it, and each slot's rent."""
-        edges, of_charge = self._edges, worth[: self._vertices] * (route / self._pooling.capacity)
+        edges, of_charge = self._edges, worth[: self._vertices] * (route / self._edges.battery)
         cost, chosen = self._pooling.price(edges.first, of_charge, fleet_only, 2 * ceiling)
-        rents = worth[self._vertices :] * edges.yields * route
-        cost[edges.plugged] += rents[edges.slot[edges.plugged]]
+        rents = worth[self._vertices :] * edges.slots.yields * route
+        cost[edges.slots.edges] += rents[edges.slots.of_edge]
         return cost, chosen, rents
 
     def step(self, tolerance: float, *, anywhere: bool) -> tuple[Flow, bool]:
@@ -118,7 +119,7 @@ class Tolls:
         if anywhere:
             worth = self.worth()[: self._vertices]
             leaning = worth / worth.max() - 0.5 if worth.any() else short[0] - 0.5
-            short.append(shortage.anywhere(leaning * _LEANING * self._pooling.capacity))
+            short.append(shortage.anywhere(leaning * _LEANING * self._edges.battery))
         found = [np.append(chosen, np.zeros(len(excess), dtype=bool)) for chosen in short]
         if len(excess):
             found += self._sets_with_slots(shortage, excess, anywhere)
@@ -136,8 +137,8 @@ class Tolls:
 
     def _sets_with_slots(self, shortage: Shortage, excess: Floats, anywhere: bool) -> list[Mask]:
         """Where plugs are full, rent and worth must rise together, so a period takes its slots."""
-        at, no_vertices = self._edges.slot_vertex, np.zeros(self._vertices, dtype=bool)
-        extra = np.bincount(at, excess * self._pooling.capacity, self._vertices)
+        at, no_vertices = self._edges.slots.vertex, np.zeros(self._vertices, dtype=bool)
+        extra = np.bincount(at, excess * self._edges.battery, self._vertices)
         period = shortage.in_one_period(extra.astype(float))
         alone = [np.append(no_vertices, slots) for slots in overfull(excess, anywhere)]
         return [np.append(period, period[at]), *alone]
@@ -145,13 +146,13 @@ class Tolls:
     def _solve_flow(self) -> Flow:
         edges, worth = self._edges, self.worth(self._weights)
         cost, chosen, rents = self.costs(worth, self._route, self._ceiling, self._fleet_only)
-        self._budget.spend(Work.TOLLS, len(edges.arcs))
+        self._budget.spend(Work.TOLLS, edges.arcs)
         flow = self._problem.solve(cost, fleet_only=self._fleet_only)
-        flow = replace(flow, bound=flow.bound - float(rents @ edges.plugs), rents=rents)
+        flow = replace(flow, bound=flow.bound - float(rents @ edges.slots.plugs), rents=rents)
         arcs = chosen[flow.edges]
         paid = float(self._pooling.table(arcs)[2] @ flow.amounts)
         if flow.feasible and paid < math.inf:
-            excess = (edges.plugs_in_use(flow) - edges.plugs) * edges.yields
+            excess = (edges.slots.in_use(flow.edges, flow.amounts) - edges.slots.plugs) * edges.slots.yields
             column = _Column(arcs, flow.amounts, paid, flow.vehicles, excess)
             lack = [self._lack_of(column, chosen) for chosen in self._sets]
             self._columns = [*self._columns, column]
@@ -194,7 +195,7 @@ class Tolls:
         vertices, slots = chosen[: self._vertices], chosen[self._vertices :]
         self._budget.spend(Work.LACK, len(column.arcs))
         lack = self._pooling.shortfall(column.arcs, column.amounts, vertices.view(np.uint8))
-        return lack / self._pooling.capacity + float(column.excess @ slots)
+        return lack / self._edges.battery + float(column.excess @ slots)
 
     def _add_set(self, chosen: Mask) -> None:
         lack = [self._lack_of(column, chosen) for column in self._columns]

@@ -2,12 +2,13 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import accumulate
 
 import numpy as np
 
-from evsp._ext import Floats, Restriction
+from evsp._ext import Floats, Homes, Ints, Restriction
 from evsp.solver.budget import Budget
 from evsp.solver.network import Scale
 from evsp.solver.options import Options
@@ -24,7 +25,7 @@ _LEAST_RISE = 1e-4  # units; keeps a product from hiding its other factor
 
 @dataclass(frozen=True)
 class Count:
-    """A depot, or the whole fleet, has between `lower` and `upper` vehicles."""
+    """A type, a depot or the whole fleet, has between `lower` and `upper` vehicles."""
 
     row: int
     lower: float
@@ -44,21 +45,21 @@ class Connection:
     taken: bool
 
     def restriction(self, table: RowTable) -> Restriction:
-        restriction = Restriction(table.depots, table.trips)
+        restriction = Restriction(len(table.homes), table.trips)
         return (restriction.join if self.taken else restriction.part)(self.tail, self.head)
 
 
 @dataclass(frozen=True)
 class Home:
-    """A trip is, or is not, served from a depot."""
+    """A trip is, or is not, served from one of some homes: those of a kind, or at one depot too."""
 
     trip: int
-    depot: int
+    homes: tuple[int, ...]
     taken: bool
 
     def restriction(self, table: RowTable) -> Restriction:
-        closed = [d for d in range(table.depots) if (d == self.depot) != self.taken]
-        return Restriction(table.depots, table.trips).close(closed, [self.trip])
+        closed = [home for home in range(len(table.homes)) if (home in self.homes) != self.taken]
+        return Restriction(len(table.homes), table.trips).close(closed, [self.trip])
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,7 @@ class Slot:
     highest: int
 
     def restriction(self, table: RowTable) -> Restriction:
-        restriction = Restriction(table.depots, table.trips)
+        restriction = Restriction(len(table.homes), table.trips)
         return restriction.confine(self.leg, self.last, self.lowest, self.highest)
 
 
@@ -103,17 +104,18 @@ class Brancher:
 
     def split(self, node: Node, cutoff: float) -> Split:
         master, table = node.master, node.master.demand.table
-        served, sent = master.columns.usage(master.values, table.depots, table.trips)
-        depot = int(np.argmax(_fraction(sent)))
-        by_depot = _count_split(table["depots"][depot], sent[depot])
+        served, sent = master.columns.usage(master.values, len(table.homes), table.trips)
+        by_type = _block_split(table["types"], table.homes.vehicle, sent)
+        by_depot = _block_split(table["depots"], table.homes.depot, sent)
         wanted = self._options.strong_branching or 0
-        if first := fleet_split(node) if wanted else by_depot:
+        if first := (fleet_split(node) or by_type) if wanted else (by_type or by_depot):
             return first
         splits = self._promising(_connection_splits(node), wanted or 1)
         by_home = self._options.trip_depot_branching and wanted and not node.pricing.is_large
-        # Where only the depots are undecided, ties can leave the paper's two rules with nothing.
+        # Where only the homes are undecided, ties can leave the paper's two rules with nothing.
         if by_home or not splits:
-            splits += self._promising(_home_splits(served), max(1, wanted // _CONNECTIONS_PER_HOME))
+            for candidates in _home_splits(table.homes, served):
+                splits += self._promising(candidates, max(1, wanted // _CONNECTIONS_PER_HOME))
         if not splits:
             splits = self._promising(_slot_splits(node), wanted or 1)
         if not splits:
@@ -153,14 +155,21 @@ def _connection_splits(node: Node) -> list[Split]:
     return [(Connection(*pair, True), Connection(*pair, False)) for pair in pairs]
 
 
-def _home_splits(served: Floats) -> list[Split]:
-    depots = served.argmax(axis=0)
-    pairs = [(trip, int(depots[trip])) for trip in _most_fractional(served.max(axis=0))]
-    return [(Home(*pair, True), Home(*pair, False)) for pair in pairs]
+def _home_splits(homes: Homes, served: Floats) -> Iterator[list[Split]]:
+    """By kind, and by kind and depot.
+
+    Types of one kind need none. With all else settled, they are a transportation problem.
+    """
+    for groups in dict.fromkeys(tuple(homes.by(homes.kind, *more)) for more in ([], [homes.depot])):
+        if len(groups) > 1:
+            shares = np.array([served[list(group)].sum(axis=0) for group in groups])
+            largest = shares.argmax(axis=0)
+            pairs = [(trip, groups[largest[trip]]) for trip in _most_fractional(shares.max(axis=0))]
+            yield [(Home(*pair, True), Home(*pair, False)) for pair in pairs]
 
 
 def _slot_splits(node: Node) -> list[Split]:
-    """For when every trip's depot and successor are settled, and only the plugs are not."""
+    """For when every trip's home and successor are settled, and only the plugs are not."""
     master, table = node.master, node.master.demand.table
     shares: dict[tuple[int, bool], dict[int, float]] = defaultdict(lambda: defaultdict(float))
     for k in np.flatnonzero(master.values > ZERO):
@@ -178,6 +187,13 @@ def _slot_splits(node: Node) -> list[Split]:
             splits.append((Slot(*end, middle + 1, len(table.lower)), Slot(*end, -1, middle)))
         later += accumulate(share[slot] for slot in slots)
     return [splits[k] for k in _most_fractional(np.array(later))]
+
+
+def _block_split(rows: Ints, of_home: Ints, sent: Floats) -> Split | None:
+    """On the row of the block whose vehicles are furthest from whole."""
+    vehicles = np.bincount(of_home, sent).astype(float)
+    most = int(np.argmax(_fraction(vehicles)))
+    return _count_split(rows[most], vehicles[most]) if len(rows) else None
 
 
 def _count_split(row: int, vehicles: float) -> Split | None:

@@ -1,0 +1,43 @@
+"""Which vehicle types share a graph, and which depots send them."""
+
+import math
+from collections.abc import Hashable, Iterable
+
+import numpy as np
+
+from evsp._ext import Floats, Homes
+from evsp.instance import Instance, Vehicle
+
+
+def homes_of(instance: Instance) -> tuple[Homes, list[Vehicle]]:
+    """The homes, and the cheapest type of each kind. A type that is never needed has no home."""
+    types, depots = instance.vehicles, instance.depots
+    kinds: dict[Hashable, list[int]] = {}
+    for number in sorted(range(len(types)), key=lambda number: types[number].cost):
+        kinds.setdefault(_abilities(instance, types[number]), []).append(number)
+    homes = []
+    for kind, numbers in enumerate(kinds.values()):
+        for depot in range(len(depots)):
+            for number in (number for number in numbers if types[number]._leaves(depots[depot])):
+                homes.append((kind, depot, number, types[number].cost - types[numbers[0]].cost))
+                if types[number].count is None:  # it can stand in for the dearer ones
+                    break
+    *numbering, surcharge = np.reshape(homes, (-1, 4)).T
+    kind_of, depot_of, type_of = (column.astype(np.int32) for column in numbering)
+    limits, counts = _limits(d.vehicles for d in depots), _limits(t.count for t in types)
+    table = Homes(kind_of, depot_of, type_of, surcharge, limits, counts)
+    return table, [types[numbers[0]] for numbers in kinds.values()]
+
+
+def _abilities(instance: Instance, vehicle: Vehicle) -> Hashable:
+    """All that decides which routes it can drive, and what the driving costs."""
+    served = tuple(map(vehicle._serves, instance.trips))
+    price = vehicle.energy_cost * vehicle.energy_factor
+    if vehicle.battery is None:
+        return served, price
+    levels = vehicle.battery, vehicle.reserve, vehicle._first_level, vehicle.energy_factor
+    return served, price, levels, tuple(map(vehicle._curve_at, instance.stations))
+
+
+def _limits(values: Iterable[int | None]) -> Floats:
+    return np.array([math.inf if value is None else value for value in values], dtype=float)

@@ -1,0 +1,97 @@
+"""The graphs of all kinds as one, for flows. They meet at the trips."""
+
+from functools import cached_property
+
+import numpy as np
+
+from evsp._ext import Floats, Graph, Ints, Mask, Pooling
+from evsp.solver.network import Problem, per_slot
+
+
+class Edges:
+    """Parallel arcs, which stand side by side, make one edge.
+
+    Each kind keeps its own vertices. The first `depots` of all are where routes start, and the
+    last where they end. The others stand kind by kind, roughly in order of time.
+    """
+
+    def __init__(self, problem: Problem, graphs: list[Graph], arcs: list[Ints]) -> None:
+        self.problem, self.graphs, self.trips = problem, graphs, problem.trips
+        self.depots, self.vertices = len(graphs) * problem.depots, sum(g.vertices for g in graphs)
+        self._numbers = _numbering(graphs)
+        self.trip, self.prize, self.kind = np.empty((3, self.vertices), dtype=np.int32)
+        self._arcs, tables = [], []
+        for kind, (graph, number) in enumerate(zip(graphs, self._numbers, strict=True)):
+            self.trip[number], self.prize[number] = graph.trip_of_vertex, graph.prize_of_vertex
+            self.kind[number] = kind
+            tail, head, cost = (column[arcs[kind]] for column in graph.table()[:3])
+            kept = _is_used(problem, kind, graph, tail, head)
+            self._arcs.append(arcs[kind][kept])
+            tables.append((number[tail[kept]], number[head[kept]], cost[kept]))
+        self.at_trip = np.flatnonzero(self.trip >= 0).reshape(len(graphs), -1)  # per kind and trip
+        self.meeting = np.arange(self.vertices)  # the first kind's vertex for a trip; else itself
+        self.meeting[self.at_trip] = self.at_trip[0]
+        tail, head, cost = map(np.concatenate, zip(*tables, strict=True))
+        first = np.flatnonzero(np.diff(tail.astype(np.int64) * self.vertices + head, prepend=-1))
+        self.arcs, self.first = len(tail), np.append(first, len(tail)).astype(np.int32)
+        self.tail, self.head = tail[first], head[first]
+        self.cost: Floats = np.minimum.reduceat(cost, first) if len(first) else cost
+        draining = [arrays.capacity for arrays in problem.kinds if arrays.head_energy.any()]
+        self.battery = min(draining, default=problem.arrays.capacity)  # the unit of charge
+        self.slots = Slots(self)
+
+    @cached_property
+    def next_trip(self) -> Ints:
+        """Per vertex, in half steps, the next trip in its kind's order. No edge leads back in it."""
+        passed = np.cumsum(self.trip >= 0) - self.kind * self.trips
+        order: Ints = np.where(np.arange(self.vertices) < self.depots, 0, 2 * passed - (self.trip >= 0))
+        return order
+
+    def pooling(self) -> Pooling:
+        pooling = Pooling(self.vertices, self.depots)
+        for part in zip(self.graphs, self._arcs, self._numbers, strict=True):
+            pooling.add(*part)
+        return pooling
+
+
+class Slots:
+    """Where edges hold limited plugs."""
+
+    def __init__(self, edges: Edges) -> None:
+        arrays, self._edges = edges.problem.arrays, edges
+        self.plugs = per_slot(arrays, arrays.station_plugs)
+        self.edges = np.flatnonzero(edges.prize[edges.head] >= edges.trips)  # those into a slot
+        self.of_edge = edges.prize[edges.head[self.edges]] - edges.trips
+        self.vertex = np.zeros(len(self.plugs), dtype=int)  # the last with each slot's prize
+        np.maximum.at(self.vertex, self.of_edge, edges.head[self.edges])
+        rates = [
+            [kind.curves[curve][2][0] if curve >= 0 else 0.0 for curve in kind.station_curve]
+            for kind in edges.problem.kinds
+        ]
+        # The most batteries that a plug gives in each slot.
+        most = per_slot(arrays, np.max(rates, axis=0) * arrays.station_slot) / edges.battery
+        self.yields = most.clip(max=1)
+
+    def __len__(self) -> int:
+        return len(self.plugs)
+
+    def in_use(self, edges: Ints, amounts: Floats) -> Floats:
+        slots = self._edges.prize[self._edges.head[edges]] - self._edges.trips
+        return np.bincount(slots[slots >= 0], amounts[slots >= 0], len(self)).astype(float)
+
+
+def _numbering(graphs: list[Graph]) -> list[Ints]:
+    parts = [
+        np.repeat([0, 1, 2], [graph.depots, graph.vertices - 2 * graph.depots, graph.depots])
+        for graph in graphs
+    ]
+    numbers = np.argsort(np.argsort(np.concatenate(parts), kind="stable")).astype(np.int32)
+    return np.split(numbers, np.cumsum([graph.vertices for graph in graphs])[:-1])
+
+
+def _is_used(problem: Problem, kind: int, graph: Graph, tail: Ints, head: Ints) -> Mask:
+    """Per arc, whether it keeps clear of the depots at which the kind has no home."""
+    homes, used = problem.homes, np.ones(graph.vertices, dtype=bool)
+    at_home = np.isin(np.arange(graph.depots), homes.depot[homes.kind == kind])
+    used[: graph.depots] = used[-graph.depots :] = at_home
+    return used[tail] & used[head]
