@@ -21,7 +21,7 @@ cdef struct Copy:
 @cython.final
 cdef class Bookings:
     cdef vector[vector[double]] curve_tables
-    cdef vector[Curve] curves
+    cdef vector[Curve] curves  # [battery * stations + station]
     cdef vector[Occupancy] stations
     cdef vector[Visit] visits
     cdef vector[Way] ways
@@ -30,10 +30,15 @@ cdef class Bookings:
     cdef vector[double] reserve, shortfall  # per bus
     cdef readonly long long steps
 
-    cdef int add_station(self, charger, double tolerance) except -1
-    cdef int add_bus(self, day, double battery, double reserve) except -1
+    cdef int add_curve(self, charger) except -1
+    cdef int add_bus(self, day, battery) except -1
     cdef int mark_shared_slots(self, Visit* first, Visit* end) except -1
-    cdef int book(self, int bus) except -1
-    cdef int cancel(self, int bus) except -1
+    cdef int set_booked(self, int bus, bint booked) except -1
     cdef int save(self, int bus, Copy* copy) except -1
     cdef int restore(self, Copy* copy) except -1
+
+    cdef inline int book(self, int bus) except -1:
+        return self.set_booked(bus, True)
+
+    cdef inline int cancel(self, int bus) except -1:
+        return self.set_booked(bus, False)

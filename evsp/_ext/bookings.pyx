@@ -13,26 +13,33 @@ cdef double ROUNDING = 1e-13  # of the battery: what a day's sums of levels can 
 @cython.final
 cdef class Bookings:
     def __init__(self, fleet):
+        cdef Occupancy station
+        chargers = [charger for battery in fleet.batteries for charger in battery.chargers]
         ways = [way for day in fleet.days for choice in day.choices for way in choice.ways]
         # These point into one another, so they must never move.
-        self.curve_tables.reserve(len(fleet.chargers))
-        self.curves.reserve(len(fleet.chargers))
+        self.curve_tables.reserve(len(chargers))
+        self.curves.reserve(len(chargers))
         self.links.reserve(len(ways))
         self.ways.reserve(len(ways))
         self.visits.reserve(sum([len(way.visits) for way in ways]))
-        for charger in fleet.chargers:
-            self.add_station(charger, fleet.time_tolerance)
+        for slot in fleet.slots:
+            station.allowed, station.slot, station.tolerance = 0, slot, fleet.time_tolerance
+            self.stations.push_back(station)
+        for charger in chargers:
+            self.add_curve(charger)
         for day in fleet.days:
-            self.add_bus(day, fleet.battery, fleet.reserve)
+            self.add_bus(day, fleet.batteries[day.battery])
 
     def chosen(self):
         """Per bus and choice: the way's number, and the start and end of each charge on it."""
         cdef Bus bus
         return [[_described(&bus.links[k]) for k in range(bus.size)] for bus in self.buses]
 
-    cdef int add_station(self, charger, double tolerance) except -1:
-        cdef Curve curve
-        cdef Occupancy station
+    cdef int add_curve(self, charger) except -1:
+        self.curves.resize(self.curves.size() + 1)
+        if charger is None:
+            return 0
+        cdef Curve* curve = &self.curves.back()
         times, levels, rates = zip(*charger.segments)
         self.curve_tables.push_back([*times, *levels, *rates, *[1 / rate for rate in rates]])
         curve.segments, curve.top, curve.linear = len(times), charger.top, len(times) == 1
@@ -40,16 +47,14 @@ cdef class Bookings:
         curve.level = curve.time + curve.segments
         curve.rate = curve.level + curve.segments
         curve.pace = curve.rate + curve.segments
-        self.curves.push_back(curve)
-        station.allowed, station.slot, station.tolerance = 0, charger.slot, tolerance
-        self.stations.push_back(station)
         return 0
 
-    cdef int add_bus(self, day, double battery, double reserve) except -1:
+    cdef int add_bus(self, day, battery) except -1:
         cdef Bus bus = Bus(self.links.data() + self.links.size(), len(day.choices), 0, 0, 0)
         cdef Visit visit
         cdef Visit* first = self.visits.data() + self.visits.size()
         cdef Visit* given
+        cdef const Curve* curves = &self.curves[day.battery * self.stations.size()]
         cdef int k
         for (ways, spans, side), energy in zip(day.choices, day.energies[1:]):
             self.links.push_back(
@@ -63,13 +68,14 @@ cdef class Bookings:
                 for (
                     visit.station, visit.before, visit.lead, visit.window.start, visit.window.end
                 ) in visits:
-                    visit.curve, visit.span = &self.curves[visit.station], visit.window
+                    visit.curve, visit.span = &curves[visit.station], visit.window
                     self.visits.push_back(visit)
             for k, (start, end) in enumerate(spans):
                 given[k].span, given[k].duration = Span(start, max(start, end)), end - start
         self.mark_shared_slots(first, self.visits.data() + self.visits.size())
-        bus.links[0].level, bus.rounding = battery - day.energies[0], ROUNDING * battery
-        drive_day(&bus, reserve)
+        bus.links[0].level = battery.first_level - day.energies[0]
+        bus.rounding = ROUNDING * battery.capacity
+        drive_day(&bus, battery.reserve)
         self.reserve.push_back(bus.floor)  # a day that fits exactly may be a hair under
         self.shortfall.push_back(0)
         self.buses.push_back(bus)
@@ -89,23 +95,16 @@ cdef class Bookings:
             visit += 1
         return 0
 
-    cdef int book(self, int bus) except -1:
+    cdef int set_booked(self, int bus, bint booked) except -1:
         cdef Way* way
+        cdef Occupancy* station
+        cdef Span span
         cdef int link, k, events
         for link in range(self.buses[bus].size):
             way = way_of(&self.buses[bus].links[link])
             for k in range(way.stops):
-                events = plug_in(&self.stations[way.visits[k].station], way.visits[k].span, bus)
-                self.steps += 2 * LOOKUP_STEPS + events // EVENTS_PER_STEP
-        return 0
-
-    cdef int cancel(self, int bus) except -1:
-        cdef Way* way
-        cdef int link, k, events
-        for link in range(self.buses[bus].size):
-            way = way_of(&self.buses[bus].links[link])
-            for k in range(way.stops):
-                events = unplug(&self.stations[way.visits[k].station], way.visits[k].span, bus)
+                station, span = &self.stations[way.visits[k].station], way.visits[k].span
+                events = plug_in(station, span, bus) if booked else unplug(station, span, bus)
                 self.steps += 2 * LOOKUP_STEPS + events // EVENTS_PER_STEP
         return 0
 

@@ -8,11 +8,19 @@ PULL_OUT, BETWEEN_TRIPS, PULL_IN = -1, 0, 1
 class Charger(NamedTuple):
     segments: list[tuple[float, float, float]]  # each rising one's first time, first level and rate
     top: float  # it charges no higher
-    slot: float  # 0 if its plugs are not limited
+
+
+class Battery(NamedTuple):
+    """A vehicle type's."""
+
+    capacity: float
+    reserve: float
+    first_level: float
+    chargers: list[Charger | None]  # per station; None where it cannot charge
 
 
 class Visit(NamedTuple):
-    charger: int
+    station: int
     before: float  # the energy of the drive here
     lead: float  # the time of that drive, and of the set-up
     earliest: float  # these two bound the charge, if the way's other stops take no time
@@ -35,11 +43,11 @@ class Choice(NamedTuple):
 class Day(NamedTuple):
     choices: list[Choice]
     energies: list[float]  # used before the first choice, and after each up to the next
+    battery: int  # its position in the fleet's
 
 
 class Fleet(NamedTuple):
     days: list[Day]
-    chargers: list[Charger]
-    battery: float
-    reserve: float
+    batteries: list[Battery]
+    slots: list[float]  # per station; 0 if its plugs are not limited
     time_tolerance: float

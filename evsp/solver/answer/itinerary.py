@@ -7,6 +7,7 @@ from evsp import result
 from evsp._ext import Arrays, Hold, Route, cheapest_plan
 from evsp.instance import Depot, Instance, Station, Trip
 from evsp.result import Stop
+from evsp.solver.answer.type_view import TypeView
 from evsp.solver.network import Problem, numbered_trips
 
 _STOP_COST, _LEAST_STOP_COST = 1e-12, 1e-200  # of the route's cost; only breaks ties
@@ -17,17 +18,18 @@ def itineraries(
 ) -> tuple[list[result.Route], float]:
     """The routes, each with as few charging stops as its cost allows, and their total cost."""
     trips, journeys, plugs = numbered_trips(instance), [], _Plugs(instance, problem.arrays)
+    views = [TypeView(instance, vehicle) for vehicle in instance.vehicles]
     for route in sorted(routes, key=lambda route: route.trips):
         stop_cost = _STOP_COST * route.cost or _LEAST_STOP_COST
         if not (plan := cheapest_plan(problem.connector, route, stop_cost)):
             raise ArithmeticError("a route of the schedule cannot be driven")
-        journeys.append(journey := _Journey(instance, instance.depots[route.depot], plugs))
+        journeys.append(journey := _Journey(views[0], instance.depots[route.depot], plugs))
         passed = [[instance.stations[station] for station in stations] for stations in plan[1]]
         holds = {hold.leg: hold for hold in plan[0].holds}
         for leg, number in enumerate(route.trips):
             journey.serve(trips[number], passed[leg], holds.get(leg))
         journey.come_home(passed[-1], holds.get(len(route.trips)))
-    blocks = [result.Route(journey.depot.id, tuple(journey.stops)) for journey in journeys]
+    blocks = [journey.block() for journey in journeys]
     return blocks, math.fsum(journey.cost for journey in journeys)
 
 
@@ -64,18 +66,22 @@ class _Plugs:
 
 
 class _Journey:
-    def __init__(self, instance: Instance, depot: Depot, plugs: _Plugs) -> None:
-        self._instance, self.depot, self._plugs = instance, depot, plugs
+    def __init__(self, view: TypeView, depot: Depot, plugs: _Plugs) -> None:
+        self._instance, self._vehicle = view.instance, view.vehicle
+        self._view, self._depot, self._plugs = view, depot, plugs
         self._line: str | None = None
-        self._place, self._time, self._level = depot.place, 0.0, instance.vehicle.battery
-        self.cost = instance.vehicle.cost
-        self.stops: list[Stop] = []
+        self._place, self._time, self._level = depot.place, 0.0, view.vehicle._first_level
+        self._stops: list[Stop] = []
+        self.cost = view.vehicle.cost
+
+    def block(self) -> result.Route:
+        return result.Route(self._depot.id, tuple(self._stops), self._vehicle.id)
 
     def serve(self, trip: Trip, stations: list[Station], hold: Hold | None) -> None:
         """Charge what the next leg needs at each station, and all there is time for at the last."""
-        pulling_out, full = not self.stops, self._instance.vehicle.battery
+        pulling_out, full = not self._stops, self._vehicle._capacity
         if pulling_out:
-            self._time = -math.inf if self.depot.opens is None else self.depot.opens
+            self._time = -math.inf if self._depot.opens is None else self._depot.opens
         if stations and stations[0].plugs is not None:
             self._plug_in(stations[0], hold, trip.origin, trip.start, full)
         else:
@@ -85,17 +91,18 @@ class _Journey:
                 self._time = trip.start - driving - sum(visit[2] for visit in visits)
             self._record(visits)
         self._level -= self._drive(trip.origin)
-        before, self._level = self._level, self._level - trip.energy
-        self.stops.append(Stop("trip", trip.id, trip.start, trip.end, before, self._level))
+        before, self._level = self._level, self._level - self._view.trip_energy(trip)
+        levels = (None, None) if self._vehicle.battery is None else (before, self._level)
+        self._stops.append(Stop("trip", trip.id, trip.start, trip.end, *levels))
         changes = None not in (self._line, trip.line) and self._line != trip.line
-        self.cost += trip.cost + changes * self._instance.line_change_cost
+        self.cost += self._view.trip_cost(trip) + changes * self._instance.line_change_cost
         self._place, self._time, self._line = trip.destination, trip.end + trip.buffer, trip.line
 
     def come_home(self, stations: list[Station], hold: Hold | None) -> None:
         """Charge just enough to get home."""
-        home, closes = self.depot.place, self.depot.closes
+        home, closes = self._depot.place, self._depot.closes
         if stations:
-            need = self._instance.vehicle.reserve + self._energy(stations[-1].place, home)
+            need = self._vehicle.reserve + self._energy(stations[-1].place, home)
             if stations[0].plugs is None:
                 self._record(self._charge(stations, home, need, math.inf))
             else:
@@ -121,11 +128,11 @@ class _Journey:
             level -= self._energy(place, station.place)
             place, target = station.place, last_target
             if k < len(stations):
-                target = self._instance.vehicle.reserve + self._energy(place, stations[k].place)
-            target = min(target, station.curve.points[-1][1], self._instance.vehicle.battery)
-            duration = max(0.0, min(spare, station.curve.duration_between(level, target)))
+                target = self._vehicle.reserve + self._energy(place, stations[k].place)
+            curve, target = self._view.curve(station), min(target, self._view.top(station))
+            duration = max(0.0, min(spare, curve.duration_between(level, target)))
             visits.append((station, level, duration))
-            level, spare = station.curve.level_after(level, duration), spare - duration
+            level, spare = curve.level_after(level, duration), spare - duration
         return visits
 
     def _record(self, visits: list[tuple[Station, float, float]]) -> None:
@@ -135,17 +142,16 @@ class _Journey:
             self._stop(station, level, start, start + duration)
 
     def _stop(self, station: Station, level: float, start: float, end: float) -> None:
-        charged = station.curve.level_after(level, end - start)
-        self._time, self._level = end, min(charged, self._instance.vehicle.battery)
+        self._time, self._level = end, self._view.level_after(station, level, end - start)
         self.cost += station.cost
-        self.stops.append(Stop("charge", station.id, start, end, level, self._level))
+        self._stops.append(Stop("charge", station.id, start, end, level, self._level))
 
     def _drive(self, destination: str) -> float:
         """Move there, and return the energy that takes."""
         travel, leg = self._instance.travel, self._leg(self._place, destination)
         self._place, self._time = destination, self._time + float(travel.time[leg])
-        self.cost += float(travel.cost[leg])
-        return float(travel.energy[leg])
+        self.cost += self._view.cost(*leg)
+        return self._view.energy(*leg)
 
     def _driving(self, stations: list[Station], destination: str) -> float:
         """The time from here to there that is not spent charging."""
@@ -155,7 +161,7 @@ class _Journey:
         return driving + sum(station.setup_time for station in stations)
 
     def _energy(self, origin: str, destination: str) -> float:
-        return float(self._instance.travel.energy[self._leg(origin, destination)])
+        return self._view.energy(*self._leg(origin, destination))
 
     def _leg(self, origin: str, destination: str) -> tuple[int, int]:
         return self._instance.place_index[origin], self._instance.place_index[destination]

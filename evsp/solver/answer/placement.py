@@ -1,14 +1,16 @@
 """Where and when a schedule's buses charge: only what they need, on few plugs."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import chain, islice, pairwise
 
 from evsp._ext import Bookings
-from evsp._ext.days import Charger, Choice, Day, Fleet
+from evsp._ext.days import Battery, Charger, Choice, Day, Fleet
 from evsp.instance import Instance, Station
 from evsp.result import Route, Stop
 from evsp.solver.answer.peaks import lower_peaks
-from evsp.solver.answer.ways import Connection, Ways, held_slot
+from evsp.solver.answer.type_view import TypeView
+from evsp.solver.answer.ways import Connection, Ways, held_slot, time_tolerance
 
 _Plan = list[tuple[Connection, Choice | None]]
 _Taken = tuple[int, list[tuple[float, float]]]  # a way's number, and its charges' starts and ends
@@ -23,20 +25,24 @@ def place_charges(instance: Instance, routes: list[Route]) -> list[Route]:
     # No peak may rise, so a station that is not in use stays so.
     in_use = set().union(*visited)
     stations = [station for station in instance.stations if station.id in in_use]
-    ways, vehicle = Ways(instance, stations), instance.vehicle
-    plans = _plans(ways, [routes[number] for number in charging])
+    views = [TypeView(instance, vehicle) for vehicle in instance.vehicles]
+    buses: list[tuple[int, int, _Plan]] = []  # each one's route and type, by their numbers
+    for kind, view in enumerate(views):
+        own = [n for n in charging if len(views) == 1 or routes[n].vehicle == view.vehicle.id]
+        if own:
+            plans = _plans(Ways(view, stations), [routes[number] for number in own])
+            buses += [(number, kind, plan) for number, plan in zip(own, plans, strict=True)]
     fleet = Fleet(
-        [_day(instance, plan) for plan in plans],
-        [_charger(station, vehicle.battery) for station in stations],
-        vehicle.battery,
-        vehicle.reserve,
-        ways.time_tolerance,
+        [_day(views[kind], plan, kind) for _, kind, plan in buses],
+        [_battery(view, stations) for view in views],
+        [held_slot(station) for station in stations],
+        time_tolerance(instance),
     )
     bookings = Bookings(fleet)
     lower_peaks(bookings, [station.plugs for station in stations], len(instance.trips))
     placed = list(routes)
-    for number, plan, taken in zip(charging, plans, bookings.chosen(), strict=True):
-        placed[number] = Route(routes[number].depot, _stops(instance, stations, plan, taken))
+    for (number, kind, plan), taken in zip(buses, bookings.chosen(), strict=True):
+        placed[number] = replace(routes[number], stops=_stops(views[kind], stations, plan, taken))
     return placed
 
 
@@ -46,50 +52,51 @@ def _plans(ways: Ways, routes: list[Route]) -> list[_Plan]:
     return [list(zip(day, islice(choices, len(day)), strict=True)) for day in days]
 
 
-def _day(instance: Instance, plan: _Plan) -> Day:
-    day = Day([], [0.0])
+def _day(view: TypeView, plan: _Plan, battery: int) -> Day:
+    day = Day([], [0.0], battery)
     for connection, choice in plan:
         if choice:
             day.choices.append(choice)
             day.energies.append(0.0)
         else:
-            day.energies[-1] += _direct_energy(instance, connection)
+            day.energies[-1] += view.energy(connection.origin, connection.destination)
         if connection.trip:
-            day.energies[-1] += connection.trip.energy
+            day.energies[-1] += view.trip_energy(connection.trip)
     return day
 
 
-def _direct_energy(instance: Instance, connection: Connection) -> float:
-    return instance.travel.energy.item(connection.origin, connection.destination)
+def _battery(view: TypeView, stations: list[Station]) -> Battery:
+    chargers = [_charger(view, s) if view.charges_at(s) else None for s in stations]
+    vehicle = view.vehicle
+    return Battery(vehicle._capacity, vehicle.reserve, vehicle._first_level, chargers)
 
 
-def _charger(station: Station, battery: float) -> Charger:
-    points = station.curve.points
+def _charger(view: TypeView, station: Station) -> Charger:
     segments = [
         (time0, level0, (level1 - level0) / (time1 - time0))
-        for (time0, level0), (time1, level1) in pairwise(points)
+        for (time0, level0), (time1, level1) in pairwise(view.curve(station).points)
         if level1 > level0
     ]
-    return Charger(segments, min(battery, points[-1][1]), held_slot(station))
+    return Charger(segments, view.top(station))
 
 
 def _stops(
-    instance: Instance, stations: list[Station], plan: _Plan, taken: Iterable[_Taken]
+    view: TypeView, stations: list[Station], plan: _Plan, taken: Iterable[_Taken]
 ) -> tuple[Stop, ...]:
-    level = battery = instance.vehicle.battery
+    level = view.vehicle._first_level
     stops, remaining = [], iter(taken)
     for connection, choice in plan:
         if choice:
             number, spans = next(remaining)
             way = choice.ways[number]
             for visit, (start, end) in zip(way.visits, spans, strict=True):
-                station, arrival = stations[visit.charger], level - visit.before
-                level = min(battery, station.curve.level_after(arrival, end - start))
+                station, arrival = stations[visit.station], level - visit.before
+                level = view.level_after(station, arrival, end - start)
                 stops.append(Stop("charge", station.id, start, end, arrival, level))
             level -= way.after
         else:
-            level -= _direct_energy(instance, connection)
+            level -= view.energy(connection.origin, connection.destination)
         if trip := connection.trip:
-            stops.append(Stop("trip", trip.id, trip.start, trip.end, level, level - trip.energy))
-            level -= trip.energy
+            before, level = level, level - view.trip_energy(trip)
+            stops.append(Stop("trip", trip.id, trip.start, trip.end, before, level))
     return tuple(stops)

@@ -10,6 +10,7 @@ import numpy as np
 from evsp._ext.days import BETWEEN_TRIPS, PULL_IN, PULL_OUT, Choice, Visit, Way
 from evsp.instance import Instance, Station, Trip
 from evsp.result import Route, Stop
+from evsp.solver.answer.type_view import TypeView
 
 _COST_ROUNDING = 1e-13  # relative: the same drives, summed in another order
 _TIME_ULPS = 16  # likewise, for an exact fit in time
@@ -30,19 +31,17 @@ class Connection(NamedTuple):
 
 
 class Ways:
-    """Ways pass only `stations`, and name them by their position in that list."""
+    """One vehicle type's. Ways pass only `stations`, and name them by their position there."""
 
-    def __init__(self, instance: Instance, stations: list[Station]) -> None:
-        self._instance, self._stations, self._travel = instance, stations, instance.travel
+    def __init__(self, view: TypeView, stations: list[Station]) -> None:
+        self._instance = instance = view.instance
+        self._view, self._stations, self._travel = view, stations, instance.travel
         self._number = {station.id: number for number, station in enumerate(stations)}
         self._places = [instance.place_index[station.place] for station in stations]
         self._trips = {trip.id: trip for trip in instance.trips}
         self._depots = {depot.id: depot for depot in instance.depots}
-        self._longest_queue = [
-            _LONGEST_QUEUE * _full_charge(station, instance) for station in stations
-        ]
-        latest = max(max(-trip.start, trip.end) for trip in instance.trips)
-        self.time_tolerance = _TIME_ULPS * math.ulp(latest)
+        self._longest_queue = [_LONGEST_QUEUE * _full_charge(s, instance) for s in stations]
+        self._time_tolerance = time_tolerance(instance)
 
     def connections(self, route: Route) -> Iterator[Connection]:
         depot, index = self._depots[route.depot], self._instance.place_index
@@ -88,13 +87,15 @@ class Ways:
         available = np.array([connection.due - connection.leaves for connection in connections])
         layovers = np.array([connection.layover for connection in connections])
         wanted, counts = np.array(costs), np.zeros(len(costs), dtype=int)
-        time, cost = self._travel.time, self._travel.cost
+        time, cost = self._travel.time, self._view.costs
         found: list[list[int]] = [[] for _ in connections]
         for number, (station, place) in enumerate(zip(self._stations, self._places, strict=True)):
-            extra = cost[origins, place] + cost[place, destinations] + station.cost - wanted
+            if not self._view.charges_at(station):
+                continue
+            extra = cost(origins, place) + cost(place, destinations) + station.cost - wanted
             standing = available - time[origins, place] - time[place, destinations]
             fits = (abs(extra) <= _COST_ROUNDING * wanted) & (standing > station.setup_time)
-            fits &= standing + self.time_tolerance >= layovers
+            fits &= standing + self._time_tolerance >= layovers
             counts += fits
             for connection in np.flatnonzero(fits & (counts <= _MOST_STATIONS)).tolist():
                 found[connection].append(number)
@@ -103,24 +104,24 @@ class Ways:
     def _cost(self, connection: Connection, stations: tuple[int, ...]) -> float:
         cost, place = 0.0, connection.origin
         for station in stations:
-            cost += self._travel.cost.item(place, self._places[station])
+            cost += self._view.cost(place, self._places[station])
             cost, place = cost + self._stations[station].cost, self._places[station]
-        return cost + self._travel.cost.item(place, connection.destination)
+        return cost + self._view.cost(place, connection.destination)
 
     def _in_time(self, connection: Connection, stations: tuple[int, ...]) -> bool:
         places = [connection.origin, *(self._places[s] for s in stations), connection.destination]
         driving = sum(map(self._travel.time.item, pairwise(places)))
         setup = sum(self._stations[station].setup_time for station in stations)
         ready = connection.leaves + driving + max(setup, connection.layover)
-        return ready <= connection.due + self.time_tolerance
+        return ready <= connection.due + self._time_tolerance
 
     def _way(self, connection: Connection, stations: tuple[int, ...]) -> Way:
-        time, energy, place = self._travel.time, self._travel.energy, connection.origin
+        time, energy, place = self._travel.time, self._view.energy, connection.origin
         drives, busy, queue = [], 0.0, 0.0
         for station in stations:
             leg, place = (place, self._places[station]), self._places[station]
             lead = time.item(leg) + self._stations[station].setup_time
-            drives.append((station, energy.item(leg), lead))
+            drives.append((station, energy(*leg), lead))
             busy, queue = busy + lead, queue + self._longest_queue[station]
         busy += time.item(place, connection.destination)
         earliest, latest = connection.leaves, connection.due - busy
@@ -132,7 +133,11 @@ class Ways:
         for station, before, lead in drives:
             earliest, latest = earliest + lead, latest + lead
             visits.append(Visit(station, before, lead, earliest, max(earliest, latest)))
-        return Way(visits, energy.item(place, connection.destination))
+        return Way(visits, energy(place, connection.destination))
+
+
+def time_tolerance(instance: Instance) -> float:
+    return _TIME_ULPS * math.ulp(max(max(-trip.start, trip.end) for trip in instance.trips))
 
 
 def held_slot(station: Station) -> float:
@@ -158,6 +163,10 @@ def _time_out(connection: Connection) -> float:
 
 
 def _full_charge(station: Station, instance: Instance) -> float:
-    """How long it holds a plug."""
-    top = min(instance.vehicle.battery, station.curve.points[-1][1])
-    return station.curve.duration_between(0, top) + held_slot(station)
+    """How long it holds a plug, for the type that is slowest there."""
+    durations = [
+        curve.duration_between(0, min(vehicle._capacity, curve.points[-1][1]))
+        for vehicle in instance.vehicles
+        if (curve := vehicle._curve_at(station))
+    ]
+    return max(durations) + held_slot(station)
