@@ -26,7 +26,7 @@ class Occupancy:
 
     @property
     def energy(self) -> float:
-        return sum(charge.level_end - charge.level_start for charge in self.charges)
+        return sum((stop.level_end or 0) - (stop.level_start or 0) for stop in self.charges)
 
     @property
     def peak_plugs(self) -> int:

@@ -7,9 +7,10 @@ from itertools import pairwise
 
 from evsp._occupancy import occupancies
 from evsp._tolerance import time_tolerance, tolerance
-from evsp._wording import counted
+from evsp._validation import shown
+from evsp._wording import counted, suggestion
 from evsp.charging import Curve
-from evsp.instance import Depot, Instance, Station, Trip
+from evsp.instance import Depot, Instance, Station, Trip, Vehicle
 from evsp.result import STATUSES, Result, Route, Stop
 
 _OPTIMAL_GAP = 1e-8
@@ -69,6 +70,17 @@ def _fleet_faults(instance: Instance, result: Result) -> Iterator[str]:
                 f"depot {depot.id} sends {sent[depot.id]} vehicles, "
                 f"over its limit of {depot.vehicles}"
             )
+    used = Counter(instance._type_named(route.vehicle) for route in result.routes)
+    for vehicle in instance.vehicles:
+        if vehicle.count is not None and used[vehicle] > vehicle.count:
+            yield (
+                f"{_called(vehicle)} runs {counted(used[vehicle], 'route')}, "
+                f"over its count of {vehicle.count}"
+            )
+
+
+def _called(vehicle: Vehicle) -> str:
+    return "the vehicle type" if vehicle.id is None else f"type {vehicle.id}"
 
 
 def _plug_faults(instance: Instance, result: Result) -> Iterator[str]:
@@ -112,7 +124,6 @@ class _Replay:
         self.stations = {station.id: station for station in instance.stations}
         self.trip_order = {trip.id: index for index, trip in enumerate(instance.trips)}
         self.time_tolerance = time_tolerance(instance.trips)
-        self.level_tolerance = tolerance(0, instance.vehicle.battery)
         self.faults: list[str] = []
         self.costs: list[float] = []
         self.complete = True  # whether every route could be followed to its end
@@ -123,13 +134,21 @@ class _Replay:
         if depot is None:
             self._give_up(f"there is no depot {route.depot!r}")
             return
+        vehicle = self.instance._type_named(route.vehicle)
+        if vehicle is None:
+            self._give_up(self._no_type(route.vehicle))
+            return
+        if not vehicle._leaves(depot):
+            self._fault(f"{_called(vehicle)} is not kept at depot {depot.id}")
         if not any(stop.kind == "trip" for stop in route.stops):
             self._fault("it serves no trip")
-        self.costs.append(self.instance.vehicle.cost)
+        self.costs.append(vehicle.cost)
+        self.vehicle = vehicle
         self.place = depot.place
         self.time = -math.inf if depot.opens is None else depot.opens
         self.rested = -math.inf  # the earliest start of a trip that the last layover allows
-        self.level = self.instance.vehicle.battery
+        self.level = vehicle._first_level
+        self.level_tolerance = tolerance(0, vehicle.battery or 0)
         self.last_trip: Trip | None = None
         self.last_station: Station | None = None
         for stop in route.stops:
@@ -138,6 +157,12 @@ class _Replay:
                 return
         self.where = f"{name}, depot {depot.id}"
         self._return_to(depot)
+
+    def _no_type(self, name: str | None) -> str:
+        ids = [vehicle.id for vehicle in self.instance.vehicles if vehicle.id]
+        if name is None:
+            return f"it names no vehicle type, but the instance has {len(ids)}"
+        return f"there is no vehicle type {name!r}{suggestion(name, ids)}"
 
     def _visit(self, stop: Stop) -> bool:
         if stop.kind == "trip" and stop.id in self.trip_order:
@@ -148,17 +173,28 @@ class _Replay:
             self._serve(trip, stop)
         elif stop.kind == "charge" and stop.id in self.stations:
             station = self.stations[stop.id]
+            curve = self.vehicle._curve_at(station)
+            if curve is None:
+                cause = "has no battery" if self.vehicle.battery is None else "cannot charge there"
+                return self._give_up(f"{_called(self.vehicle)} {cause}")
             if not self._drive_to(station.place):
                 return False
             arrival = self.level
-            self._charge(station, stop)
+            self._charge(station, curve, stop)
         else:
             what = {"trip": "trip", "charge": "station"}.get(stop.kind, "kind of stop")
             return self._give_up(f"there is no such {what}")
-        for key, level in (("level_start", arrival), ("level_end", self.level)):
-            if not abs(getattr(stop, key) - level) <= 10 * self.level_tolerance:
-                self._fault(f"{key} says {getattr(stop, key):.12g}, but is {level:.12g}")
+        self._compare_level("level_start", stop.level_start, arrival)
+        self._compare_level("level_end", stop.level_end, self.level)
         return True
+
+    def _compare_level(self, key: str, stated: float | None, level: float) -> None:
+        says = f"{key} says {shown(stated)}"
+        if self.vehicle.battery is None:
+            if stated is not None:
+                self._fault(f"{says}, but must be null: {_called(self.vehicle)} has no battery")
+        elif stated is None or not abs(stated - level) <= 10 * self.level_tolerance:
+            self._fault(f"{says}, but is {level:.12g}")
 
     def _drive_to(self, place: str) -> bool:
         travel, index = self.instance.travel, self.instance.place_index
@@ -173,6 +209,8 @@ class _Replay:
         return True
 
     def _serve(self, trip: Trip, stop: Stop) -> None:
+        if not self.vehicle._serves(trip):
+            self._fault(f"{_called(self.vehicle)} may not serve it")
         if not self._in_order(self.time, trip.start):
             self._fault(f"arrives at {self.time:.12g}, after its start at {trip.start:.12g}")
         elif not self._in_order(self.rested, trip.start):
@@ -198,7 +236,7 @@ class _Replay:
         self.last_trip, self.last_station = trip, None
         self._use(trip.energy, "at its end")
 
-    def _charge(self, station: Station, stop: Stop) -> None:
+    def _charge(self, station: Station, curve: Curve, stop: Stop) -> None:
         ready = self.time + station.setup_time
         if not (math.isfinite(stop.start) and math.isfinite(stop.end)):
             self._fault("its start and end must be finite")
@@ -212,12 +250,13 @@ class _Replay:
                 f"it directly follows station {before.id}, but a station with a limit on its "
                 "plugs must be the only stop of its connection"
             )
-        elif before is not None and not self._same_curve(before.curve, station.curve):
+        elif before is not None and not self._same_curve(self.last_curve, curve):
             self._fault(f"it directly follows station {before.id}, which has another curve")
         self.costs.append(station.cost)
-        charged = station.curve.level_after(self.level, stop.end - stop.start)
-        self.level = min(charged, self.instance.vehicle.battery)
+        charged = curve.level_after(self.level, stop.end - stop.start)
+        self.level = min(charged, self.vehicle._capacity)
         self.time, self.last_station = stop.end, station
+        self.last_curve: Curve = curve
 
     def _return_to(self, depot: Depot) -> None:
         closes = math.inf if depot.closes is None else depot.closes
@@ -225,8 +264,10 @@ class _Replay:
             self._fault(f"back at {self.time:.12g}, after it closes at {closes:.12g}")
 
     def _use(self, energy: float, when: str) -> None:
+        energy *= self.vehicle.energy_factor
+        self.costs.append(energy * self.vehicle.energy_cost)
         self.level -= energy
-        reserve = self.instance.vehicle.reserve
+        reserve = self.vehicle.reserve
         if energy > 0 and not self.level >= reserve - self.level_tolerance:
             self._fault(f"the level {when} is {self.level:.12g}, under the reserve of {reserve:g}")
 
@@ -234,11 +275,11 @@ class _Replay:
         """Whether two curves charge alike between the reserve and the battery's capacity."""
         if one == other:
             return True
-        vehicle = self.instance.vehicle
+        vehicle = self.vehicle
         return all(
             math.isclose(
-                one.duration_between(vehicle.reserve, min(level, vehicle.battery)),
-                other.duration_between(vehicle.reserve, min(level, vehicle.battery)),
+                one.duration_between(vehicle.reserve, min(level, vehicle._capacity)),
+                other.duration_between(vehicle.reserve, min(level, vehicle._capacity)),
                 rel_tol=1e-8,
             )
             for _, level in one.points + other.points

@@ -343,6 +343,12 @@ class Instance:
         """Each place's row and column in the travel matrices."""
         return {place: index for index, place in enumerate(self.places)}
 
+    def _type_named(self, name: str | None) -> Vehicle | None:
+        """The type of a route with this `vehicle`, if there is one. A lone type needs no name."""
+        if name is None and len(self.vehicles) == 1:
+            return self.vehicle
+        return next((kind for kind in self.vehicles if kind.id == name), None)
+
     def __repr__(self) -> str:
         return (
             f"Instance(name={self.name!r}, trips={len(self.trips)}, depots={len(self.depots)}, "

@@ -14,7 +14,6 @@ Check = Callable[[Any, str], Any]  # of a value, given its key
 Checks = dict[str, Check]
 
 _COUNTERS = ("arcs", "labels", "columns", "iterations", "pivots", "nodes")
-_STOP_NUMBERS = ("start", "end", "level_start", "level_end")
 # A sum of valid costs may be larger than any one of them is allowed to be.
 _number = partial(valid.number, signed=True, largest=1e300)
 
@@ -57,9 +56,10 @@ def _list(check: Check) -> Check:
 
 _FIGURE = _or(None, _number)
 _STOP: Checks = {"kind": partial(valid.choice, choices=result.STOP_KINDS), "id": valid.identifier}
-_STOP |= dict.fromkeys(_STOP_NUMBERS, _number)
+_STOP |= {"start": _number, "end": _number, "level_start": _FIGURE, "level_end": _FIGURE}
 _ROUTE: Checks = {
     "depot": valid.identifier,
+    "vehicle": _or(None, valid.identifier),
     "stops": _list(_object(result.Stop, tuple(_STOP), _STOP)),
 }
 _STATE: Checks = {"cost": _FIGURE, "vehicles": valid.count, "lower_bound": _FIGURE}
@@ -76,7 +76,7 @@ _RESULT: Checks = {
     **_STATE,
     "root_bound": _FIGURE,
     "seconds": _or(0.0, valid.number),
-    "routes": _list(_object(result.Route, tuple(_ROUTE), _ROUTE)),
+    "routes": _list(_object(result.Route, ("depot", "stops"), _ROUTE)),
     "stop_reason": _or("finished", valid.text),
     "explanation": _or("", valid.text),
     "options": _object(dict, (), lambda value, _: math.inf if value == result.NO_LIMIT else value),
