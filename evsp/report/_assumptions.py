@@ -91,7 +91,7 @@ def _of_scenario(details: Details) -> list[tuple[str, str]]:
     drives = [f"as in {deadhead.table.name}"] if deadhead.table else []
     if deadhead.speed_kmh:
         drives.append(f"{detour}, at {_exact(deadhead.speed_kmh)} km/h")
-    consumption = f"{_exact(settings.kwh_per_km)} kWh per km"
+    consumption = f"{_exact(settings.buses[0].kwh_per_km)} kWh per km"
     if given := sum(trip.kwh is not None for trip in details.journeys.values()):
         consumption += f"; the timetable gives the kWh of {counted(given, 'trip')}"
     return [

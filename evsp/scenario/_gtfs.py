@@ -16,7 +16,7 @@ from evsp.scenario._calendar import Calendar
 from evsp.scenario._clock import backwards
 from evsp.scenario._feed import Feed
 from evsp.scenario._settings import FeedSource
-from evsp.scenario._timetable import Journey, Place, Timetable, path_km
+from evsp.scenario._timetable import Journey, Place, Timetable, path_km, routes_named
 
 # Bus and trolleybus, then the extended types for coach, bus and trolleybus.
 _BUS_TYPES = frozenset((3, 11, *range(200, 300), *range(700, 900)))
@@ -38,7 +38,8 @@ class _Trip:
 
 
 def read_feed(feed: Feed, source: FeedSource, detour: float, notes: list[str]) -> Timetable:
-    trips, other_blocks, other_ids = _trips_of_the_day(feed, source, notes)
+    routes, all_routes = _chosen_routes(feed, source)
+    trips, other_blocks, other_ids = _trips_of_the_day(feed, source, routes, all_routes, notes)
     places = _stops(feed)
     shape_km = _shape_lengths(feed, {trip.shape for trip in trips.values()} - {""})
     _read_calls(feed, trips, shape_km, notes)
@@ -71,7 +72,7 @@ def read_feed(feed: Feed, source: FeedSource, detour: float, notes: list[str]) -
             "whose trips are measured from stop to stop"
         )
     journeys.sort(key=lambda journey: (journey.start, journey.end, journey.id))
-    return Timetable(journeys, places, frozenset(other_blocks))
+    return Timetable(journeys, places, all_routes, frozenset(other_blocks))
 
 
 def seconds_of(feed: Feed, name: str, line: int, text: str) -> int:
@@ -101,8 +102,8 @@ def _position(feed: Feed, name: str, line: int, lat: str, lon: str) -> tuple[flo
     feed.refuse(name, line, f"{quoted(lat)}, {quoted(lon)} is not a latitude and longitude")
 
 
-def _chosen_routes(feed: Feed, source: FeedSource) -> tuple[dict[str, str], Collection[str]]:
-    """The bus routes to schedule with their labels, and the ids of all routes."""
+def _chosen_routes(feed: Feed, source: FeedSource) -> tuple[dict[str, str], dict[str, str]]:
+    """The bus routes to schedule with their labels, and all routes with their short names."""
     labels, buses = {}, set()
     columns = ("route_id", "route_type"), ("route_short_name",)
     for line, (route, kind, label) in feed.rows("routes.txt", *columns):
@@ -111,7 +112,7 @@ def _chosen_routes(feed: Feed, source: FeedSource) -> tuple[dict[str, str], Coll
             buses.add(route)
 
     def meant_by(word: str) -> set[str]:
-        found = {word} if word in labels else {r for r, label in labels.items() if label == word}
+        found = routes_named(word, labels)
         if not found:
             raise InputError(
                 f"{source.where}: {feed.path} has no route {quoted(word)}"
@@ -133,10 +134,13 @@ def _chosen_routes(feed: Feed, source: FeedSource) -> tuple[dict[str, str], Coll
 
 
 def _trips_of_the_day(
-    feed: Feed, source: FeedSource, notes: list[str]
+    feed: Feed,
+    source: FeedSource,
+    routes: dict[str, str],
+    all_routes: Collection[str],
+    notes: list[str],
 ) -> tuple[dict[str, _Trip], set[str], set[str]]:
     """The trips to schedule, and the other trips' block ids and ids that ours could clash with."""
-    routes, all_routes = _chosen_routes(feed, source)
     calendar = Calendar(feed)
     running = calendar.services_on(source.date)
     trips: dict[str, _Trip] = {}

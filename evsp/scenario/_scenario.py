@@ -10,16 +10,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evsp._validation import located
-from evsp._wording import counted, quoted, some_of
+from evsp._wording import counted, quoted, some_of, suggestion
 from evsp.errors import InputError, InputWarning
 from evsp.instance import Instance, Trip
 from evsp.scenario import _limits
+from evsp.scenario._buses import Bus
 from evsp.scenario._feed import Feed
 from evsp.scenario._gtfs import read_feed
+from evsp.scenario._rates import Rates, rates_of
 from evsp.scenario._settings import FeedSource, Settings, Site, read_settings
 from evsp.scenario._sheet import Sheet
 from evsp.scenario._tables import DEADHEAD_COLUMNS, nearest_place, read_deadheads, read_tables
-from evsp.scenario._timetable import Journey, Place
+from evsp.scenario._timetable import Journey, Place, routes_named
 from evsp.scenario._travel import build_travel
 
 
@@ -36,7 +38,7 @@ class Details:
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """A timetable and its assumptions. The instance is in minutes after midnight and kWh."""
+    """A timetable and its assumptions. The instance has minutes after midnight, levels in kWh."""
 
     instance: Instance
     warnings: tuple[str, ...]
@@ -85,16 +87,18 @@ def _build(settings: Settings, notes: list[str]) -> Scenario:
         )
     places = {name: known[name] for name in sorted(used)}
     drives = read_deadheads(deadheads, known) if deadheads else {}
-    travel, km = build_travel(settings, places, drives, notes)
+    rates = rates_of(settings.buses, timetable.journeys)
+    travel, km = build_travel(settings, rates, places, drives, notes)
+    types = _types_by_route(settings.buses, timetable.routes)
     with located(settings.path):
         instance = Instance(
             name=settings.name,
-            vehicle=settings.vehicle,
+            vehicles=rates.vehicles,
             places=tuple(places),
             travel=travel,
             depots=settings.depots,
             stations=settings.stations,
-            trips=tuple(_trip(journey, settings) for journey in timetable.journeys),
+            trips=[_trip(j, settings, rates, types[j.route_id]) for j in timetable.journeys],
             line_change_cost=settings.route_change_cost,
         )
     journeys = {journey.id: journey for journey in timetable.journeys}
@@ -137,11 +141,39 @@ def _with_sites(listed: Mapping[str, Place], sites: Sequence[Site]) -> dict[str,
     return places
 
 
-def _trip(journey: Journey, settings: Settings) -> Trip:
-    energy = (journey.km or 0) * settings.kwh_per_km if journey.kwh is None else journey.kwh
+def _types_by_route(
+    buses: Sequence[Bus], routes: Mapping[str, str]
+) -> dict[str, tuple[str, ...] | None]:
+    """The types that may serve each route, the blank one included. None stands for all."""
+
+    def named(bus: Bus, key: str) -> set[str]:
+        words = getattr(bus, key)
+        for word in words:
+            if not routes_named(word, routes):
+                hint = "" if routes else "; fill a column named route in the trips table"
+                raise InputError(
+                    f"{bus.where}: {key} names the unknown route {quoted(word)}"
+                    + (hint or suggestion(word, routes, routes))
+                )
+        return {route for word in words for route in routes_named(word, routes)}
+
+    types: dict[str, list[str]] = {route: [] for route in ("", *routes)}
+    for bus in buses:
+        allowed = set(types) if bus.routes is None else named(bus, "routes")
+        for route in allowed - named(bus, "exclude_routes"):
+            types[route].append(bus.vehicle.id or "")
+    return {route: None if len(ids) == len(buses) else tuple(ids) for route, ids in types.items()}
+
+
+def _trip(
+    journey: Journey, settings: Settings, rates: Rates, types: tuple[str, ...] | None
+) -> Trip:
+    km = journey.km or 0
+    energy = km * rates.energy if journey.kwh is None else journey.kwh
     # Lines that cost nothing are left out, so that the instance stays one of version 1.
     line = journey.route_id if settings.route_change_cost else ""
     return Trip(
         journey.id, journey.origin, journey.destination, journey.start, journey.end, energy,
-        layover=settings.layover_min, buffer=settings.buffer_min, line=line or None,
+        cost=km * rates.cost, layover=settings.layover_min, buffer=settings.buffer_min,
+        line=line or None, vehicles=types,
     )  # fmt: skip

@@ -8,11 +8,12 @@ from pathlib import Path
 from evsp._validation import located
 from evsp._wording import quoted
 from evsp.charging import Curve
-from evsp.instance import Depot, Station, Vehicle
+from evsp.instance import Depot, Station
+from evsp.scenario._buses import Bus, read_buses, route_choice
 from evsp.scenario._clock import backwards
 from evsp.scenario._toml import Section, load_toml
 
-_TABLES = ("timetable", "vehicle", "deadhead", "depots", "stations")
+_TABLES = ("timetable", "vehicle", "vehicles", "deadhead", "depots", "stations")
 _FEED_KEYS = ("gtfs", "date", "routes", "exclude_routes")
 _SHEET_KEYS = ("trips", "places")
 _SITE_KEYS = ("place", "id", "lat", "lon")
@@ -63,8 +64,7 @@ class Settings:
     layover_min: float
     buffer_min: float
     route_change_cost: float
-    vehicle: Vehicle
-    kwh_per_km: float
+    buses: list[Bus]
     deadhead: Deadhead
     sites: list[Site]
     depots: list[Depot]
@@ -88,8 +88,6 @@ class Settings:
 def read_settings(path: Path, notes: list[str]) -> Settings:
     top = Section(path, "", load_toml(path, notes), ("name", *_TABLES))
     timetable = top.section("timetable", (*_FEED_KEYS, *_SHEET_KEYS, *_BLOCK_KEYS, "encoding"))
-    bus = top.section("vehicle", ("cost", "battery_kwh", "reserve_kwh", "kwh_per_km"))
-    vehicle = _vehicle(bus)
     source = _source(timetable)
     deadhead = _deadhead(
         top.section("deadhead", ("speed_kmh", "detour", "cost_per_km", "table")), source
@@ -101,6 +99,7 @@ def read_settings(path: Path, notes: list[str]) -> Settings:
         top.refuse("there is no depot; add a [[depots]] table with a place")
     stations = top.sections("stations", (*_SITE_KEYS, *_STATION_KEYS))
     depot_sites, station_sites = _sites(depots), _sites(stations)
+    buses = read_buses(top, [s.id for s in depot_sites], [s.id for s in station_sites])
     return Settings(
         path=path,
         name=top.name("name") if "name" in top else path.stem,
@@ -109,12 +108,11 @@ def read_settings(path: Path, notes: list[str]) -> Settings:
         layover_min=timetable.number_or_zero("layover_min"),
         buffer_min=timetable.number_or_zero("buffer_min"),
         route_change_cost=timetable.number_or_zero("route_change_cost"),
-        vehicle=vehicle,
-        kwh_per_km=bus.number("kwh_per_km"),
+        buses=buses,
         deadhead=deadhead,
         sites=depot_sites + station_sites,
         depots=list(map(_depot, depots, depot_sites)),
-        stations=list(map(partial(_station, vehicle.battery, notes), stations, station_sites)),
+        stations=list(map(partial(_station, buses, notes), stations, station_sites)),
     )
 
 
@@ -127,15 +125,7 @@ def _source(table: Section) -> FeedSource | SheetSource:
             table.refuse(f"{key} has no meaning beside {kind}")
     if kind == "trips":
         return SheetSource(table.path("trips"), table.path("places") if "places" in table else None)
-    if "routes" in table and "exclude_routes" in table:
-        table.refuse("give routes or exclude_routes, not both")
-    return FeedSource(
-        table.where,
-        table.path("gtfs"),
-        table.date("date"),
-        table.names("routes") if "routes" in table else None,
-        table.names("exclude_routes") if "exclude_routes" in table else (),
-    )
+    return FeedSource(table.where, table.path("gtfs"), table.date("date"), *route_choice(table))
 
 
 def _encoding(table: Section) -> str:
@@ -145,14 +135,6 @@ def _encoding(table: Section) -> str:
     except (LookupError, ValueError):
         table.refuse(f"unknown encoding {quoted(name)}; write for example 'cp1250' or 'shift_jis'")
     return name
-
-
-def _vehicle(table: Section) -> Vehicle:
-    battery = table.positive("battery_kwh")
-    reserve = table.number_or_zero("reserve_kwh")
-    if reserve >= battery:
-        table.refuse(f"reserve_kwh ({reserve:g}) must be below battery_kwh ({battery:g})")
-    return Vehicle(cost=table.number("cost"), battery=battery, reserve=reserve)
 
 
 def _deadhead(table: Section, source: FeedSource | SheetSource) -> Deadhead:
@@ -207,18 +189,28 @@ def _depot(table: Section, site: Site) -> Depot:
     return Depot(site.id, site.place, opens, closes, vehicles)
 
 
-def _station(battery: float, notes: list[str], table: Section, site: Site) -> Station:
+def _station(buses: list[Bus], notes: list[str], table: Section, site: Site) -> Station:
+    curve = _curve(table, buses)
+    own = {bus.vehicle.id: bus.curve_at(site.id, curve) for bus in buses}
+    curve = own.get(None) or curve  # the type of [vehicle] has no id to list its curve under
+    curves = {name: other for name, other in own.items() if name and other != curve}
+    plugs, slot = _plugs_and_slot(table, notes)
+    setup, cost = table.number_or_zero("setup_min"), table.number_or_zero("cost_per_stop")
+    return Station(site.id, site.place, curve, setup, plugs, slot, cost, curves)
+
+
+def _curve(table: Section, buses: list[Bus]) -> Curve:
     if ("power_kw" in table) == ("curve" in table):
         table.refuse("give either power_kw or curve")
     if "curve" in table:
         points = table.points("curve")
     else:
-        points = [(0, 0), (60 * battery / table.positive("power_kw"), battery)]
+        power = table.positive("power_kw")
+        # Among diesels alone, any level will do.
+        top = max(bus.vehicle.battery or 0 for bus in buses) or power
+        points = [(0, 0), (60 * top / power, top)]
     with located(table.where):
-        curve = Curve(tuple(points))
-    plugs, slot = _plugs_and_slot(table, notes)
-    setup, cost = table.number_or_zero("setup_min"), table.number_or_zero("cost_per_stop")
-    return Station(site.id, site.place, curve, setup, plugs, slot, cost)
+        return Curve(tuple(points))
 
 
 def _plugs_and_slot(table: Section, notes: list[str]) -> tuple[int | None, float | None]:

@@ -47,7 +47,7 @@ def read_tables(
         journeys.append(Journey(name, origin, destination, start, end, km, kwh, route, route))
     if not journeys:
         sheet.refuse(None, "has no trips below its header")
-    return Timetable(journeys, places)
+    return Timetable(journeys, places, {trip.route_id: "" for trip in journeys if trip.route_id})
 
 
 def _places(path: Path, code_page: str | None, notes: list[str]) -> dict[str, Place]:

@@ -1,5 +1,6 @@
 """What both kinds of timetable, GTFS and CSV, are read into."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,7 +37,13 @@ class Journey:
 class Timetable:
     journeys: list[Journey]
     places: dict[str, Place]  # every stop, in use or not
+    routes: dict[str, str]  # every route's short name by its id, in use or not
     other_blocks: frozenset[str] = frozenset()  # block ids of the feed's remaining trips
+
+
+def routes_named(word: str, routes: Mapping[str, str]) -> set[str]:
+    """The route with this id, or else those with this short name."""
+    return {word} if word in routes else {route for route, name in routes.items() if name == word}
 
 
 def great_circle_km(first: ArrayLike, second: ArrayLike) -> NDArray[np.float64]:

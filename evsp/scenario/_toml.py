@@ -105,6 +105,12 @@ class Section:
             self._expected(key, "a whole number")
         return int(value)
 
+    def flag(self, key: str) -> bool:
+        """False if it is missing."""
+        if not isinstance(value := self._values.get(key, False), bool):
+            self._expected(key, "true or false, without quotes")
+        return value
+
     def name(self, key: str) -> str:
         if not _is_name(self._get(key)):
             self._expected(key, "a name or id in quotes")

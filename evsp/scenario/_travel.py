@@ -8,13 +8,14 @@ from numpy.typing import NDArray
 from evsp._wording import counted, quoted, some_of
 from evsp.errors import InputError
 from evsp.instance import Travel
+from evsp.scenario._rates import Rates
 from evsp.scenario._settings import Settings
 from evsp.scenario._tables import Drives
 from evsp.scenario._timetable import Place, great_circle_km
 
 
 def build_travel(
-    settings: Settings, places: Mapping[str, Place], drives: Drives, notes: list[str]
+    settings: Settings, rates: Rates, places: Mapping[str, Place], drives: Drives, notes: list[str]
 ) -> tuple[Travel, NDArray[np.float64]]:
     """Travel between `places`, in their order, and the same drives in km."""
     deadhead, names = settings.deadhead, list(places)
@@ -50,7 +51,7 @@ def build_travel(
             f"{quoted(names[j])}"
         )
     km[unknown] = minutes[unknown] = 0
-    cost = km * deadhead.cost_per_km
+    cost = km * (deadhead.cost_per_km + rates.cost)
     cost[unknown] = np.inf
     km.flags.writeable = False
-    return Travel(time=minutes, energy=km * settings.kwh_per_km, cost=cost), km
+    return Travel(time=minutes, energy=km * rates.energy, cost=cost), km
