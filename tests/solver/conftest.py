@@ -11,17 +11,31 @@ SUFFIX = {"cases": ".json", "cases2": ".json", "wen": ".txt", "mdvsp": ".inp"}
 
 
 @pytest.fixture
-def run(shared, referee, tmp_path):
+def faults_of(referee, tmp_path):
+    """The referee's, for an instance or its file. A result without a schedule has none."""
+
+    def replay(instance, result):
+        if not result.routes:
+            return []
+        if isinstance(instance, evsp.Instance):
+            evsp.write(instance, tmp_path / "instance.json")
+            instance = tmp_path / "instance.json"
+        result.write(tmp_path / "result.json")
+        written = json.loads((tmp_path / "result.json").read_text(encoding="utf-8"))
+        return referee.replay(referee.read_instance(instance), written)[1]
+
+    return replay
+
+
+@pytest.fixture
+def run(shared, faults_of):
     def solve(folder, name, **options):
         with (shared / folder / "answers.csv").open(encoding="utf-8") as table:
             rows = csv.DictReader(table)
             (answer,) = (row for row in rows if row[rows.fieldnames[0]] == name)
         path = shared / folder / (name + SUFFIX[folder])
         result = evsp.solve(evsp.read(path), time_limit=600, **options)
-        if result.routes:
-            result.write(tmp_path / "result.json")
-            written = json.loads((tmp_path / "result.json").read_text(encoding="utf-8"))
-            assert referee.replay(referee.read_instance(path), written)[1] == []
+        assert faults_of(path, result) == []
         return result, answer
 
     return solve

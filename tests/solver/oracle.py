@@ -1,9 +1,10 @@
 """The model by plain enumeration. It shares only `Instance` and `Curve` with the solver."""
 
 import math
+from collections import defaultdict
 from fractions import Fraction
-from functools import cache
-from itertools import pairwise, permutations
+from functools import cache, partial
+from itertools import pairwise, permutations, product
 
 import numpy as np
 
@@ -14,16 +15,38 @@ ALWAYS = 1e9  # the hours of a depot that has none
 ROUNDING = 1e-12  # the share by which two sums of the same costs may differ
 
 
-def sequences(instance):
+def homes(instance):
+    """Each vehicle type and depot that go together, by a number; with one type, the depot's."""
+    pairs = enumerate(product(instance.vehicles, instance.depots))
+    return {
+        number: (vehicle, depot)
+        for number, (vehicle, depot) in pairs
+        if vehicle.depots is None or depot.id in vehicle.depots
+    }
+
+
+def start_level(vehicle):
+    if vehicle.battery is None:
+        return math.inf
+    return vehicle.battery if vehicle.start_level is None else vehicle.start_level
+
+
+def curve(vehicle, station):
+    """None where it cannot charge."""
+    return vehicle.battery and (station.curves or {}).get(vehicle.id, station.curve)
+
+
+def sequences(instance, vehicle):
     """Every order of distinct stations with one curve, and no station at all.
 
     A station whose plugs are limited is visited alone.
     """
+    usable = [station for station in instance.stations if curve(vehicle, station)]
     return [
         order
-        for size in range(len(instance.stations) + 1)
-        for order in permutations(instance.stations, size)
-        if len({station.curve.points for station in order}) <= 1
+        for size in range(len(usable) + 1)
+        for order in permutations(usable, size)
+        if len({curve(vehicle, station) for station in order}) <= 1
         and (size == 1 or all(station.plugs is None for station in order))
     ]
 
@@ -31,8 +54,8 @@ def sequences(instance):
 class Way:
     """From the end of a trip or depot, through some stations, to the end of another."""
 
-    def __init__(self, instance, tail, stations, head):
-        self.instance, self.stations = instance, stations
+    def __init__(self, instance, tail, stations, head, vehicle=None):
+        self.vehicle, self.stations = vehicle or instance.vehicle, stations
         from_depot, to_depot = isinstance(tail, Depot), isinstance(head, Depot)
         places = [
             tail.place if from_depot else tail.destination,
@@ -46,6 +69,8 @@ class Way:
             self.cost += instance.line_change_cost
         self.energies = [instance.travel.energy[leg] for leg in legs]
         self.energies[-1] += 0 if to_depot else head.energy
+        self.energies = [self.vehicle.energy_factor * energy for energy in self.energies]
+        self.cost += self.vehicle.energy_cost * sum(self.energies)
         if from_depot:
             ready = -ALWAYS if tail.opens is None else tail.opens
         else:
@@ -57,12 +82,13 @@ class Way:
         self.spare = idle - sum(station.setup_time for station in stations)
         layover = 0 if from_depot or to_depot else tail.layover
         self.possible = self.cost < math.inf and self.spare >= -SLACK and idle >= layover - SLACK
+        self.possible &= to_depot or head.vehicles is None or self.vehicle.id in head.vehicles
 
     def level_after(self, level, durations=None):
         """Under these charging durations, or else under those of the paper's Theorem 1."""
-        vehicle, spare = self.instance.vehicle, max(0, self.spare)
+        vehicle, spare = self.vehicle, max(0, self.spare)
         for k, station in enumerate(self.stations):
-            level -= self.energies[k]
+            level, own = level - self.energies[k], curve(vehicle, station)
             if level < vehicle.reserve - SLACK:
                 return -math.inf
             if durations:
@@ -71,29 +97,30 @@ class Way:
                 duration = spare
             else:
                 need = vehicle.reserve + self.energies[k + 1]
-                duration = station.curve.duration_between(max(0, level), need - SLACK / 10)
+                duration = own.duration_between(max(0, level), need - SLACK / 10)
                 if duration > spare + SLACK:
                     return -math.inf
             spare -= duration
-            level = min(vehicle.battery, station.curve.level_after(max(0, level), duration))
+            level = min(vehicle.battery, own.level_after(max(0, level), duration))
         level -= self.energies[-1]
         return level if level >= vehicle.reserve - SLACK else -math.inf
 
 
-def ways(instance, tail, head):
-    every = (Way(instance, tail, stations, head) for stations in sequences(instance))
+def ways(instance, tail, head, vehicle=None):
+    orders = sequences(instance, vehicle or instance.vehicle)
+    every = (Way(instance, tail, stations, head, vehicle) for stations in orders)
     return [way for way in every if way.possible]
 
 
 def routes(instance):
-    """The least cost of every feasible (depot index, trip ids), without the trips' own costs."""
+    """The least cost of every feasible (home, trip ids), without the trips' own costs."""
     trips, found = instance.trips, {}
-    between = cache(lambda tail, head: ways(instance, tail, head))
+    between = cache(partial(ways, instance))
 
-    def step(states, tail, head):
+    def step(states, tail, head, vehicle):
         reached = {
             (cost + way.cost, way.level_after(level))
-            for way in between(tail, head)
+            for way in between(tail, head, vehicle)
             for cost, level in states
         }
         best, front = -math.inf, []
@@ -103,40 +130,49 @@ def routes(instance):
                 front.append((cost, level))
         return front
 
-    def extend(number, depot, served, states):
+    def extend(number, vehicle, depot, served, states):
         last = trips[served[-1]] if served else depot
-        if served and (home := step(states, last, depot)):
+        if served and (home := step(states, last, depot, vehicle)):
             found[number, tuple(trips[k].id for k in served)] = home[0][0]
         for k, trip in enumerate(trips):
             simultaneous = served and last.start == last.end == trip.start == trip.end
             if k in served or (simultaneous and k < served[-1]):
                 continue
-            if onwards := step(states, last, trip):
-                extend(number, depot, [*served, k], onwards)
+            if onwards := step(states, last, trip, vehicle):
+                extend(number, vehicle, depot, [*served, k], onwards)
 
-    for number, depot in enumerate(instance.depots):
-        extend(number, depot, [], [(instance.vehicle.cost, instance.vehicle.battery)])
+    for number, (vehicle, depot) in homes(instance).items():
+        extend(number, vehicle, depot, [], [(vehicle.cost, start_level(vehicle))])
     return found
 
 
 def limits(instance):
-    many = len(instance.trips)
-    return tuple(many if depot.vehicles is None else depot.vehicles for depot in instance.depots)
+    """The most vehicles from each depot, and then of each type."""
+    given = [depot.vehicles for depot in instance.depots] + [v.count for v in instance.vehicles]
+    return tuple(math.inf if most is None else most for most in given)
+
+
+def counted_in(instance, home):
+    """The limits that a vehicle with this home counts towards."""
+    vehicle, depot = divmod(home, len(instance.depots))
+    return depot, len(instance.depots) + vehicle
 
 
 def optimum(instance, columns):
     """The least cost of serving each trip once; inf if that cannot be done."""
+    by_first = defaultdict(list)
+    for (home, ids), cost in columns.items():
+        by_first[min(ids)].append((counted_in(instance, home), frozenset(ids), cost))
 
     @cache
     def cheapest(left, room):
         if not left:
             return 0
-        first = min(left)
         return min(
             (
-                cost + cheapest(left - set(ids), (*room[:d], room[d] - 1, *room[d + 1 :]))
-                for (d, ids), cost in columns.items()
-                if first in ids and room[d] and left.issuperset(ids)
+                cost + cheapest(left - ids, tuple(n - (k in taken) for k, n in enumerate(room)))
+                for taken, ids, cost in by_first[min(left)]
+                if ids <= left and all(room[k] for k in taken)
             ),
             default=math.inf,
         )
@@ -157,13 +193,13 @@ def relaxation(instance, columns):
     This is the simplex method in fractions, since a solver's tolerances blur unequal costs.
     """
     row = {trip.id: k for k, trip in enumerate(instance.trips)}
-    right = [1] * len(row) + list(limits(instance))
+    right = [1] * len(row) + [min(most, len(row)) for most in limits(instance)]
     unit = max((Fraction(cost).denominator for cost in columns.values()), default=1)
     size, dear = len(right), 10**40 * unit
-    every = [(0, [k]) for k in range(len(row), size)] + [
-        (int(Fraction(cost) * unit), [len(row) + depot, *(row[trip] for trip in ids)])
-        for (depot, ids), cost in columns.items()
-    ]
+    every = [(0, [k]) for k in range(len(row), size)]
+    for (home, ids), cost in columns.items():
+        taken = [len(row) + k for k in counted_in(instance, home)]
+        every.append((int(Fraction(cost) * unit), [*taken, *(row[trip] for trip in ids)]))
     # Per basic column: its cost, and its value followed by its row of the inverse.
     costs = [dear * (k < len(row)) for k in range(size)]
     table = np.array([[right[i], *(int(i == k) for k in range(size))] for i in range(size)], object)

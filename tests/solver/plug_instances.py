@@ -114,14 +114,24 @@ def in_other_units(instance, minute, kwh):
         given = {name: getattr(item, name) for name in names}
         return replace(item, **{name: v * factor for name, v in given.items() if v is not None})
 
+    def curve(item):
+        return item and Curve([(time * minute, level * kwh) for time, level in item.points])
+
     def station(item):
-        curve = Curve([(time * minute, level * kwh) for time, level in item.curve.points])
-        return replace(scaled(item, minute, "setup_time", "slot"), curve=curve)
+        own = {name: curve(given) for name, given in (item.curves or {}).items()}
+        return replace(
+            scaled(item, minute, "setup_time", "slot"), curve=curve(item.curve), curves=own
+        )
+
+    def vehicle(item):
+        return scaled(
+            scaled(item, kwh, "battery", "reserve", "start_level"), 1 / kwh, "energy_cost"
+        )
 
     travel = instance.travel
     return replace(
         instance,
-        vehicle=scaled(instance.vehicle, kwh, "battery", "reserve"),
+        vehicles=[vehicle(item) for item in instance.vehicles],
         travel=Travel(travel.time * minute, travel.energy * kwh, travel.cost),
         depots=[scaled(depot, minute, "opens", "closes") for depot in instance.depots],
         stations=[station(item) for item in instance.stations],

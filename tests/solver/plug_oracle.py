@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ _OPTIMAL, _INFEASIBLE = 0, 2  # as `milp` numbers them
 
 
 class Column(NamedTuple):
-    depot: int
+    home: int
     trips: tuple[str, ...]
     cost: float  # without the trips' own
     held: frozenset[tuple[str, int, int]]  # station, slot, and how many later charges hold it too
@@ -38,7 +38,7 @@ def charges(way, level, *, homeward):
     ready, leave, length = way.arrival + station.setup_time, way.departure, station.slot
     slots = range(math.floor(ready / length), math.ceil(leave / length))
     # Whoever gets home has charged enough, and nobody gains more than the whole stay gives.
-    enough = way.instance.vehicle.reserve - oracle.SLACK if homeward else way.level_after(level)
+    enough = way.vehicle.reserve - oracle.SLACK if homeward else way.level_after(level)
     for first in slots:
         for stop in range(first + 1, slots.stop + 1):
             duration = min(leave, stop * length) - max(ready, first * length)
@@ -65,7 +65,7 @@ def _undominated(choices):
 
 
 def routes(instance):
-    between = cache(lambda tail, head: oracle.ways(instance, tail, head))
+    between = cache(partial(oracle.ways, instance))
 
     def successors(depot, tail):
         if isinstance(tail, Depot):
@@ -75,25 +75,27 @@ def routes(instance):
         return [depot, *(trip for trip in instance.trips if trip not in barred)]
 
     @cache
-    def rest_of_day(depot, tail, level):
+    def rest_of_day(vehicle, depot, tail, level):
         """For each order of further trips, its choices of cost and slots."""
         found = defaultdict(list)
         for head in successors(depot, tail):
-            for way in between(tail, head):
+            for way in between(tail, head, vehicle):
                 for after, slots in charges(way, level, homeward=head is depot):
                     if after > -math.inf and head is depot:
                         found[()].append((way.cost, _also(frozenset(), slots)))
                     elif after > -math.inf:
-                        for later, choices in rest_of_day(depot, head, after).items():
+                        for later, choices in rest_of_day(vehicle, depot, head, after).items():
                             found[head.id, *later] += [
                                 (way.cost + cost, _also(held, slots)) for cost, held in choices
                             ]
         return {trips: _undominated(choices) for trips, choices in found.items()}
 
     return [
-        Column(number, trips, instance.vehicle.cost + cost, held)
-        for number, depot in enumerate(instance.depots)
-        for trips, choices in rest_of_day(depot, depot, instance.vehicle.battery).items()
+        Column(number, trips, vehicle.cost + cost, held)
+        for number, (vehicle, depot) in oracle.homes(instance).items()
+        for trips, choices in rest_of_day(
+            vehicle, depot, depot, oracle.start_level(vehicle)
+        ).items()
         for cost, held in choices
     ]
 
@@ -122,13 +124,17 @@ class Truth:
     def _constraint(self):
         plugs = {station.id: station.plugs for station in self.instance.stations}
         bounds = {trip.id: (1, 1) for trip in self.instance.trips}
-        bounds |= {depot: (0, most) for depot, most in enumerate(oracle.limits(self.instance))}
+        bounds |= {limit: (0, most) for limit, most in enumerate(oracle.limits(self.instance))}
         bounds |= {slot[:2]: (0, plugs[slot[0]]) for c in self.columns for slot in c.held}
         row = {name: number for number, name in enumerate(bounds)}
         entries = [
             (row[name], number)
             for number, column in enumerate(self.columns)
-            for name in (column.depot, *column.trips, *(slot[:2] for slot in column.held))
+            for name in (
+                *oracle.counted_in(self.instance, column.home),
+                *column.trips,
+                *(slot[:2] for slot in column.held),
+            )
         ]
         shape = len(row), len(self.columns)
         matrix = coo_array((np.ones(len(entries)), np.array(entries, np.int32).T), shape)

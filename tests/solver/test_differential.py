@@ -30,9 +30,9 @@ COUNTS = {
 }
 
 
-def random_instance(random):
+def random_instance(random, most_trips=9):
     features = [feature for feature in FEATURES if random.random() < 0.2]
-    sizes = random.randint(4, 9), random.choice([0, 0, 1, 2, 3])
+    sizes = random.randint(4, most_trips), random.choice([0, 0, 1, 2, 3])
     instance = build(random.getrandbits(32), features, "mixed", *sizes)
     trips, stations, travel = instance.trips, instance.stations, instance.travel
     energy = travel.energy

@@ -3,7 +3,6 @@
 For a longer run, set EVSP_SEEDS to a range such as 1000:20000.
 """
 
-import json
 import math
 import os
 from functools import cache
@@ -23,18 +22,22 @@ SEEDS = range(*map(int, os.environ.get("EVSP_SEEDS", "0:40").split(":")))
 UNITS = [(1, 1), (1, 1), (60, 1000), (0.1, 0.37), (1 / 60, 1)]  # of time and of energy
 
 
+def on_both_graphs(instance, random):
+    """Some options, each with its result."""
+    tried = [random_options(random) for _ in range(3)]
+    for options, graph in zip(tried, ["pairwise", "timeline"], strict=False):
+        options.update(graph=graph, sparsify=False)
+    with counting_clocks():
+        return [(options, evsp.solve(instance, time_limit=POLLS, **options)) for options in tried]
+
+
 @cache
 def runs(seed):
     """An instance, the truth about it, and some options with their results."""
     random, truth = Random(f"options {seed}"), Truth(rush(seed))
     instance = in_other_units(truth.instance, *random.choice(UNITS))
-    tried = [random_options(random) for _ in range(3)]
-    for options, graph in zip(tried, ["pairwise", "timeline"], strict=False):
-        options.update(graph=graph, sparsify=False)
-    with counting_clocks():
-        results = [evsp.solve(instance, time_limit=POLLS, **options) for options in tried]
     answers = truth.optimum, truth.relaxation, truth.least_fleet
-    return instance, answers, list(zip(tried, results, strict=True))
+    return instance, answers, on_both_graphs(instance, random)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -44,15 +47,11 @@ def test_any_options_agree_with_enumeration(seed):
         assert_true(instance, options, result, *answers)
 
 
-def test_the_referee_passes_every_schedule(referee, tmp_path):
+def test_the_referee_passes_every_schedule(faults_of):
     for seed in SEEDS:
         instance, _, results = runs(seed)
-        evsp.write(instance, tmp_path / "instance.json")
-        for result in (result for _, result in results if result.routes):
-            result.write(tmp_path / "result.json")
-            written = json.loads((tmp_path / "result.json").read_text(encoding="utf-8"))
-            faults = referee.replay(referee.read_instance(tmp_path / "instance.json"), written)[1]
-            assert faults == [], seed
+        for _, result in results:
+            assert faults_of(instance, result) == [], seed
 
 
 def test_the_plugs_often_raise_the_optimum():

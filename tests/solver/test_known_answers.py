@@ -37,6 +37,15 @@ def test_small_cases_with_plugs_or_lines(run, kind, number):
     assert result.cost == pytest.approx(float(answer["optimum"]), abs=1e-3)
 
 
+@pytest.mark.parametrize("number", [100, 101])
+@pytest.mark.parametrize("kind", ["types", "diesel", "part-charged", "everything"])
+def test_small_cases_with_vehicle_types(run, kind, number):
+    result, answer = run("cases2", f"{kind}-{number}")
+    assert result.status == answer["status"]
+    if result.routes:
+        assert result.cost == pytest.approx(float(answer["optimum"]), abs=1e-3)
+
+
 @pytest.mark.parametrize(
     ("name", "options"),
     [

@@ -1,14 +1,18 @@
 """Where and how much a route charges."""
 
 import math
+from dataclasses import replace
+from random import Random
 
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import evsp
-from evsp import Trip
+from evsp import Curve, Depot, Station, Trip, Vehicle
 
 from ..instances import line, small_instances
+from ..type_instances import with_types
 
 
 def stops(result):
@@ -33,9 +37,41 @@ def test_a_free_station_is_used_only_when_needed():
     assert stops(evsp.solve(line(trips, stations="a")))[0].count("a") == 1
 
 
+@pytest.mark.parametrize("limit", [{}, {"plugs": 1, "slot": 10}])
+@pytest.mark.parametrize("opens", [None, 50])
+def test_part_charged_buses_top_up_before_they_leave(opens, limit):
+    trips = [Trip(name, "a", "a", 100, 110, 60) for name in "xy"]
+    instance = replace(
+        line(trips, depots=[Depot("home", "a", opens)]),
+        vehicle=Vehicle(1000, 100, reserve=10, start_level=30),
+        stations=[Station("a", "a", Curve.linear(2, 100), **limit)],
+    )
+    result = evsp.solve(instance)
+    assert stops(result) == [["a", "x"], ["a", "y"]]
+    charges = sorted((route.stops[0] for route in result.routes), key=lambda stop: stop.start)
+    assert [(s.start, s.end, s.level_start, s.level_end) for s in charges] == pytest.approx(
+        [(60, 80, 30, 70), (80, 100, 30, 70)]
+    )
+
+
+def test_each_route_has_the_levels_and_the_cost_of_its_type():
+    trips = [Trip(name, "b", "b", 100, 110, 20, vehicles=[name]) for name in ("diesel", "light")]
+    types = [
+        Vehicle(700, None, id="diesel", energy_factor=3, energy_cost=2),
+        Vehicle(900, 50, id="light", energy_factor=0.5, energy_cost=1, start_level=40),
+    ]
+    instance = line([])
+    result = evsp.solve(replace(instance, vehicles=types, trips=trips))
+    levels = {r.vehicle: [(s.level_start, s.level_end) for s in r.stops] for r in result.routes}
+    assert levels == {"diesel": [(None, None)], "light": [(35, 25)]}
+    assert result.cost == (700 + 20 + 2 * 3 * 40) + (900 + 20 + 0.5 * 40)
+
+
 @settings(max_examples=60)
-@given(small_instances(trips=(3, 10), stations=(1, 3)))
-def test_no_charging_stop_can_be_left_out(referee, instance):
+@given(small_instances(trips=(3, 10), stations=(1, 3)), st.none() | st.integers(0, 10**6))
+def test_no_charging_stop_can_be_left_out(referee, instance, types):
+    if types is not None:
+        instance = with_types(instance, Random(types))
     result = evsp.solve(instance)
     for number, route in enumerate(result.routes):
         bare = [{"kind": s.kind, "id": s.id, "start": s.start, "end": s.end} for s in route.stops]
@@ -43,7 +79,7 @@ def test_no_charging_stop_can_be_left_out(referee, instance):
             costs = []
             for kept in (bare, bare[:k] + bare[k + 1 :]):
                 alone = {
-                    "routes": [{"depot": route.depot, "stops": kept}],
+                    "routes": [{"depot": route.depot, "vehicle": route.vehicle, "stops": kept}],
                     "vehicles": 1,
                     "cost": 0,
                 }
@@ -53,9 +89,13 @@ def test_no_charging_stop_can_be_left_out(referee, instance):
 
 
 def as_json(instance):
+    def station(item):
+        own = {name: curve and curve.points for name, curve in (item.curves or {}).items()}
+        return {**vars(item), "curve": item.curve.points, "curves": own}
+
     travel = instance.travel
     return {
-        "vehicle": vars(instance.vehicle),
+        "vehicles": [vars(vehicle) for vehicle in instance.vehicles],
         "places": instance.places,
         "travel": {
             "time": travel.time,
@@ -63,6 +103,6 @@ def as_json(instance):
             "cost": [[None if cost == math.inf else cost for cost in row] for row in travel.cost],
         },
         "depots": [vars(depot) for depot in instance.depots],
-        "stations": [{**vars(s), "curve": s.curve.points} for s in instance.stations],
+        "stations": [station(item) for item in instance.stations],
         "trips": [{**vars(t), "from": t.origin, "to": t.destination} for t in instance.trips],
     }

@@ -9,11 +9,13 @@ from unittest.mock import patch
 import pytest
 
 import evsp
-from evsp import Curve, Depot, Route, Station, Stop, Trip
+from evsp import Curve, Depot, Route, Station, Stop, Travel, Trip, Vehicle
 from evsp.solver.answer.placement import place_charges
 
+from .. import oracle
 from ..instances import FEATURES, build, line
 from ..test_exactness import scaled
+from ..type_instances import with_types
 from .test_itinerary import as_json
 
 
@@ -36,30 +38,33 @@ def peak(station, routes):
 
 def replayed(referee, instance, routes):
     """The referee's cost and faults."""
-    listed = [{"depot": r.depot, "stops": [vars(stop) for stop in r.stops]} for r in routes]
+    listed = [{**vars(r), "stops": [vars(stop) for stop in r.stops]} for r in routes]
     result = {"routes": listed, "vehicles": len(routes), "cost": 0}
     cost, faults = referee.replay(as_json(instance), result)
     return cost, [fault for fault in faults if not fault.startswith("cost")]
 
 
-def cost_alone(referee, instance, depot, stops):
+def cost_alone(referee, instance, route, stops):
     """Of one bus whose levels are not stated; inf if it cannot be driven."""
     bare = [replace(stop, level_start=None, level_end=None) for stop in stops]
-    cost, faults = replayed(referee, instance, [Route(depot, bare)])
+    cost, faults = replayed(referee, instance, [replace(route, stops=bare)])
     return math.inf if any(fault.startswith("route") for fault in faults) else cost
 
 
 def simply_trimmed(instance, route):
     """Each charge cut short at its end, from the last to the first."""
-    curves = {station.id: station.curve for station in instance.stations}
+    (vehicle,) = (vehicle for vehicle in instance.vehicles if vehicle.id == route.vehicle)
+    if vehicle.battery is None:
+        return route
+    curves = {station.id: oracle.curve(vehicle, station) for station in instance.stations}
     last = route.stops[-1]
     places = {s.id: s.place for s in instance.stations} | {
         t.id: t.destination for t in instance.trips
     }
     (home,) = (depot.place for depot in instance.depots if depot.id == route.depot)
     way_home = instance.place_index[places[last.id]], instance.place_index[home]
-    reserve, following = instance.vehicle.reserve, last.level_end
-    need, stops = reserve + instance.travel.energy[way_home], []
+    need = vehicle.reserve + vehicle.energy_factor * instance.travel.energy[way_home]
+    following, stops = last.level_end, []
     for stop in reversed(route.stops):
         need += stop.level_end - following
         if stop.kind == "trip":
@@ -70,7 +75,7 @@ def simply_trimmed(instance, route):
             stop, need = replace(stop, end=stop.start + duration), min(need, stop.level_start)
         following = stop.level_start
         stops.append(stop)
-    return Route(route.depot, stops[::-1])
+    return replace(route, stops=stops[::-1])
 
 
 def unplaced(instance):
@@ -78,11 +83,12 @@ def unplaced(instance):
         return list(evsp.solve(instance, gap=0.05).routes)
 
 
-def random_schedule(seed, trips=12):
+def random_schedule(seed, *, mixed=False, trips=12):
     """With buffers, stop costs, and no more plugs than the schedule uses."""
     random = Random(seed)
     features = [feature for feature in FEATURES if random.random() < 0.3 and feature != "limits"]
     instance = build(seed, features, trips=trips, stations=random.randint(1, 4))
+    instance = with_types(instance, random) if mixed else instance
     routes = unplaced(instance)
     stops = [pair for route in routes for pair in pairwise(route.stops)]
     in_sequence = {s.id for pair in stops for s in pair if pair[0].kind == pair[1].kind == "charge"}
@@ -112,25 +118,26 @@ def assert_placed(referee, instance, routes):
     for station in instance.stations:
         assert peak(station, placed) <= peak(station, trimmed)
     for before, after in zip(routes, placed, strict=True):
-        depot, stops = after.depot, list(after.stops)
-        assert depot == before.depot
+        stops = list(after.stops)
+        assert (after.depot, after.vehicle) == (before.depot, before.vehicle)
         assert [s.id for s in stops if s.kind == "trip"] == [
             s.id for s in before.stops if s.kind == "trip"
         ]
-        own = cost_alone(referee, instance, depot, stops)
+        own = cost_alone(referee, instance, after, stops)
         for k, stop in enumerate(stops):
             if stop.kind == "charge":
-                without = cost_alone(referee, instance, depot, stops[:k] + stops[k + 1 :])
+                without = cost_alone(referee, instance, after, stops[:k] + stops[k + 1 :])
                 assert without != pytest.approx(own, rel=1e-12)
             if stop.kind == "charge" and stop.end > stop.start:
                 shorter = [*stops[:k], replace(stop, end=stop.end - 0.01), *stops[k + 1 :]]
-                assert cost_alone(referee, instance, depot, shorter) == math.inf
+                assert cost_alone(referee, instance, after, shorter) == math.inf
 
 
+@pytest.mark.parametrize("mixed", [False, True])
 @pytest.mark.parametrize("first", range(0, 80, 20))
-def test_placed_charges_are_valid_and_needed(referee, first):
+def test_placed_charges_are_valid_and_needed(referee, first, mixed):
     for seed in range(first, first + 20):
-        instance, routes = random_schedule(seed)
+        instance, routes = random_schedule(seed, mixed=mixed)
         if routes:
             assert_placed(referee, instance, routes)
 
@@ -191,6 +198,58 @@ def test_a_bus_does_not_take_the_last_plug_of_a_slot_twice(referee):
     instance, routes = waiting_buses([day], plugs=3, slot=100)
     assert_placed(referee, instance, routes)
     assert peak(instance.stations[0], place_charges(instance, routes)) == 2
+
+
+def test_types_take_turns_at_one_plug_each_on_its_own_curve(referee):
+    instance, (one, other) = waiting_buses([[(0, 10, 60), (40, 50, 60)]] * 2)
+    first, charge, last = other.stops
+    stops = (
+        replace(first, level_start=50, level_end=20),
+        replace(charge, level_start=20, level_end=70),
+        replace(last, level_start=70, level_end=40),
+    )
+    instance = replace(
+        instance,
+        vehicles=[
+            Vehicle(1000, 100, id="plain"),
+            Vehicle(1000, 70, reserve=10, id="light", energy_factor=0.5, start_level=50),
+        ],
+        stations=[replace(instance.stations[0], curves={"light": Curve.linear(2, 100)})],
+    )
+    routes = [replace(one, vehicle="plain"), Route("home", stops, "light")]
+    assert_placed(referee, instance, routes)
+    placed = place_charges(instance, routes)
+    assert [stop.end - stop.start for stop in charges(placed)] == pytest.approx([20, 10])
+    assert peak(instance.stations[0], placed) == 1
+
+
+@pytest.mark.parametrize(
+    ("energy_cost", "curves", "peaks"),
+    [(0, None, [1, 1]), (1, None, [2, 0]), (0, {"own": None}, [2, 0])],
+)
+def test_a_bus_moves_only_to_a_station_that_is_open_to_it_at_its_cost(
+    referee, energy_cost, curves, peaks
+):
+    """Two buses need their whole break. The way to b takes a little energy, and nothing else."""
+    days = [[(0, 10, 60), (32, 40, 60)]] * 2 + [[(100, 110, 60), (132, 140, 60)]]
+    instance, routes = waiting_buses(days)
+    first, charge, last = routes[2].stops
+    at_b = replace(charge, id="b", level_start=39.5, level_end=61.5)
+    routes[2] = Route("home", (first, at_b, replace(last, level_start=61, level_end=1)))
+    routes = [
+        replace(r, vehicle=name) for r, name in zip(routes, ["own", "own", "any"], strict=True)
+    ]
+    free = [[0, 0], [0, 0]]
+    instance = replace(
+        instance,
+        vehicles=[Vehicle(0, 100, id="any"), Vehicle(0, 100, id="own", energy_cost=energy_cost)],
+        places=["a", "b"],
+        travel=Travel(free, [[0, 0.5], [0.5, 0]], free),
+        stations=[*instance.stations, Station("b", "b", Curve.linear(1, 100), curves=curves)],
+    )
+    assert_placed(referee, instance, routes)
+    placed = place_charges(instance, routes)
+    assert [peak(station, placed) for station in instance.stations] == peaks
 
 
 @pytest.mark.parametrize(("buses", "plugs", "used"), [(3, 1, 1), (3, 2, 1), (60, 4, 4)])
