@@ -4,7 +4,7 @@ import math
 from itertools import pairwise
 
 from evsp import result
-from evsp._ext import Arrays, Hold, Route, cheapest_plan
+from evsp._ext import Arrays, Hold, Route
 from evsp.instance import Depot, Instance, Station, Trip
 from evsp.result import Stop
 from evsp.solver.answer.type_view import TypeView
@@ -21,9 +21,11 @@ def itineraries(
     views = [TypeView(instance, vehicle) for vehicle in instance.vehicles]
     for route in sorted(routes, key=lambda route: route.trips):
         stop_cost = _STOP_COST * route.cost or _LEAST_STOP_COST
-        if not (plan := cheapest_plan(problem.connector, route, stop_cost)):
+        if not (plan := problem.cheapest_plan(route, stop_cost)):
             raise ArithmeticError("a route of the schedule cannot be driven")
-        journeys.append(journey := _Journey(views[0], instance.depots[route.depot], plugs))
+        view = views[problem.homes.vehicle[route.home]]
+        depot = instance.depots[problem.homes.depot[route.home]]
+        journeys.append(journey := _Journey(view, depot, plugs))
         passed = [[instance.stations[station] for station in stations] for stations in plan[1]]
         holds = {hold.leg: hold for hold in plan[0].holds}
         for leg, number in enumerate(route.trips):
