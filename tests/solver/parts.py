@@ -10,8 +10,9 @@ from evsp._ext.columns import Columns
 from evsp.solver.best import Best
 from evsp.solver.budget import Budget
 from evsp.solver.heuristics.diving import Diver
-from evsp.solver.network.graph import from_each_depot, full_graph
-from evsp.solver.network.problem import Problem, arrays_of, numbered_trips
+from evsp.solver.network.arrays import numbered_trips
+from evsp.solver.network.graph import from_each_depot, full_graphs
+from evsp.solver.network.problem import Problem
 from evsp.solver.network.scale import Scale
 from evsp.solver.options import Options
 from evsp.solver.relaxation.column_generation import Node, Snapshot
@@ -24,20 +25,27 @@ from evsp.solver.tree.tree import Tree
 class Parts:
     def __init__(self, instance, **options):
         self.options, self.clock = Options(**options).resolved(), Clock(math.inf)
-        self.trips, self.arrays = numbered_trips(instance), arrays_of(instance)
-        self.problem = Problem(instance, self.arrays, self.clock)
-        self.scale, self.budget = Scale.of(self.arrays), Budget(self.clock)
+        self.problem = Problem(instance, self.clock)
+        self.trips, self.arrays = numbered_trips(instance), self.problem.arrays
+        self.scale, self.budget = Scale.of(self.problem), Budget(self.clock)
         self.best, self.random = Best(self.scale, self.clock), np.random.default_rng(0)
 
     @cached_property
+    def graphs(self):
+        graphs = full_graphs(self.problem, self.options, self.budget)
+        self.scale.fit(self.problem, graphs)
+        return graphs
+
+    @property
     def graph(self):
-        graph = full_graph(self.problem, self.options, self.budget)
-        self.scale.fit(graph)
+        """Where there is one kind of vehicle."""
+        (graph,) = self.graphs
         return graph
 
     def root(self, graphs=None):
         """Solved with no help from the other phases."""
-        graphs, demand = graphs or from_each_depot(self.graph), Demand.of(self.arrays)
+        graphs = graphs or from_each_depot(self.problem.homes, self.graphs)
+        demand = Demand.of(self.problem)
         pricing = Pricing(graphs, len(self.trips), self.options, self.scale, self.budget)
         start = Snapshot(pricing, Start(demand, Columns()), demand.table.duals(), 0.0)
         node = Node(start, self.options, self.scale, self.budget)

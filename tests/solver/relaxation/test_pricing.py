@@ -17,7 +17,8 @@ from scipy.optimize import linear_sum_assignment
 import evsp
 from evsp._ext import Columns, Route
 from evsp.solver.network.graph import all_arcs
-from evsp.solver.relaxation.flow import Edges, FlowProblem
+from evsp.solver.relaxation.edges import Edges
+from evsp.solver.relaxation.flow import FlowProblem
 
 from .. import oracle
 from ..instances import knapsack, small_instances
@@ -182,7 +183,7 @@ def test_the_flow_relaxation_is_an_assignment(kind, seed):
     )  # fmt: skip
     parts = Parts(instance, graph=kind)
     graph = parts.graph
-    edges = Edges(graph, all_arcs(graph), parts.arrays)
+    edges = Edges(parts.problem, [graph], [all_arcs(graph)])
     flow = FlowProblem(edges, parts.scale, parts.budget).solve(edges.cost)
     assert flow.bound == pytest.approx(matrix[linear_sum_assignment(matrix)].sum(), rel=1e-9)
     assert sorted(trip for route in edges.routes(flow) for trip in route) == list(range(80))

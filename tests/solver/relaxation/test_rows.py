@@ -26,7 +26,7 @@ def test_a_depot_may_have_several_graphs(seed):
     for depot in range(graph.depots):
         for parity in (0, 1):  # of a route's first trip
             kept = (tail >= graph.depots) | (head % 2 == parity)
-            graphs.append(DepotGraph(graph, depot, all_arcs(graph)[kept]))
+            graphs.append(DepotGraph(graph, depot, all_arcs(graph)[kept], {depot: 0.0}))
     relaxation = oracle.relaxation(instance, oracle.routes(instance))
     assert parts.root(graphs).bound == pytest.approx(relaxation)
 
@@ -34,9 +34,9 @@ def test_a_depot_may_have_several_graphs(seed):
 def test_one_more_block_reaches_the_master_and_the_bound(monkeypatch):
     blocks, binding = rows._blocks, 0
 
-    def with_a_cap_on_the_first_depot(arrays):
-        others = [1] * (len(arrays.limits) - 1)
-        caps, table = rows.Block(0, [1, arrays.trips], of_depot=[0, *others]), blocks(arrays)
+    def with_a_cap_on_the_first_depot(problem):
+        caps = rows.Block(0, [1, problem.trips], of_home=np.sign(problem.homes.depot))
+        table = blocks(problem)
         return {"trips": table["trips"], "caps": caps} | table
 
     monkeypatch.setattr(rows, "_blocks", with_a_cap_on_the_first_depot)
