@@ -116,3 +116,68 @@ def test_a_way_through_two_stations_is_not_blamed_on_the_number_of_plugs():
     explanation = explanation_of(instance)
     assert "only stop" in explanation
     assert "too few" not in explanation
+
+
+def mixed(trips, *, depots=None, small=None, large=None):
+    """Two types, of which only the large one can serve a trip of more than 50."""
+    types = [
+        Vehicle(1000, 50, id="small", **small or {}),
+        Vehicle(2000, 100, id="large", **large or {}),
+    ]
+    return replace(line([], depots=depots), vehicles=types, trips=trips)
+
+
+def abreast(*energies, allowed=None):
+    return [
+        Trip(f"t{k}", "a", "a", 0, 9, used, vehicles=allowed) for k, used in enumerate(energies)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("instance", "cause"),
+    [
+        (mixed(abreast(1, allowed=[])), "no vehicle type is allowed"),
+        (mixed(abreast(60), large={"depots": []}), "more energy is needed than each allowed"),
+        (mixed(abreast(1, allowed=["large"]), large={"depots": []}), "no allowed vehicle type has"),
+        (mixed(abreast(60, allowed=["small"])), "more energy is needed than each allowed"),
+        (mixed(abreast(60), large={"energy_factor": 2}), "more energy is needed than each allowed"),
+        (mixed(abreast(60), large={"start_level": 59}), "each allowed type's battery runs out"),
+        (mixed(abreast(60), large={"count": 0}), "only vehicle types with a count of 0"),
+    ],
+)
+def test_a_trip_that_no_allowed_type_can_serve_is_named(instance, cause):
+    assert explanation_of(instance).startswith(f"No vehicle can serve trip t0: {cause}")
+
+
+@pytest.mark.parametrize(
+    ("instance", "explanation"),
+    [
+        (
+            replace(line(abreast(1, 1)), vehicle=Vehicle(1000, 100, count=1)),
+            "The vehicle's count of 1 is too small: the timetable needs 2 vehicles at once.",
+        ),
+        (
+            mixed(abreast(60, 60), large={"count": 1}),
+            "The count is too small for large (1): a schedule exists only with more.",
+        ),
+        (
+            mixed(abreast(1, 1, 1), small={"count": 1}, large={"count": 1}),
+            "The count is too small for small (1), large (1): the types' counts total 2, but the "
+            "timetable needs 3 vehicles at once. More of small or of large would do.",
+        ),
+        (
+            mixed(abreast(60, 60), small={"count": 5}, large={"count": 1}),
+            "The count is too small for small (5), large (1): a schedule exists only with more. "
+            "More of large would do.",
+        ),
+    ],
+)
+def test_a_count_that_is_too_small_is_named(instance, explanation):
+    assert explanation_of(instance) == explanation
+
+
+def test_counts_are_not_blamed_for_a_small_depot():
+    instance = mixed(abreast(1, 1), depots=[Depot("home", "a", vehicles=1)], large={"count": 1})
+    explanation = explanation_of(instance)
+    assert explanation.startswith("The depot limits are too small")
+    assert "count" not in explanation

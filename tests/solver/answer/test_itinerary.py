@@ -49,9 +49,8 @@ def test_part_charged_buses_top_up_before_they_leave(opens, limit):
     result = evsp.solve(instance)
     assert stops(result) == [["a", "x"], ["a", "y"]]
     charges = sorted((route.stops[0] for route in result.routes), key=lambda stop: stop.start)
-    assert [(s.start, s.end, s.level_start, s.level_end) for s in charges] == pytest.approx(
-        [(60, 80, 30, 70), (80, 100, 30, 70)]
-    )
+    found = [(stop.start, stop.end, stop.level_start, stop.level_end) for stop in charges]
+    assert found == [pytest.approx((60, 80, 30, 70)), pytest.approx((80, 100, 30, 70))]
 
 
 def test_each_route_has_the_levels_and_the_cost_of_its_type():

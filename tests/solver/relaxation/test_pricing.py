@@ -18,7 +18,7 @@ import evsp
 from evsp._ext import Columns, Route
 from evsp.solver.network.graph import all_arcs
 from evsp.solver.relaxation.edges import Edges
-from evsp.solver.relaxation.flow import FlowProblem
+from evsp.solver.relaxation.flow import FlowProblem, routes_of
 
 from .. import oracle
 from ..instances import knapsack, small_instances
@@ -186,7 +186,7 @@ def test_the_flow_relaxation_is_an_assignment(kind, seed):
     edges = Edges(parts.problem, [graph], [all_arcs(graph)])
     flow = FlowProblem(edges, parts.scale, parts.budget).solve(edges.cost)
     assert flow.bound == pytest.approx(matrix[linear_sum_assignment(matrix)].sum(), rel=1e-9)
-    assert sorted(trip for route in edges.routes(flow) for trip in route) == list(range(80))
+    assert sorted(trip for route in routes_of(edges, flow) for trip in route) == list(range(80))
 
 
 @CHARGING

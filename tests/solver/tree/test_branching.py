@@ -1,6 +1,8 @@
 """No kind of branch loses a schedule. The tree runs alone, as a heuristic would hide a loss."""
 
 from collections import Counter
+from dataclasses import replace
+from functools import cache
 from random import Random
 
 import pytest
@@ -34,19 +36,38 @@ def packing(seed):
     )
 
 
-@pytest.fixture(scope="module")
-def solved():
-    return [(case, oracle.optimum(case, oracle.routes(case))) for case in map(packing, SEEDS)]
+def mixed_packing(seed):
+    """A dearer type with a slightly larger battery, and a cheap one of which there are few."""
+    instance = packing(seed)
+    cost = instance.vehicle.cost
+    types = [
+        Vehicle(cost + 2, 100, id="plain"),
+        Vehicle(cost + 2, 105, id="large", energy_cost=0.01),
+        Vehicle(cost, 100, id="few", count=1),
+    ]
+    return replace(instance, vehicles=types)
+
+
+@cache
+def solved(make):
+    return [(case, oracle.optimum(case, oracle.routes(case))) for case in map(make, SEEDS)]
 
 
 def kind_of(split, node):
     if isinstance(split[0], Count):
-        return "Fleet" if split[0].row in node.master.demand.table["fleet"] else "Depot"
+        table = node.master.demand.table
+        return next(name for name in ("fleet", "depots", "types") if split[0].row in table[name])
     return type(split[0]).__name__
 
 
-@pytest.mark.parametrize("kind", ["Fleet", "Depot", "Connection", "Home"])
-def test_the_tree_finds_the_optimum_on_either_side_of_a_branch(monkeypatch, solved, kind):
+@pytest.mark.parametrize(
+    ("make", "kind"),
+    [
+        *((packing, kind) for kind in ("fleet", "depots", "Connection", "Home")),
+        *((mixed_packing, kind) for kind in ("types", "Home")),
+    ],
+)
+def test_the_tree_finds_the_optimum_on_either_side_of_a_branch(monkeypatch, make, kind):
     taken, choose = Counter(), Brancher.split
 
     def favourite(brancher, node, splits, cutoff):
@@ -59,11 +80,12 @@ def test_the_tree_finds_the_optimum_on_either_side_of_a_branch(monkeypatch, solv
 
     monkeypatch.setattr(Brancher, "_strongest", favourite)
     monkeypatch.setattr(Brancher, "split", counted)
-    if kind != "Fleet":
+    if kind != "fleet":
         monkeypatch.setattr(branching, "fleet_split", lambda node: None)
-    for instance, optimum in solved:
+    for instance, optimum in solved(make):
         parts = Parts(instance, tree_dives=False)
         tree = parts.finished_tree(parts.best)
-        assert parts.best.cost == pytest.approx(optimum, rel=1e-8)
-        assert optimum * (1 - 1e-8) <= tree.bound <= optimum * (1 + oracle.ROUNDING)
+        paid = parts.problem.trips_cost
+        assert parts.best.cost + paid == pytest.approx(optimum, rel=1e-8)
+        assert optimum * (1 - 1e-8) <= tree.bound + paid <= optimum * (1 + oracle.ROUNDING)
     assert taken[kind] >= 10
