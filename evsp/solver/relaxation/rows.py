@@ -132,6 +132,10 @@ class Demand:
         at most `most_vehicles`, for any duals of the signs that the rows allow.
         """
         table, paid = self.table, len(duals) - self.table.depots - 1
+        types = table["types"]
+        if (wrong := types[(duals[types] < 0) & (self.upper[types] == math.inf)]).size:
+            duals = duals.copy()
+            duals[wrong] = 0  # a rounding error, which would be paid without end
         prizes, lower, upper = duals[:paid], self.lower[paid:].tolist(), self.upper[paid:].tolist()
         for rows in table.home_rows.T[:-2]:
             least = least - duals[rows]

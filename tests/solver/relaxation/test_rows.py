@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from evsp import Trip, Vehicle
 from evsp.solver.network.graph import DepotGraph, all_arcs
 from evsp.solver.relaxation import rows
 
 from .. import oracle
-from ..instances import build
+from ..instances import build, line
 from ..parts import Parts
 
 pytestmark = pytest.mark.quick
@@ -49,3 +50,11 @@ def test_one_more_block_reaches_the_master_and_the_bound(monkeypatch):
             assert Parts(instance).root().bound == pytest.approx(relaxation)
             binding += relaxation > oracle.relaxation(instance, routes) + 1
     assert binding >= 3
+
+
+def test_a_dual_that_is_a_hair_negative_on_a_type_without_a_count_keeps_the_bound():
+    types = [Vehicle(1000, 100, id="small"), Vehicle(1000, 200, id="large")]
+    instance = replace(line([Trip("t", "a", "a", 0, 9, 1)]), vehicles=types)
+    demand = rows.Demand.of(Parts(instance).problem)
+    duals = demand.table.duals(trips=1000, types=-1e-14)
+    assert demand.lagrangian_bound(duals, np.zeros(2), 1) == pytest.approx(1000)
