@@ -16,6 +16,7 @@ HasSchedule = Callable[[Problem], bool]
 
 _ANY_LIMIT = "No schedule keeps within the limits on plugs and on vehicles."
 _SMALL_DEPOTS = "The depot limits are too small: "
+_BOTH_SMALL = "The depot limits and the counts are both too small: raising either alone is no help."
 _NO_PARTITION = (
     "Each trip lies on some route, but no set of routes serves every trip exactly once: "
     "some trips can only be reached, or left, by way of the same other trips."
@@ -96,6 +97,12 @@ def _blame_vehicles(problem: Problem, best: Best, has_schedule: HasSchedule) -> 
     best.explanation = "No schedule keeps within the limits on vehicles."  # should the time run out
     uncounted = problem.but(counts=counts + math.inf)
     if not has_schedule(uncounted):
+        endless = problem.homes.limits + math.inf
+        if not has_schedule(problem.but(limits=endless)) and has_schedule(
+            uncounted.but(limits=endless)
+        ):
+            best.explanation = _BOTH_SMALL
+            return None
         # The least fleet was proved for the types that the counts leave.
         best.least_vehicles = problem.most_trips_at_once()
         return _blame_depots(uncounted, best, has_schedule)

@@ -181,3 +181,8 @@ def test_counts_are_not_blamed_for_a_small_depot():
     explanation = explanation_of(instance)
     assert explanation.startswith("The depot limits are too small")
     assert "count" not in explanation
+
+
+def test_a_count_and_a_depot_that_are_both_too_small_are_both_named():
+    instance = mixed(abreast(60, 60), depots=[Depot("home", "a", vehicles=1)], large={"count": 1})
+    assert explanation_of(instance).startswith("The depot limits and the counts are both too small")
