@@ -38,7 +38,10 @@ def solve(
     settings = Options(**options).resolved()
     clock = Clock(settings.time_limit)
     with _interrupting(clock), ThreadPoolExecutor(settings.threads) as pool:
-        problem, budget = Problem(instance, clock), Budget(clock, pool if settings.threads > 1 else None)
+        problem, budget = (
+            Problem(instance, clock),
+            Budget(clock, pool if settings.threads > 1 else None),
+        )
         best = Best(
             Scale.of(problem),
             clock,

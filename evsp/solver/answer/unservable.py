@@ -23,7 +23,9 @@ def unservable_trips(problem: Problem, graphs: list[Graph], clock: Clock) -> str
     trips, weightless = slice(problem.trips), problem.but(_weightless)
     allowed = np.array([kind.head_cost[trips] < math.inf for kind in problem.kinds])
     fits = np.array([kind.head_energy[trips] <= kind.capacity for kind in problem.kinds])
-    battery = "the battery" if len(problem.instance.vehicles) == 1 else "each allowed type's battery"
+    battery = (
+        "the battery" if len(problem.instance.vehicles) == 1 else "each allowed type's battery"
+    )
     sentences, names = [], [trip.id for trip in numbered_trips(problem.instance)]
     for cause, affected in (
         ("no vehicle type is allowed", ~allowed.any(axis=0)),

@@ -129,7 +129,10 @@ class LocalSearch:
             if lacking > _FAR_OFF:
                 self._missed = max(self._missed, draft.fleet)
             more = min(math.ceil(lacking), best.vehicles - 1 - draft.fleet)
-            if not all(self._annealer.add_vehicle(draft, range(len(self._problem.homes))) for _ in range(int(more))):
+            if not all(
+                self._annealer.add_vehicle(draft, range(len(self._problem.homes)))
+                for _ in range(int(more))
+            ):
                 break
             yield from self._repair(
                 draft, draft.fleet, price, recipe, steps // _ADDED_STEPS, _ADDED_FROM
@@ -203,7 +206,9 @@ class LocalSearch:
     ) -> Draft | None:
         """Each route from the best of its depots, or None if that cannot be done."""
         worth = np.broadcast_to(worth, (len(self._problem.kinds), self._problem.trips))
-        draft = Draft(self._annealer.kinds, self._problem.homes, self._price(_POLISH_PENALTY), worth)
+        draft = Draft(
+            self._annealer.kinds, self._problem.homes, self._price(_POLISH_PENALTY), worth
+        )
         return draft if routes and all(draft.add(*route) for route in routes) else None
 
 

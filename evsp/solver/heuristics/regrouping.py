@@ -116,7 +116,9 @@ class Regrouping:
     def _subproblem(self, freed: list[Route], kept: list[Route], joined: list[Link]) -> Snapshot:
         problem, root = self._problem, self._root
         restriction = Restriction(len(problem.homes), problem.trips)
-        restriction.close(range(len(problem.homes)), [trip for route in kept for trip in route.trips])
+        restriction.close(
+            range(len(problem.homes)), [trip for route in kept for trip in route.trips]
+        )
         # Joined trips need only one row between them.
         duals = root.duals.copy()
         for tail, head in sorted(joined, reverse=True):

@@ -42,7 +42,7 @@ def arrays_of(instance: Instance, vehicle: Vehicle, paid_by_all: Floats) -> Arra
     homes, nothing = [place[depot.place] for depot in depots], [0.0] * len(depots)
     opens = [-NEVER if depot.opens is None else depot.opens for depot in depots]
     closes = [NEVER if depot.closes is None else depot.closes for depot in depots]
-    shapes = [curve and _bends(curve) for curve in map(vehicle._curve_at, instance.stations)]
+    shapes = [_bends(curve) if curve else () for curve in map(vehicle._curve_at, instance.stations)]
     distinct = [shape for shape in dict.fromkeys(shapes) if shape]
     stations, lines = instance.stations, dict.fromkeys([None, *(trip.line for trip in trips)])
     is_paid = instance.line_change_cost > 0 and len(lines) > 2

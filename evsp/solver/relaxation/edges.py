@@ -24,9 +24,9 @@ class Edges:
         for kind, (graph, number) in enumerate(zip(graphs, self._numbers, strict=True)):
             self.trip[number], self.prize[number] = graph.trip_of_vertex, graph.prize_of_vertex
             self.kind[number] = kind
-            tail, head, cost = (column[arcs[kind]] for column in graph.table()[:3])
-            kept = _is_used(problem, kind, graph, tail, head)
-            self._arcs.append(arcs[kind][kept])
+            tail, head, cost, _ = graph.table()
+            kept = arcs[kind][_is_used(problem, kind, graph, tail, head)[arcs[kind]]]
+            self._arcs.append(kept)
             tables.append((number[tail[kept]], number[head[kept]], cost[kept]))
         self.at_trip = np.flatnonzero(self.trip >= 0).reshape(len(graphs), -1)  # per kind and trip
         self.meeting = np.arange(self.vertices)  # the first kind's vertex for a trip; else itself
@@ -42,9 +42,11 @@ class Edges:
 
     @cached_property
     def next_trip(self) -> Ints:
-        """Per vertex, in half steps, the next trip in its kind's order. No edge leads back in it."""
+        """Per vertex, where it stands among the trips, in half steps. No edge leads back."""
         passed = np.cumsum(self.trip >= 0) - self.kind * self.trips
-        order: Ints = np.where(np.arange(self.vertices) < self.depots, 0, 2 * passed - (self.trip >= 0))
+        order: Ints = np.where(
+            np.arange(self.vertices) < self.depots, 0, 2 * passed - (self.trip >= 0)
+        )
         return order
 
     def pooling(self) -> Pooling:

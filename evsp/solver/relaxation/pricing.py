@@ -95,7 +95,9 @@ class Pricing:
     def restrict(self, restriction: Restriction) -> None:
         self._budget.spend(Work.RESTRICTION, self.size)
         working = self._working
-        self._keep(_shared([restriction.allowed_arcs(e.graph, e.home, e.arcs) for e in self.graphs]))
+        self._keep(
+            _shared([restriction.allowed_arcs(e.graph, e.home, e.arcs) for e in self.graphs])
+        )
         if working and self._wants_working_graph():
             self._working = [
                 Network(each.graph, restriction.allowed_arcs(each.graph, each.home, network.arcs))

@@ -152,7 +152,9 @@ class Tolls:
         arcs = chosen[flow.edges]
         paid = float(self._pooling.table(arcs)[2] @ flow.amounts)
         if flow.feasible and paid < math.inf:
-            excess = (edges.slots.in_use(flow.edges, flow.amounts) - edges.slots.plugs) * edges.slots.yields
+            excess = (
+                edges.slots.in_use(flow.edges, flow.amounts) - edges.slots.plugs
+            ) * edges.slots.yields
             column = _Column(arcs, flow.amounts, paid, flow.vehicles, excess)
             lack = [self._lack_of(column, chosen) for chosen in self._sets]
             self._columns = [*self._columns, column]
