@@ -12,10 +12,9 @@ FEATURES = (
 )  # fmt: skip
 
 
-def with_types(instance, random, features=None):
+def with_types(instance, random):
     """Variants of the instance's vehicle, whose battery must hold 100, in its place."""
-    if features is None:
-        features = [feature for feature in FEATURES if random.random() < 0.4]
+    features = [feature for feature in FEATURES if random.random() < 0.4]
     plain, depots = instance.vehicle, [depot.id for depot in instance.depots]
 
     def maybe(feature, *values, otherwise=None):

@@ -18,7 +18,7 @@ _Taken = tuple[int, list[tuple[float, float]]]  # a way's number, and its charge
 
 def place_charges(instance: Instance, routes: list[Route]) -> list[Route]:
     """The same valid schedule at the same cost, with its charges trimmed and spread out."""
-    visited = [{stop.id for stop in route.stops if stop.kind == "charge"} for route in routes]
+    visited = [{stop.id for stop in route.stops if stop.vehicle == "charge"} for route in routes]
     charging = [number for number, names in enumerate(visited) if names]
     if not charging:
         return routes
@@ -27,13 +27,13 @@ def place_charges(instance: Instance, routes: list[Route]) -> list[Route]:
     stations = [station for station in instance.stations if station.id in in_use]
     views = [TypeView(instance, vehicle) for vehicle in instance.vehicles]
     buses: list[tuple[int, int, _Plan]] = []  # each one's route and type, by their numbers
-    for kind, view in enumerate(views):
-        own = [n for n in charging if len(views) == 1 or routes[n].vehicle == view.vehicle.id]
+    for vehicle, view in enumerate(views):
+        own = [number for number in charging if routes[number].vehicle == view.vehicle.id]
         if own:
             plans = _plans(Ways(view, stations), [routes[number] for number in own])
-            buses += [(number, kind, plan) for number, plan in zip(own, plans, strict=True)]
+            buses += [(number, vehicle, plan) for number, plan in zip(own, plans, strict=True)]
     fleet = Fleet(
-        [_day(views[kind], plan, kind) for _, kind, plan in buses],
+        [_day(views[vehicle], plan, vehicle) for _, vehicle, plan in buses],
         [_battery(view, stations) for view in views],
         [held_slot(station) for station in stations],
         time_tolerance(instance),
@@ -41,8 +41,10 @@ def place_charges(instance: Instance, routes: list[Route]) -> list[Route]:
     bookings = Bookings(fleet)
     lower_peaks(bookings, [station.plugs for station in stations], len(instance.trips))
     placed = list(routes)
-    for (number, kind, plan), taken in zip(buses, bookings.chosen(), strict=True):
-        placed[number] = replace(routes[number], stops=_stops(views[kind], stations, plan, taken))
+    for (number, vehicle, plan), taken in zip(buses, bookings.chosen(), strict=True):
+        placed[number] = replace(
+            routes[number], stops=_stops(views[vehicle], stations, plan, taken)
+        )
     return placed
 
 
