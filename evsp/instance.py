@@ -1,59 +1,35 @@
 """The problem: frozen, and validated once, when it is made."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import MISSING, dataclass, field, fields
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from evsp import _validation as valid
+from evsp._fields import (
+    JSON_KEYS,
+    clock_time,
+    curve,
+    curves,
+    identifiers,
+    one_if_absent,
+    optional,
+    part,
+    parts,
+    square_matrix,
+    validate,
+    zero_if_absent,
+)
 from evsp._slots import slot_ranges
 from evsp._wording import suggestion
 from evsp.charging import Curve
 from evsp.errors import InputError
 
 Matrix = NDArray[np.float64]
-
-# Fields whose key in the JSON is a Python keyword, or the partner of one.
-JSON_KEYS = {"origin": "from", "destination": "to"}
-
-
-def _validate(item: object, check: Callable[[Any, str], Any], *names: str) -> None:
-    for name in names:
-        object.__setattr__(item, name, check(getattr(item, name), JSON_KEYS.get(name, name)))
-
-
-def _clock_time(value: Any, name: str) -> float:
-    return valid.number(value, name, signed=True)
-
-
-def _zero_if_absent(value: Any, name: str) -> float:
-    return 0.0 if value is None else valid.number(value, name)
-
-
-def _optional(check: Callable[[Any, str], Any]) -> Callable[[Any, str], Any]:
-    return lambda value, name: None if value is None else check(value, name)
-
-
-def _identifiers(value: Any, name: str) -> tuple[str, ...]:
-    listed = enumerate(valid.sequence(value, name))
-    return tuple(valid.identifier(entry, f"{name}[{index}]") for index, entry in listed)
-
-
-def _curve(value: Any, name: str) -> Curve:
-    return value if type(value) is Curve else Curve(value)
-
-
-def _curves(value: Any, name: str) -> dict[str, Curve | None]:
-    curves = {}
-    with valid.located(name):
-        for key, curve in valid.record(value).items():
-            with valid.located(valid.shown(key)):
-                curves[valid.identifier(key, "the id")] = _optional(_curve)(curve, name)
-    return curves
 
 
 @dataclass(frozen=True)
@@ -75,20 +51,18 @@ class Vehicle:
     depots: tuple[str, ...] | None = None  # None: all
 
     def __post_init__(self) -> None:
-        _validate(self, valid.number, "cost")
-        _validate(self, _optional(valid.number), "battery", "start_level")
-        _validate(self, _zero_if_absent, "reserve", "energy_cost")
-        _validate(
-            self, lambda v, name: 1.0 if v is None else valid.number(v, name), "energy_factor"
-        )
-        _validate(self, _optional(valid.identifier), "id")
-        _validate(self, _optional(valid.count), "count")
-        _validate(self, _optional(_identifiers), "depots")
+        validate(self, valid.number, "cost")
+        validate(self, optional(valid.number), "battery", "start_level")
+        validate(self, zero_if_absent, "reserve", "energy_cost")
+        validate(self, one_if_absent, "energy_factor")
+        validate(self, optional(valid.identifier), "id")
+        validate(self, optional(valid.count), "count")
+        validate(self, optional(identifiers), "depots")
         battery, reserve, start = self.battery, self.reserve, self.start_level
         if battery is None:
-            for name in ("reserve", "start_level"):
-                if getattr(self, name):
-                    raise InputError(f"{name} needs a battery, but battery is null")
+            if reserve or start is not None:
+                name = "reserve" if reserve else "start_level"
+                raise InputError(f"{name} needs a battery, but battery is null")
         elif battery == 0:
             raise InputError("battery must be above 0")
         elif reserve > battery:
@@ -104,9 +78,7 @@ class Vehicle:
 
     @property
     def _first_level(self) -> float:
-        return (
-            self._capacity if None in (self.battery, self.start_level) else self.start_level or 0.0
-        )
+        return self._capacity if self.start_level is None else self.start_level
 
     def _leaves(self, depot: "Depot") -> bool:
         return self.depots is None or depot.id in self.depots
@@ -130,9 +102,9 @@ class Travel:
     cost: Matrix
 
     def __init__(self, time: ArrayLike, energy: ArrayLike, cost: Any) -> None:
-        times = _matrix(time, "time")
-        energies = times if energy is time else _matrix(energy, "energy")
-        costs = times if cost is time else _matrix(cost, "cost", may_forbid=True)
+        times = square_matrix(time, "time")
+        energies = times if energy is time else square_matrix(energy, "energy")
+        costs = times if cost is time else square_matrix(cost, "cost", may_forbid=True)
         for name, matrix in (("time", times), ("energy", energies), ("cost", costs)):
             if len(matrix) != len(times):
                 raise InputError(f"{name} has {len(matrix)} rows, but time has {len(times)}")
@@ -152,46 +124,6 @@ class Travel:
         return Travel, (self.time, self.energy, self.cost)
 
 
-def _matrix(values: Any, name: str, *, may_forbid: bool = False) -> Matrix:
-    """A read-only copy of a square matrix. Single entries are looked at only to name a fault."""
-    if hasattr(values, "__array__"):
-        values = np.asarray(values)
-    if isinstance(values, np.ndarray) and values.ndim == 2 and values.dtype.kind in "fiu":
-        if values.shape[0] != values.shape[1]:
-            raise InputError(f"{name} must be square, not {values.shape[0]} by {values.shape[1]}")
-        matrix = np.array(values, dtype=np.float64, order="C")
-    else:
-        rows = valid.sequence(values, name)
-        matrix = np.array(
-            [_row(row, f"{name}[{i}]", len(rows), may_forbid) for i, row in enumerate(rows)]
-        ).reshape(len(rows), len(rows))
-    usable = (matrix >= 0) & (matrix <= valid.LARGEST)
-    if may_forbid:
-        usable |= matrix == math.inf
-    if not usable.all():
-        i, j = np.unravel_index(usable.argmin(), usable.shape)
-        valid.number(float(matrix[i, j]), f"{name}[{i}][{j}]")
-    matrix.flags.writeable = False
-    return matrix
-
-
-def _row(values: Any, name: str, size: int, may_forbid: bool) -> Matrix:
-    row = valid.sequence(values, name)
-    if len(row) != size:
-        raise InputError(f"{name} has {len(row)} entries, but a square of {size} rows needs {size}")
-    if may_forbid:
-        row = [math.inf if entry is None else entry for entry in row]
-    if set(map(type, row)) <= {float, int, np.float64}:
-        try:
-            return np.array(row, dtype=np.float64)
-        except OverflowError:
-            pass
-    for j, entry in enumerate(row):
-        if not isinstance(entry, float | np.floating):
-            valid.number(entry, f"{name}[{j}]")
-    return np.array(row, dtype=np.float64)
-
-
 @dataclass(frozen=True)
 class Depot:
     """Where vehicles start and end. None means no limit."""
@@ -203,9 +135,9 @@ class Depot:
     vehicles: int | None = None
 
     def __post_init__(self) -> None:
-        _validate(self, valid.identifier, "id", "place")
-        _validate(self, _optional(_clock_time), "opens", "closes")
-        _validate(self, _optional(valid.count), "vehicles")
+        validate(self, valid.identifier, "id", "place")
+        validate(self, optional(clock_time), "opens", "closes")
+        validate(self, optional(valid.count), "vehicles")
         if self.opens is not None and self.closes is not None and self.closes < self.opens:
             raise InputError(f"closes at {self.closes:.12g}, before it opens at {self.opens:.12g}")
 
@@ -225,15 +157,15 @@ class Station:
     plugs: int | None = None
     slot: float | None = None
     cost: float = 0.0
-    curves: Mapping[str, Curve | None] | None = field(default=None, hash=False)
+    curves: Mapping[str, Curve | None] | None = None
 
     def __post_init__(self) -> None:
-        _validate(self, valid.identifier, "id", "place")
-        _validate(self, _curve, "curve")
-        _validate(self, lambda v, name: None if v is None else _curves(v, name) or None, "curves")
-        _validate(self, _zero_if_absent, "setup_time", "cost")
-        _validate(self, _optional(valid.count), "plugs")
-        _validate(self, _optional(valid.number), "slot")
+        validate(self, valid.identifier, "id", "place")
+        validate(self, curve, "curve")
+        validate(self, optional(curves), "curves")
+        validate(self, zero_if_absent, "setup_time", "cost")
+        validate(self, optional(valid.count), "plugs")
+        validate(self, optional(valid.number), "slot")
         if self.slot == 0:
             raise InputError("slot must be above 0")
         if self.plugs is not None and self.slot is None:
@@ -260,12 +192,12 @@ class Trip:
     vehicles: tuple[str, ...] | None = None  # the types that may serve it; None: all
 
     def __post_init__(self) -> None:
-        _validate(self, valid.identifier, "id", "origin", "destination")
-        _validate(self, _clock_time, "start", "end")
-        _validate(self, valid.number, "energy")
-        _validate(self, _zero_if_absent, "cost", "layover", "buffer")
-        _validate(self, _optional(valid.identifier), "line")
-        _validate(self, _optional(_identifiers), "vehicles")
+        validate(self, valid.identifier, "id", "origin", "destination")
+        validate(self, clock_time, "start", "end")
+        validate(self, valid.number, "energy")
+        validate(self, zero_if_absent, "cost", "layover", "buffer")
+        validate(self, optional(valid.identifier), "line")
+        validate(self, optional(identifiers), "vehicles")
         if self.end < self.start:
             raise InputError(f"ends at {self.end:.12g}, before it starts at {self.start:.12g}")
 
@@ -303,21 +235,22 @@ class Instance:
         _types: Iterable[Vehicle | Mapping[str, Any]] = (),
     ) -> None:
         types = _vehicle_types(vehicle, vehicles, _types)
-        listed = enumerate(valid.sequence(places, "places"))
-        parts = {
+        checked = {
             "name": valid.text(name, "name"),
             "vehicle": types[0],
             "_types": types,
-            "places": tuple(valid.identifier(place, f"places[{i}]") for i, place in listed),
-            "travel": _part(Travel, travel, "travel"),
-            "depots": _parts(Depot, depots, "depots"),
-            "stations": _parts(Station, stations, "stations"),
-            "trips": _parts(Trip, trips, "trips"),
-            "line_change_cost": _zero_if_absent(line_change_cost, "line_change_cost"),
+            "places": identifiers(places, "places"),
+            "travel": part(Travel, travel, "travel"),
+            "depots": parts(Depot, depots, "depots"),
+            "stations": parts(Station, stations, "stations"),
+            "trips": parts(Trip, trips, "trips"),
+            "line_change_cost": zero_if_absent(line_change_cost, "line_change_cost"),
         }
-        for key, part in parts.items():
-            object.__setattr__(self, key, part)
+        for key, value in checked.items():
+            object.__setattr__(self, key, value)
         _require_unique(self.places, "places")
+        for group in ("depots", "stations", "trips"):
+            _require_unique((item.id for item in getattr(self, group)), group)
         if len(self.travel.time) != len(self.places):
             raise InputError(
                 f"travel has {len(self.travel.time)} rows, but there are {len(self.places)} places"
@@ -366,51 +299,21 @@ class Instance:
                     )
 
 
-_Part = TypeVar("_Part", Vehicle, Travel, Depot, Station, Trip)
-_Named = TypeVar("_Named", Depot, Station, Trip)
-
-
-def _keys(kind: Any) -> tuple[dict[str, str], list[str]]:
-    """The required JSON keys of a class, each with its field; and the optional ones."""
-    required = {JSON_KEYS.get(f.name, f.name): f.name for f in fields(kind) if f.default is MISSING}
-    return required, [f.name for f in fields(kind) if f.default is not MISSING]
-
-
-_KEYS = {kind: _keys(kind) for kind in (Vehicle, Travel, Depot, Station, Trip)}
-
-
-def _part(kind: type[_Part], value: Any, place: str) -> _Part:
-    if isinstance(value, kind):
-        return value
-    if isinstance(value, Mapping) and isinstance(value.get("id"), str):
-        place = f"{place} ({value['id']!r})"
-    required, optional = _KEYS[kind]
-    with valid.located(place):
-        given = valid.record(value, required, optional)
-        return kind(**{required.get(key, key): entry for key, entry in given.items()})
-
-
-def _parts(kind: type[_Named], values: Any, group: str) -> tuple[_Named, ...]:
-    listed = enumerate(valid.sequence(values, group))
-    parts = tuple(_part(kind, value, f"{group}[{index}]") for index, value in listed)
-    _require_unique([part.id for part in parts], group)
-    return parts
-
-
 def _vehicle_types(vehicle: Any, vehicles: Any, inherited: Any) -> tuple[Vehicle, ...]:
     """`inherited` are the types of an instance that is being copied with changes."""
-    single = None if vehicle is None else _part(Vehicle, vehicle, "vehicle")
-    before = tuple(_part(Vehicle, value, "vehicles") for value in inherited)
+    single = None if vehicle is None else part(Vehicle, vehicle, "vehicle")
+    before = parts(Vehicle, inherited, "vehicles")
     if before and single == before[0]:
         single, vehicles = None, before if vehicles is None else vehicles
-    if single is not None and (vehicles is not None or len(before) > 1):
-        raise InputError("vehicle and vehicles are both given; keep one of the two keys")
     if single is not None:
+        if vehicles is not None:
+            raise InputError("vehicle and vehicles are both given; keep one of the two keys")
+        if len(before) > 1:
+            raise InputError(f"vehicle cannot replace {len(before)} types; give vehicles instead")
         return (single,)
     if vehicles is None:
         raise InputError("the key 'vehicle' is missing; give it, or a list of types as 'vehicles'")
-    listed = enumerate(valid.sequence(vehicles, "vehicles"))
-    types = tuple(_part(Vehicle, value, f"vehicles[{index}]") for index, value in listed)
+    types = parts(Vehicle, vehicles, "vehicles")
     if not types:
         raise InputError("vehicles: there must be at least one vehicle type")
     for index, kind in enumerate(types):
@@ -421,7 +324,7 @@ def _vehicle_types(vehicle: Any, vehicles: Any, inherited: Any) -> tuple[Vehicle
 
 
 def _require_ids(items: Any, group: str, key: str, known: Iterable[Any], noun: str) -> None:
-    ids = [part.id for part in known if part.id is not None]
+    ids = [item.id for item in known if item.id is not None]
     for index, item in enumerate(items):
         for name in getattr(item, key) or ():
             if name not in ids:

@@ -9,6 +9,8 @@ STORED = Path(__file__).parent / "stored"
 INSTANCE = STORED / "instance-1.json"
 INSTANCE_2 = STORED / "instance-2.json"
 RESULT = STORED / "result-1.json"
+TYPED_INSTANCE = STORED / "instance-2-types.json"
+TYPED_RESULT = STORED / "result-1-types.json"
 WEN = DATA / "wen.txt"
 MDVSP = DATA / "mdvsp.inp"
 

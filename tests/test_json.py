@@ -59,6 +59,15 @@ def test_the_stored_version_2_instance_opens():
         ({"trips.1.buffer": 1}, 2),
         ({"trips.1.line": 12}, 2),
         ({"line_change_cost": 1}, 2),
+        ({"vehicle.energy_factor": 1, "vehicle.count": None, "stations.0.curves": {}}, 1),
+        ({"vehicle.battery": None, "vehicle.reserve": 0}, 2),
+        ({"vehicle.id": "bus"}, 2),
+        ({"vehicle.start_level": 50}, 2),
+        ({"vehicle.energy_factor": 0}, 2),
+        ({"vehicle.energy_cost": 1}, 2),
+        ({"vehicle.count": 0}, 2),
+        ({"vehicle.depots": []}, 2),
+        ({"trips.0.vehicles": []}, 2),
     ],
 )
 def test_an_instance_is_written_in_the_oldest_version_that_holds_it(tmp_path, changes, version):
@@ -71,12 +80,10 @@ def test_an_instance_is_written_in_the_oldest_version_that_holds_it(tmp_path, ch
         assert (f'"{key}"' in text) == (version == 2)
 
 
-def test_the_shared_cases_open_unless_they_have_vehicle_types(shared):
+def test_the_shared_cases_survive_a_round_trip(shared, tmp_path):
     for path in (shared / "cases2").glob("*.json"):
-        if path.name.startswith(("plugs", "lines")):
-            assert len(evsp.read(path).trips) == 12
-        else:
-            assert "no vehicle types" in refusal(evsp.read, path)
+        evsp.write(instance := evsp.read(path), tmp_path / "again.json")
+        assert evsp.read(tmp_path / "again.json") == instance
 
 
 def test_the_stored_version_1_result_opens():
@@ -184,8 +191,6 @@ def test_byte_order_marks_and_windows_line_ends(tmp_path, encoding):
         ("trips.1.buffer", -1, "trips[1] ('back'): buffer must not be negative"),
         ("trips.1.line", "", "trips[1] ('back'): line must not be empty"),
         ("line_change_cost", "5", "line_change_cost must be a number"),
-        ("vehicles", [], "vehicles: this release has no vehicle types"),
-        ("vehicle.start_level", 50, "vehicle: start_level: this release has no vehicle types"),
         ("stations.1.place", "x", "stations[1] ('slow'): place names the unknown place 'x'"),
     ],
     ids=lambda value: value[:20] if isinstance(value, str) else "",

@@ -1,14 +1,16 @@
 """Instance JSON, which holds the whole model."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
+from evsp._fields import JSON_KEYS
 from evsp._json import parse_document, write_document
 from evsp._validation import record
 from evsp.charging import Curve
 from evsp.files import PathLike
-from evsp.instance import JSON_KEYS, Instance, Station, Trip, Vehicle
+from evsp.instance import Instance, Station, Trip, Vehicle
 
 FORMATS = ("evsp-instance/1", "evsp-instance/2")
 _REQUIRED = ("format", "places", "travel", "depots", "trips")
@@ -21,6 +23,8 @@ _ADDED: dict[type, dict[str, Any]] = {
     Vehicle: dict.fromkeys(("id", "start_level", "count", "depots"))
     | {"energy_factor": 1, "energy_cost": 0},
 }
+# These are written only where they are set, so that a file without types shows none of them.
+_TYPE_KEYS = {"curves", "vehicles", *_ADDED[Vehicle]}
 
 
 def parse_instance(text: str) -> Instance:
@@ -68,7 +72,11 @@ def _added(part: object) -> dict[str, Any]:
 
 
 def _as_json(part: Any, extended: bool) -> dict[str, Any]:
-    left_out = () if extended else _added(part)
+    left_out = {
+        key
+        for key, absent in _added(part).items()
+        if not extended or (key in _TYPE_KEYS and getattr(part, key) == absent)
+    }
     values = ((key.name, getattr(part, key.name)) for key in fields(part))
     return {
         JSON_KEYS.get(name, name): _plain(value) for name, value in values if name not in left_out
@@ -76,6 +84,6 @@ def _as_json(part: Any, extended: bool) -> dict[str, Any]:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, dict):
+    if isinstance(value, Mapping):
         return {key: _plain(part) for key, part in value.items()}
     return value.points if isinstance(value, Curve) else value
