@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from evsp._occupancy import Occupancy
 from evsp._steps import highest_between, peak
-from evsp._wording import amount, clock, counted, some_of
+from evsp._wording import amount, clock, counted, one_line, some_of
 
 _HOUR = 60
 _MOST_HOURS = 36
@@ -19,7 +19,7 @@ def station_rows(stations: Mapping[str, Occupancy], scenario: bool) -> Iterator[
     yield "peak plugs", f"{sum(station.peak_plugs for station in stations.values()):,}"
     if used := {name: station for name, station in stations.items() if station.spells()}:
         yield from _rows_of_used(used, scenario)
-    if idle := [_one_line(name) for name in stations if name not in used]:
+    if idle := [one_line(name) for name in stations if name not in used]:
         yield "idle stations", some_of(idle, 8)
 
 
@@ -37,7 +37,7 @@ def _rows_of_used(stations: Mapping[str, Occupancy], scenario: bool) -> Iterator
         steps, instant = station.in_use(), station.instant
         moment = _time(round(peak(steps)[0], decimals), scenario)
         energy = amount(station.energy) + (" kWh" if scenario else "")
-        yield "station", f"{_one_line(name)}: peak {_peak(station)} at {moment}; {energy} charged"
+        yield "station", f"{one_line(name)}: peak {_peak(station)} at {moment}; {energy} charged"
         counts = (highest_between(steps, at + instant, at + period - instant) for at in starts)
         yield label, f"{scale}: {' '.join(f'{count:.0f}' for count in counts)}"
 
@@ -56,7 +56,3 @@ def _round_up(length: float) -> float:
     """To a round length of time, which is an hour for a day in minutes."""
     unit = 10.0 ** math.floor(math.log10(length))
     return next((size * unit for size in (1, 2, 3, 6) if size * unit >= length), 10 * unit)
-
-
-def _one_line(name: str) -> str:
-    return name if name.isprintable() else repr(name)

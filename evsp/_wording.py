@@ -17,6 +17,16 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 70 else text[:67] + "...")
 
 
+def one_line(name: str) -> str:
+    return name if name.isprintable() else repr(name)
+
+
+def shortened(name: str, most: int) -> str:
+    """For a label in a plot."""
+    text = " ".join(name.split())
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
 def suggestion(word: str, known: Iterable[str], names: Mapping[str, str] | None = None) -> str:
     """'; did you mean ...?' for the known word nearest to `word`, by itself or by its name."""
     names = names or {}
@@ -55,6 +65,11 @@ def clock(minutes: float, seconds: bool = False) -> str:
         total = round(abs(minutes))
         text = f"{total // 60:02}:{total % 60:02}"
     return "-" + text if minutes < 0 and total else text
+
+
+def exact(value: float, digits: int = 9) -> str:
+    """A number as its user wrote it."""
+    return f"{float(f'{value:.{digits}g}'):,.12g}"
 
 
 def amount(value: float) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 from evsp._json import finite, write_document
 from evsp._occupancy import occupancies
 from evsp._station_rows import station_rows
+from evsp._type_use import Lengths, type_rows, type_uses
 from evsp._wording import counted
 from evsp.files import PathLike
 from evsp.instance import Instance
@@ -129,10 +130,17 @@ class Result:
         return format_summary(self)
 
 
-def format_summary(result: Result, instance: Instance | None = None, *, buses: bool = False) -> str:
+def format_summary(
+    result: Result,
+    instance: Instance | None = None,
+    *,
+    buses: bool = False,
+    lengths: Lengths | None = None,
+) -> str:
     """A row for each figure that the result has, then its explanation.
 
-    Only the `instance` knows the stations' limits and slots. `buses` marks that of a scenario.
+    Only the `instance` knows the stations' limits and slots, and the types' energy. `buses` marks
+    that of a scenario, which also has `lengths`.
     """
     status = result.status + (" (no schedule found)" if result.status == "unknown" else "")
     rows = [("status", status)]
@@ -158,6 +166,7 @@ def format_summary(result: Result, instance: Instance | None = None, *, buses: b
     stopped = "" if result.stop_reason == "finished" else f" ({result.stop_reason})"
     rows.append(("time", f"{result.seconds:.2f} s{stopped}"))
     if result.cost is not None:
+        rows += type_rows(type_uses(result.routes, instance, lengths), scenario=buses)
         rows += station_rows(occupancies(result.routes, instance), scenario=buses)
     width = max(len(name) for name, _ in rows)
     lines = [f"{name:<{width}}  {value}" for name, value in rows]

@@ -123,6 +123,10 @@ def read_without_stations(path: Path) -> evsp.Instance:
     instance = evsp.read(path)
     if instance.stations:
         raise evsp.InputError(f"{path}: it has stations, but the peer cannot charge by day")
+    bus = instance.vehicle
+    plain = evsp.Vehicle(bus.cost, bus.battery, bus.reserve, bus.id)
+    if bus.battery is None or instance.vehicles != (plain,):
+        raise evsp.InputError(f"{path}: the peer knows only one plain type, with a full battery")
     return instance
 
 

@@ -23,6 +23,9 @@ def add_gaps(rows: list[Row], cost_name: str, fleet_name: str | None) -> None:
         if cost is None or not scheduled:
             continue
         vehicle_cost = scheduled[0]["vehicle_cost"]
+        if vehicle_cost is None:
+            tell(f"note: {instance}: its vehicle types differ in cost, so {cost_name} is not split")
+            continue
         if fleets:
             fleet = fleets.number(runs[:1])
         elif vehicle_cost == 0:

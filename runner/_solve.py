@@ -1,5 +1,6 @@
 """The work of one solver process: read the instance, solve it, and measure the result."""
 
+import math
 import traceback
 import warnings
 from pathlib import Path
@@ -55,9 +56,11 @@ def _solved(job: dict[str, Any], folder: Path, result_file: Path) -> dict[str, A
 
 def _measures(instance: evsp.Instance, result: evsp.Result) -> dict[str, Any]:
     statistics = result.statistics
+    same_cost = len({kind.cost for kind in instance.vehicles}) == 1
     driving_cost = first_schedule = peak_plugs = energy_charged = None
     if result.cost is not None:
-        driving_cost = result.cost - result.vehicles * instance.vehicle.cost
+        types = (instance._type_named(route.vehicle) for route in result.routes)
+        driving_cost = result.cost - math.fsum(kind.cost for kind in types if kind)
         times = (step.seconds for step in statistics.history if step.cost is not None)
         first_schedule = min(times, default=result.seconds)
         stations = occupancies(result.routes, instance).values()
@@ -81,6 +84,6 @@ def _measures(instance: evsp.Instance, result: evsp.Result) -> dict[str, Any]:
         **{name: getattr(statistics, name) for name in _COUNTS},
         "phase_seconds": dict(statistics.phase_seconds),
         "trips": len(instance.trips),
-        "vehicle_cost": instance.vehicle.cost,
+        "vehicle_cost": instance.vehicle.cost if same_cost else None,
         "resolved_options": dict(result.options),
     }

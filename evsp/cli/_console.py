@@ -35,9 +35,12 @@ def discard(stream: TextIO) -> None:
 
 
 def sizes(instance: Instance) -> str:
-    """How many trips, depots and stations an instance has."""
+    """How many trips, depots and stations an instance has, and types if it has several."""
     groups = {"trip": instance.trips, "depot": instance.depots, "station": instance.stations}
-    return ", ".join(counted(len(group), noun) for noun, group in groups.items())
+    counts = [counted(len(group), noun) for noun, group in groups.items()]
+    if len(instance.vehicles) > 1:
+        counts.append(counted(len(instance.vehicles), "vehicle type"))
+    return ", ".join(counts)
 
 
 def summary_stream(output: str | None) -> TextIO:

@@ -13,6 +13,7 @@ from dataclasses import Field, asdict, fields, replace
 from typing import Any
 
 import evsp
+from evsp._type_use import Lengths
 from evsp.cli._console import (
     DONE,
     FAILED,
@@ -86,31 +87,41 @@ def _solve(args: argparse.Namespace) -> int:
     display = ProgressDisplay(sys.stderr, args.started, buses=buses)
     with display, warnings_shown_by(display.note):
         deadline = args.started + options.time_limit
-        instance, result = _read_and_solve(args.input, given, deadline, display)
+        instance, lengths, result = _read_and_solve(args.input, given, deadline, display)
     # The solver was given only what reading left of the limit.
     recorded = result.options or asdict(options.resolved())
     result = replace(result, options={**recorded, "time_limit": options.time_limit})
     with _handling(signal.SIGINT, signal.SIG_IGN):  # a second Ctrl-C must not lose the result
-        _deliver(result, format_summary(result, instance, buses=buses), args.output)
+        summary = format_summary(result, instance, buses=buses, lengths=lengths)
+        _deliver(result, summary, args.output)
     return _exit_status(result, options)
 
 
 def _read_and_solve(
     path: str, given: dict[str, Any], deadline: float, display: ProgressDisplay
-) -> tuple[Instance | None, Result]:
+) -> tuple[Instance | None, Lengths | None, Result]:
     try:
         with _alarm(max(0.0, deadline - time.monotonic()) + _READING_GRACE_SECONDS):
-            instance = evsp.read(path)
+            instance, lengths = _read(path)
         display.note(f"{instance.name or path}: {sizes(instance)}")
         solve = evsp.solve  # loading the solver takes time too
         remaining = max(0.0, deadline - time.monotonic())
         options = {**given, "time_limit": remaining}
-        return instance, solve(instance, progress=display.update, **options)
+        return instance, lengths, solve(instance, progress=display.update, **options)
     except _OutOfTime:
         reason, explanation = "time limit", "The time ran out while the input was being read."
     except KeyboardInterrupt:
         reason, explanation = "interrupted", "Interrupted before solving began."
-    return None, Result("unknown", None, None, None, 0.0, (), reason, explanation)
+    return None, None, Result("unknown", None, None, None, 0.0, (), reason, explanation)
+
+
+def _read(path: str) -> tuple[Instance, Lengths | None]:
+    if not is_scenario(path):
+        return evsp.read(path), None
+    from evsp.scenario import read_scenario  # slow to import
+
+    scenario = read_scenario(path)
+    return scenario.instance, scenario._details.lengths
 
 
 def _deliver(result: Result, summary: str, output: str | None) -> None:

@@ -2,28 +2,30 @@
 
 from itertools import pairwise
 
-from evsp._wording import counted
+from evsp._wording import counted, exact
+from evsp.charging import Curve
 from evsp.instance import Instance, Station
 from evsp.report._day import Day
 from evsp.report._html import Html, join, table, tag
+from evsp.report._types import assumed_of_types, table_of_assumed_types
 from evsp.scenario._scenario import Details
 from evsp.scenario._settings import FeedSource
 
 _MODEL = (
-    "Every vehicle leaves its depot full and returns to the same depot. Stations have as much "
+    "Every vehicle leaves its depot {level} and returns to the same depot. Stations have as much "
     "power as the schedule asks for and, where no limit is given, as many plugs. Recharging after "
-    "the pull-in, the price of electricity and drivers' hours are not part of the plan, nor are "
+    "the pull-in, {price} and drivers' hours are not part of the plan, nor are "
     "delays beyond any buffer."
 )
 
 
 def assumptions(day: Day) -> Html:
-    vehicle, kwh = day.instance.vehicle, " kWh" if day.details else ""
-    rows = _of_scenario(day.details) if day.details else _of_instance(day.instance)
-    rows.append(("Cost of a vehicle", _exact(vehicle.cost)))
-    if day.electric:
-        reserve = f"never below a reserve of {_exact(vehicle.reserve)}{kwh}"
-        rows.append(("Battery", f"{_exact(vehicle.battery)}{kwh}, {reserve}"))
+    bus = {} if day.typed else assumed_of_types(day)[0]  # named types have a table of their own
+    if day.details:
+        rows = _of_scenario(day.details, bus.pop("Consumption", ""))
+    else:
+        rows = _of_instance(day.instance)
+    rows = [(name, value) for name, value in (*rows, *bus.items()) if value]
     depots = (
         (
             day.site(depot.id, depot.place),
@@ -38,9 +40,22 @@ def assumptions(day: Day) -> Html:
     )
     return join(
         table((), rows, words=2),
+        table_of_assumed_types(day) if day.typed else "",
         table(("Depot", "Opens", "Closes", "Most vehicles", "Vehicles sent"), depots),
         _stations(day) if day.stations else "",
-        tag("p", _MODEL if day.electric else "Every vehicle returns to the depot that it left."),
+        tag("p", _model(day)),
+    )
+
+
+def _model(day: Day) -> str:
+    if not day.electric:
+        return "Every vehicle returns to the depot that it left."
+    vehicles, buses = day.instance.vehicles, day.details.settings.buses if day.details else []
+    full = all(vehicle.start_level is None for vehicle in vehicles)
+    priced = any(kind.energy_cost for kind in vehicles) or any(bus.cost_per_km for bus in buses)
+    return _MODEL.format(
+        level="full" if full else "full, or at the level given above,",
+        price="prices that vary over the day" if priced else "the price of electricity",
     )
 
 
@@ -50,10 +65,10 @@ def _stations(day: Day) -> Html:
         (
             day.site(station.id, station.place),
             _charging(day, station),
-            _exact(station.setup_time),
+            exact(station.setup_time),
             "no limit" if station.plugs is None else f"{station.plugs:,}",
-            "" if station.plugs is None or station.slot is None else _exact(station.slot),
-            _exact(station.cost),
+            "" if station.plugs is None or station.slot is None else exact(station.slot),
+            exact(station.cost),
         )
         for station in day.instance.stations
     )
@@ -65,16 +80,16 @@ def _of_instance(instance: Instance) -> list[tuple[str, str]]:
     buffers = [trip.buffer for trip in instance.trips]
     if any(buffers):
         extremes = sorted({min(buffers), max(buffers)})
-        rows.append(("Buffer after a trip", " to ".join(map(_exact, extremes))))
+        rows.append(("Buffer after a trip", " to ".join(map(exact, extremes))))
     if instance.line_change_cost:
-        rows.append(("Cost of a line change", _exact(instance.line_change_cost)))
+        rows.append(("Cost of a line change", exact(instance.line_change_cost)))
     return rows
 
 
-def _of_scenario(details: Details) -> list[tuple[str, str]]:
+def _of_scenario(details: Details, consumption: str) -> list[tuple[str, str]]:
     settings = details.settings
     source, deadhead = settings.source, settings.deadhead
-    detour = f"the straight line times {_exact(deadhead.detour)}"
+    detour = f"the straight line times {exact(deadhead.detour)}"
     if isinstance(source, FeedSource):
         routes = "all bus routes" if source.routes is None else ", ".join(source.routes)
         if source.exclude_routes:
@@ -90,29 +105,32 @@ def _of_scenario(details: Details) -> list[tuple[str, str]]:
         rows = [("Timetable", source.trips.name)]
     drives = [f"as in {deadhead.table.name}"] if deadhead.table else []
     if deadhead.speed_kmh:
-        drives.append(f"{detour}, at {_exact(deadhead.speed_kmh)} km/h")
-    consumption = f"{_exact(settings.buses[0].kwh_per_km)} kWh per km"
-    if given := sum(trip.kwh is not None for trip in details.journeys.values()):
-        consumption += f"; the timetable gives the kWh of {counted(given, 'trip')}"
+        drives.append(f"{detour}, at {exact(deadhead.speed_kmh)} km/h")
     return [
         *rows,
-        ("Buffer after a trip", f"{_exact(settings.buffer_min)} min without driving or charging"),
-        ("Layover after a trip", f"{_exact(settings.layover_min)} min"),
+        ("Buffer after a trip", f"{exact(settings.buffer_min)} min without driving or charging"),
+        ("Layover after a trip", f"{exact(settings.layover_min)} min"),
         ("Empty drives", ", otherwise ".join(drives)),
         ("Consumption", consumption),
-        ("Cost of driving empty", f"{_exact(deadhead.cost_per_km)} per km"),
-        ("Cost of a route change", _exact(settings.route_change_cost)),
+        ("Cost of driving empty", f"{exact(deadhead.cost_per_km)} per km"),
+        ("Cost of a route change", exact(settings.route_change_cost)),
     ]
 
 
-def _charging(day: Day, station: Station) -> str:
+def _charging(day: Day, station: Station) -> Html:
+    """A line for each type with a battery, if any has a curve of its own."""
+    if not station.curves:
+        return join(_rates(day, station.curve))
+    kinds = (kind for kind in day.instance.vehicles if kind.battery)
+    return join(*(tag("div", f"{k.id}: {_rates(day, k._curve_at(station))}") for k in kinds))
+
+
+def _rates(day: Day, curve: Curve | None) -> str:
+    if curve is None:
+        return "cannot charge"
     scale, power, energy = (60, " kW", " kWh") if day.details else (1, " per unit of time", "")
     return ", then ".join(
-        f"{_exact(scale * (high - low) / (end - start), 4)}{power} up to {_exact(high)}{energy}"
-        for (start, low), (end, high) in pairwise(station.curve.points)
+        f"{exact(scale * (high - low) / (end - start), 4)}{power} up to {exact(high)}{energy}"
+        for (start, low), (end, high) in pairwise(curve.points)
         if high > low
     )
-
-
-def _exact(value: float, digits: int = 9) -> str:
-    return f"{float(f'{value:.{digits}g}'):,.12g}"

@@ -48,10 +48,11 @@ def blocks_chart(day: Day, blocks: Sequence[Block]) -> Html:
 
 
 def _described(day: Day, block: Block, leg: Leg) -> str:
-    lines = [f"Vehicle {block.number}: {leg.activity} {leg.id}", where(day, leg)]
+    kind = f" ({block.vehicle.id})" if day.typed else ""
+    lines = [f"Vehicle {block.number}{kind}: {leg.activity} {leg.id}", where(day, leg)]
     if day.timed:
         lines.append(f"{day.time(leg.start)} to {day.time(leg.end)}")
-    if day.electric:
+    if day.electric and block.electric:
         lines.append(
             f"{day.unit('level', 'kWh')}: {amount(leg.level_start)} to {amount(leg.level_end)}"
         )
@@ -63,10 +64,12 @@ def where(day: Day, leg: Leg) -> str:
     return origin if leg.origin == leg.destination else f"{origin} → {destination}"
 
 
-def levels_chart(day: Day) -> Html:
+def levels_chart(day: Day, blocks: Sequence[Block]) -> Html:
+    """`blocks` are all those of one type."""
     ax = _axes(3.4)
-    draw_levels(ax, day, day.blocks)
-    return _embedded(ax, "Battery level of every vehicle")
+    draw_levels(ax, day, blocks)
+    kind = f" of type {blocks[0].vehicle.id}" if day.typed else ""
+    return _embedded(ax, f"Battery level of every vehicle{kind}")
 
 
 def station_chart(day: Day, station: str) -> Html:
@@ -85,19 +88,21 @@ def map_chart(day: Day, details: Details) -> Html:
 
 def mini_levels(day: Day, block: Block) -> Html:
     """One vehicle's level, written directly: a figure for each of hundreds would be slow."""
-    vehicle, (first, last) = day.instance.vehicle, day.span
+    vehicle, (first, last) = block.vehicle, day.span
+    if (battery := vehicle.battery) is None:
+        return tag("span", "no battery", class_="mini")
 
     def line(element: str, kind: str, points: Sequence[tuple[float, float]]) -> Html:
         scaled = (
             f"{_MINI_WIDTH * (time - first) / (last - first):.1f},"
-            f"{_MINI_HEIGHT * (1 - level / (vehicle.battery or 1)):.1f}"
+            f"{_MINI_HEIGHT * (1 - level / battery):.1f}"
             for time, level in points
         )
         return tag(element, class_=kind, points=" ".join(scaled))
 
     levels = day.levels(block)
     charges = (
-        [(leg.start, 0), (leg.start, vehicle.battery), (leg.end, vehicle.battery), (leg.end, 0)]
+        [(leg.start, 0), (leg.start, battery), (leg.end, battery), (leg.end, 0)]
         for leg in block.only(CHARGE)
     )
     return tag(

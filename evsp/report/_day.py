@@ -1,12 +1,15 @@
 """A schedule as plots and tables see it: blocks, levels and station loads, with their units."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 from evsp._occupancy import occupancies
 from evsp._steps import Steps, sum_of
 from evsp._tolerance import time_tolerance
+from evsp._type_use import type_uses
 from evsp._wording import amount, clock
+from evsp.instance import Vehicle
 from evsp.result import Result
 from evsp.scenario._blocks import CHARGE, TRIP, Block, Leg, Source, blocks_of, unpack
 
@@ -20,13 +23,15 @@ class Day:
         self.blocks = blocks_of(source, result)
         self.stations = {station.id: station for station in self.instance.stations}
         self.occupancies = occupancies(result.routes, self.instance)
+        lengths = self.details.lengths if self.details else None
+        self.type_uses = type_uses(result.routes, self.instance, lengths)
+        self.typed = bool(self.type_uses)
         trips = self.instance.trips
         self._instant = time_tolerance(trips)
         # Instances such as MDVSP's have an order of trips, but neither times nor batteries.
         self.timed = bool(self.details) or len({t for x in trips for t in (x.start, x.end)}) > 1
-        self.electric = any(trip.energy for trip in trips) or bool(
-            self.instance.travel.energy.any()
-        )
+        uses_energy = any(trip.energy for trip in trips) or bool(self.instance.travel.energy.any())
+        self.electric = uses_energy and any(kind.battery for kind in self.instance.vehicles)
         self.has_lines = any(block.lines for block in self.blocks)
         if not self.timed:
             self.blocks = [_in_steps(block) for block in self.blocks]
@@ -51,18 +56,26 @@ class Day:
         name = self.details.places[place].name if self.details else ""
         return f"{name} ({site})" if name and name.casefold() != site.casefold() else name or site
 
+    def by_type(self, blocks: Sequence[Block]) -> dict[Vehicle, list[Block]]:
+        """In the instance's order, without the types that have none of these blocks."""
+        groups: dict[Vehicle, list[Block]] = {kind: [] for kind in self.instance.vehicles}
+        for block in blocks:
+            groups[block.vehicle].append(block)
+        return {kind: group for kind, group in groups.items() if group}
+
     def levels(self, block: Block) -> Points:
         """The corners of a vehicle's level over time."""
         points: Points = []
         for leg in block.legs:
-            inner = self._corners(leg) if leg.activity == CHARGE else []
+            inner = self._corners(block, leg) if leg.activity == CHARGE else []
             points += [(leg.start, leg.level_start), *inner, (leg.end, leg.level_end)]
         return points
 
-    def _corners(self, charge: Leg) -> Points:
+    def _corners(self, block: Block, charge: Leg) -> Points:
         """Where a charge changes its rate, up to the moment at which the level stops rising."""
-        curve, low, high = self.stations[charge.id].curve, charge.level_start, charge.level_end
-        high = min(high, curve.points[-1][1])
+        curve = block.vehicle._curve_at(self.stations[charge.id])
+        assert curve is not None  # the result has been checked
+        low, high = charge.level_start, min(charge.level_end, curve.points[-1][1])
         if high <= low:
             return []
         levels = [*(level for _, level in curve.points if low < level < high), high]
@@ -73,8 +86,13 @@ class Day:
 
     def charges(self, station: str | None = None) -> list[Leg]:
         """The stops that charge for some time; a vehicle may also just pass through a station."""
-        legs = (leg for block in self.blocks for leg in block.only(CHARGE))
-        return [leg for leg in legs if leg.end > leg.start and station in (None, leg.id)]
+        return [leg for _, leg in self._charges(station)]
+
+    def _charges(self, station: str | None) -> Iterator[tuple[Block, Leg]]:
+        for block in self.blocks:
+            for leg in block.only(CHARGE):
+                if leg.end > leg.start and station in (None, leg.id):
+                    yield block, leg
 
     def plugs(self, station: str | None = None) -> Steps:
         """Where they are limited, plugs are counted by slots, as in the model."""
@@ -93,9 +111,9 @@ class Day:
         scale = 60 if self.details else 1
         spells = (
             (start, end, scale * (high - low) / (end - start))
-            for leg in self.charges(station)
+            for block, leg in self._charges(station)
             for (start, low), (end, high) in pairwise(
-                [(leg.start, leg.level_start), *self._corners(leg)]
+                [(leg.start, leg.level_start), *self._corners(block, leg)]
             )
             if end > start
         )

@@ -7,25 +7,30 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
 from evsp._steps import Steps
+from evsp._wording import shortened
+from evsp.instance import Vehicle
 from evsp.report._day import Day
 from evsp.result import Result
 from evsp.scenario._blocks import CHARGE, DRIVES, TRIP, Block, Leg
 
 BLUE, ORANGE, GREY, RED, FAINT = "#2f6fae", "#e8890c", "#555c66", "#b3261e", "#e3e6ea"
-_BARS = (
-    ("trip", (TRIP,), BLUE, 0.36),
-    ("empty drive", DRIVES, GREY, 0.15),
-    ("charge", (CHARGE,), ORANGE, 0.36),
-)
+_TYPE_COLOURS = (BLUE, "#1b9e77", "#8e5ea2", "#8c6d31", "#56b4e9", "#cc79a7", "#17324d", "#9aa83a")
 
 
 def draw_blocks(
     ax: Axes, day: Day, blocks: Sequence[Block], link: Callable[[Block, Leg], str] | None = None
 ) -> None:
-    for label, activities, colour, half in _BARS:
+    types = day.by_type(blocks)
+    series: list[tuple[str, Vehicle | None, tuple[str, ...], str, float]] = [
+        *((_of("trip", kind), kind, (TRIP,), _colour(day, kind), 0.36) for kind in types),
+        ("empty drive", None, DRIVES, GREY, 0.15),
+        ("charge", None, (CHARGE,), ORANGE, 0.36),
+    ]
+    for label, vehicle, activities, colour, half in series:
         bars = [
             (row, block, leg)
             for row, block in enumerate(blocks)
+            if vehicle in (None, block.vehicle)
             for leg in block.only(*activities)
             if leg.end > leg.start or leg.activity == TRIP
         ]
@@ -52,19 +57,28 @@ def draw_blocks(
 
 
 def draw_levels(ax: Axes, day: Day, blocks: Sequence[Block]) -> None:
-    vehicle = day.instance.vehicle
+    """Vehicles without a battery are left out."""
+    blocks = [block for block in blocks if block.electric]
+    groups = day.by_type(blocks)
     if len(blocks) <= 10:
         for block in blocks:
             times, levels = zip(*day.levels(block), strict=True)
-            ax.plot(times, levels, linewidth=1.3, label=f"vehicle {block.number}")
+            label = f"vehicle {block.number}"
+            label = _of(label, block.vehicle) if len(groups) > 1 else label
+            ax.plot(times, levels, linewidth=1.3, label=label)
     else:
         opacity = max(0.2, min(0.6, 12 / len(blocks)))
-        lines = [day.levels(block) for block in blocks]
-        ax.add_collection(
-            LineCollection(lines, colors=BLUE, alpha=opacity, linewidths=0.8, label="a vehicle")
-        )
-    ax.axhline(vehicle.reserve, color=RED, linestyle="--", linewidth=1, label="reserve")
-    ax.set(ylim=(0, vehicle.battery * 1.03), ylabel=day.unit("level", "kWh"))
+        for kind, group in groups.items():
+            lines = LineCollection([day.levels(block) for block in group], alpha=opacity)
+            lines.set(color=_colour(day, kind), linewidth=0.8, label=_of("a vehicle", kind))
+            ax.add_collection(lines)
+    shown = list(groups) or [kind for kind in day.instance.vehicles if kind.battery]
+    for kind in shown:
+        colour = RED if len(shown) == 1 else _colour(day, kind)
+        label = "reserve" if len(shown) == 1 else _of("reserve", kind)
+        ax.axhline(kind.reserve, color=colour, linestyle="--", linewidth=1, label=label)
+    top = max((kind._capacity for kind in shown), default=1)
+    ax.set(ylim=(0, top * 1.03), ylabel=day.unit("level", "kWh"))
     _time_axis(ax, day)
     _legend(ax)
 
@@ -109,6 +123,14 @@ def draw_progress(ax: Axes, result: Result) -> None:
     _legend(ax)
 
 
+def _colour(day: Day, vehicle: Vehicle) -> str:
+    return _TYPE_COLOURS[day.instance.vehicles.index(vehicle) % len(_TYPE_COLOURS)]
+
+
+def _of(label: str, vehicle: Vehicle) -> str:
+    return label if vehicle.id is None else f"{label}, {shortened(vehicle.id, 20)}"
+
+
 def _time_axis(ax: Axes, day: Day) -> None:
     ax.set_xlim(*day.span)
     if day.details:
@@ -129,8 +151,10 @@ def _time_axis(ax: Axes, day: Day) -> None:
 
 
 def _legend(ax: Axes) -> None:
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend(
-            loc="lower right", bbox_to_anchor=(1, 1), ncols=6, frameon=False, borderaxespad=0,
-            fontsize="small",
+    if labels := ax.get_legend_handles_labels()[1]:
+        legend = ax.legend(
+            loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderaxespad=0,
+            ncols=6 if max(map(len, labels)) <= 18 else 4, fontsize="small",
         )  # fmt: skip
+        for text in legend.get_texts():
+            text.set_parse_math(False)  # a type's id may hold dollar signs

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.transforms import Bbox
 
+from evsp._wording import shortened
 from evsp.instance import Instance
 from evsp.report._draw import BLUE, GREY, ORANGE
 from evsp.scenario._scenario import Details
@@ -70,10 +71,9 @@ def draw_map(ax: Axes, instance: Instance, details: Details) -> None:
 
 def _label(ax: Axes, name: str, point: tuple[float, float], taken: list[Bbox]) -> Bbox | None:
     """Write a name on the first side of its point where it is clear, if there is one."""
-    text = " ".join(name.split())
     for right, up in _LABEL_SIDES:
         label = ax.annotate(
-            text if len(text) <= 36 else text[:35] + "…",
+            shortened(name, 36),
             point,
             xytext=(8 * right, 3 * up),
             textcoords="offset points",

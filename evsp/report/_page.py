@@ -13,6 +13,7 @@ from evsp.report._day import Day
 from evsp.report._html import Html, join, table, tag
 from evsp.report._map import located
 from evsp.report._summary import summary
+from evsp.report._types import use_of_types
 from evsp.result import Result
 from evsp.scenario import Scenario
 from evsp.scenario._blocks import CHARGE, TRIP, Block, Leg, Source, block_ids
@@ -53,6 +54,8 @@ def write_report(source: Source, result: Result, path: PathLike) -> None:
 
 def _sections(day: Day) -> Iterator[tuple[str, Html]]:
     if day.blocks:
+        if day.typed:
+            yield "Types", use_of_types(day)
         yield "Blocks", _blocks(day)
         if day.stations:
             yield "Charging", _charging(day)
@@ -107,7 +110,8 @@ def _charging(day: Day) -> Html:
 
 
 def _vehicles(day: Day) -> Html:
-    columns = {"Vehicle": True, "Depot": True, "Out": day.timed, "In": day.timed, "Trips": True}
+    columns = {"Vehicle": True, "Depot": True, "Type": day.typed}
+    columns |= {"Out": day.timed, "In": day.timed, "Trips": True}
     columns["Routes" if day.details else "Lines"] = day.has_lines
     columns |= {"km": bool(day.details), "Charges": day.electric}
     columns[f"Lowest {'kWh' if day.details else 'level'}"] = day.electric
@@ -126,28 +130,36 @@ def _vehicles(day: Day) -> Html:
         cells = [
             str(block.number),
             block.depot,
+            block.vehicle.id or "",
             day.time(block.legs[0].start),
             day.time(block.legs[-1].end),
             str(len(block.only(TRIP))),
             str(len(block.lines)),
             "" if None in lengths else f"{sum(km or 0 for km in lengths):,.0f}",
             str(sum(leg.end > leg.start for leg in block.only(CHARGE))),
-            amount(block.lowest_level),
+            amount(block.lowest_level) if block.electric else "",
         ]
         caption = tag("p", f"Block {ids[block.number - 1]} in the exports.") if ids else ""
         legs = tag("div", caption, _legs(day, block), id=f"vehicle-{block.number}", class_="legs")
         rows.append(tag("details", line("summary", cells, _charts.mini_levels(day, block)), legs))
     span = " to ".join(map(day.time, day.span))
     return join(
-        _charts.levels_chart(day) if day.electric else "",
+        *_levels(day),
         tag("p", "Click a vehicle for everything that it does."),
         tag(
             "div",
             line("div", list(columns), tag("span", f"Level, {span}", class_="mini")),
             *rows,
-            class_="fleet",
+            class_="fleet typed" if day.typed else "fleet",
         ),
     )
+
+
+def _levels(day: Day) -> Iterator[Html]:
+    for vehicle, blocks in day.by_type(day.blocks).items():
+        if day.electric and vehicle.battery:
+            heading = tag("h3", vehicle.id) if vehicle.id else ""
+            yield join(heading, _charts.levels_chart(day, blocks))
 
 
 def _legs(day: Day, block: Block) -> Html:
@@ -161,7 +173,7 @@ def _legs(day: Day, block: Block) -> Html:
             row |= {"Start": day.time(leg.start), "End": day.time(leg.end)}
         if day.details:
             row["km"] = "" if leg.km is None or leg.activity == CHARGE else f"{leg.km:,.1f}"
-        if day.electric:
+        if day.electric and block.electric:
             row[day.unit("Level after", "kWh")] = amount(leg.level_end)
         return row
 

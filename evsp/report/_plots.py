@@ -28,7 +28,7 @@ def plot_blocks(
 def plot_levels(
     source: Source, result: Result, *, vehicles: Iterable[int] | None = None, ax: Axes | None = None
 ) -> Axes:
-    """The battery level of each vehicle over the day, and the reserve."""
+    """The battery level over the day of each vehicle that has one, and the reserve."""
     day = Day(source, result)
     blocks = _chosen(day, vehicles)
     ax = _axes(ax, 3.5)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from statistics import fmean
 
 from evsp._steps import peak
+from evsp._type_use import electric_share
 from evsp._wording import amount, counted
 from evsp.report._day import Day
 from evsp.report._html import Html, join, tag
@@ -23,7 +24,7 @@ def summary(day: Day) -> Html:
     buses = day.details is not None
     if result.cost is not None:
         headline = format_fleet(result, buses=buses, serving=trips)
-        sentences = _quality(result, result.cost, day.instance.vehicle.cost)
+        sentences = _quality(result, result.cost, {kind.cost for kind in day.instance.vehicles})
     elif result.status == "infeasible":
         headline = f"No schedule can serve the {trips}"
         sentences = ["This is proved for the assumptions below; more time will not change it."]
@@ -52,7 +53,7 @@ def summary(day: Day) -> Html:
     )
 
 
-def _quality(result: Result, cost: float, vehicle_cost: float) -> list[str]:
+def _quality(result: Result, cost: float, vehicle_costs: set[float]) -> list[str]:
     if result.status == "optimal":
         return ["This schedule is optimal: under the assumptions below, none costs less."]
     if result.lower_bound is None or result.gap is None:
@@ -65,10 +66,12 @@ def _quality(result: Result, cost: float, vehicle_cost: float) -> list[str]:
         f"so a better one would save at most {written}: "
         f"a gap of {format_gap(result.gap)}.",
     ]
+    vehicle_cost = min(vehicle_costs)
     if saving < vehicle_cost:
         sentences.append("That is less than one vehicle costs.")
     elif vehicle_cost:
-        sentences.append(f"That is {saving / vehicle_cost:,.1f} times the cost of a vehicle.")
+        which = "a" if len(vehicle_costs) == 1 else "the cheapest"
+        sentences.append(f"That is {saving / vehicle_cost:,.1f} times the cost of {which} vehicle.")
     return sentences
 
 
@@ -84,6 +87,8 @@ def _figures(day: Day) -> list[tuple[str, str]]:
         lengths = [leg.km for block in day.blocks for leg in block.only(*activities)]
         if day.details and None not in lengths:
             figures.append((name, f"{sum(km or 0 for km in lengths):,.0f} km"))
+    if share := electric_share(list(day.type_uses.values())):
+        figures.append(("Electric", share))
     if day.stations:
         stations = day.occupancies.values()
         charged = amount(sum(station.energy for station in stations))
@@ -118,7 +123,7 @@ def _cost_in_parts(day: Day) -> str:
     line, vehicles = ("route", "buses") if day.details else ("line", "vehicles")
     changes = sum(block.line_changes for block in day.blocks)
     costs = {
-        vehicles: len(day.blocks) * day.instance.vehicle.cost,
+        vehicles: sum(block.vehicle.cost for block in day.blocks),
         "empty drives": cost_of(*DRIVES),
         "trips": cost_of(TRIP),
         "stops at stations": cost_of(CHARGE),

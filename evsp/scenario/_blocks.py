@@ -1,12 +1,13 @@
 """A result told as blocks: everything that each vehicle does, the empty drives included."""
 
+import math
 from dataclasses import dataclass, replace
 
 from evsp._wording import counted
 from evsp.check import check
 from evsp.errors import InputError
 from evsp.files import PathLike, require_distinct
-from evsp.instance import Depot, Instance
+from evsp.instance import Depot, Instance, Vehicle
 from evsp.result import Result, Route, Stop
 from evsp.scenario._scenario import Details, Scenario
 
@@ -24,24 +25,29 @@ class Leg:
     destination: str
     start: float
     end: float
-    level_start: float
+    level_start: float  # both infinite without a battery
     level_end: float
     km: float | None
-    cost: float  # of the drive, trip or stop itself
+    cost: float  # of the drive, trip or stop itself, with the energy that it uses
     line: str | None = None  # a trip's line, or in a scenario its route's id
     changes_line: bool = False  # whether the trip before had another
 
     @property
     def energy(self) -> float:
-        """Used, or for a charge gained."""
-        return abs(self.level_end - self.level_start)
+        """Used, or for a charge gained, by the battery."""
+        return abs(self.level_end - self.level_start) if self.level_start < math.inf else 0.0
 
 
 @dataclass(frozen=True)
 class Block:
     number: int
     depot: str
+    vehicle: Vehicle
     legs: tuple[Leg, ...]
+
+    @property
+    def electric(self) -> bool:
+        return self.vehicle.battery is not None
 
     def only(self, *activities: str) -> list[Leg]:
         return [leg for leg in self.legs if leg.activity in activities]
@@ -82,9 +88,14 @@ def blocks_of(source: Source, result: Result) -> list[Block]:
     """The vehicles, numbered from 1 in the order in which they leave their depots."""
     instance, details = unpack(source)
     require_match(instance, result)
-    teller = _Teller(instance, details)
-    days = sorted(map(teller.legs, result.routes), key=lambda legs: legs[0].start)
-    return [Block(number, legs[0].id, legs) for number, legs in enumerate(days, 1)]
+    tellers = {kind: _Teller(instance, details, kind) for kind in instance.vehicles}
+    days = [
+        (kind, tellers[kind].legs(route))
+        for route in result.routes
+        if (kind := instance._type_named(route.vehicle))
+    ]
+    days.sort(key=lambda day: day[1][0].start)
+    return [Block(number, legs[0].id, kind, legs) for number, (kind, legs) in enumerate(days, 1)]
 
 
 def blocks_to_export(scenario: Scenario, result: Result, path: PathLike) -> dict[str, Block]:
@@ -107,8 +118,10 @@ def block_ids(details: Details, count: int) -> list[str]:
 
 
 class _Teller:
-    def __init__(self, instance: Instance, details: Details | None) -> None:
-        self._instance, self._details = instance, details
+    """Tells the routes of one vehicle type."""
+
+    def __init__(self, instance: Instance, details: Details | None, vehicle: Vehicle) -> None:
+        self._instance, self._details, self._vehicle = instance, details, vehicle
         self._trips = {trip.id: trip for trip in instance.trips}
         self._stations = {station.id: station for station in instance.stations}
         self._depots = {depot.id: depot for depot in instance.depots}
@@ -137,7 +150,8 @@ class _Teller:
         return (*legs, self._drive_on(legs[-1], PULL_IN, depot.id, depot.place))
 
     def _visit(self, stop: Stop) -> Leg:
-        span = stop.start, stop.end, stop.level_start, stop.level_end
+        before, after = (math.inf if x is None else x for x in (stop.level_start, stop.level_end))
+        span = stop.start, stop.end, before, after
         if stop.kind == "charge":
             station, km = self._stations[stop.id], 0.0 if self._details else None
             return Leg(CHARGE, stop.id, station.place, station.place, *span, km, station.cost)
@@ -146,14 +160,15 @@ class _Teller:
         if self._details:
             journey = self._details.journeys[stop.id]
             km, line = journey.km, journey.route_id or None
-        return Leg(TRIP, stop.id, trip.origin, trip.destination, *span, km, trip.cost, line)
+        cost = trip.cost + self._vehicle.energy_cost * self._vehicle.energy_factor * trip.energy
+        return Leg(TRIP, stop.id, trip.origin, trip.destination, *span, km, cost, line)
 
     def _pull_out(self, depot: Depot, first: Leg) -> Leg:
         travel, index = self._instance.travel, self._instance.place_index
         due = first.start - (self._stations[first.id].setup_time if first.activity == CHARGE else 0)
         leave = due - float(travel.time[index[depot.place], index[first.origin]])
-        full = self._instance.vehicle.battery
-        return self._drive(PULL_OUT, depot.id, depot.place, first.origin, leave, full)
+        level = self._vehicle._first_level
+        return self._drive(PULL_OUT, depot.id, depot.place, first.origin, leave, level)
 
     def _drive_on(self, last: Leg, activity: str, name: str, destination: str) -> Leg:
         free = last.end + (self._trips[last.id].buffer if last.activity == TRIP else 0)
@@ -164,7 +179,8 @@ class _Teller:
     ) -> Leg:
         travel, index = self._instance.travel, self._instance.place_index
         pair = index[origin], index[destination]
-        end, left = start + float(travel.time[pair]), level - float(travel.energy[pair])
+        energy = self._vehicle.energy_factor * float(travel.energy[pair])
+        end, left = start + float(travel.time[pair]), level - energy
         km = float(self._details.km[pair]) if self._details else None
-        cost = float(travel.cost[pair])
+        cost = float(travel.cost[pair]) + self._vehicle.energy_cost * energy
         return Leg(activity, name, origin, destination, start, end, level, left, km, cost)

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from evsp._type_use import Lengths
 from evsp._validation import located
 from evsp._wording import counted, quoted, some_of, suggestion
 from evsp.errors import InputError, InputWarning
@@ -34,6 +35,10 @@ class Details:
     places: Mapping[str, Place]
     km: NDArray[np.float64]
     other_blocks: frozenset[str]
+
+    @property
+    def lengths(self) -> Lengths:
+        return Lengths({name: journey.km for name, journey in self.journeys.items()}, self.km)
 
 
 @dataclass(frozen=True, eq=False)

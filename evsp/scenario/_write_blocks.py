@@ -6,7 +6,7 @@ import io
 from evsp._wording import clock, spreadsheet_text
 from evsp.files import PathLike, write_atomically
 from evsp.result import Result
-from evsp.scenario._blocks import PULL_OUT, TRIP, Leg, blocks_to_export
+from evsp.scenario._blocks import PULL_OUT, TRIP, Block, Leg, blocks_to_export
 from evsp.scenario._scenario import Scenario
 
 _COLUMNS = (
@@ -20,14 +20,16 @@ def write_blocks(scenario: Scenario, result: Result, path: PathLike) -> None:
     details = scenario._details
     output = io.StringIO()
     writer = csv.writer(output)
-    writer.writerow(_COLUMNS)
+    # Last, so that the other columns stand in the same places with and without types.
+    writer.writerow(_COLUMNS + (("vehicle_type",) if scenario.instance.vehicle.id else ()))
     for block_id, block in blocks_to_export(scenario, result, path).items():
         for leg in block.legs:
             route = details.journeys[leg.id].route if leg.activity == TRIP else ""
             words = [block.depot, leg.activity, leg.id, route]
             for place in (leg.origin, leg.destination):
                 words += [place, details.places[place].name]
-            amounts = leg.km, leg.energy, leg.level_start, leg.level_end, _cost(scenario, leg)
+            kwh = (leg.energy, leg.level_start, leg.level_end) if block.electric else (None,) * 3
+            amounts = leg.km, *kwh, _cost(scenario, block, leg)
             writer.writerow(
                 [
                     block_id,
@@ -35,6 +37,7 @@ def write_blocks(scenario: Scenario, result: Result, path: PathLike) -> None:
                     *map(spreadsheet_text, words),
                     *(clock(time, seconds=True) for time in (leg.start, leg.end)),
                     *("" if amount is None else f"{amount:z.3f}" for amount in amounts),
+                    *([spreadsheet_text(block.vehicle.id)] if block.vehicle.id else []),
                 ]
             )
     # Excel shows accents only after a byte-order mark; plain ASCII is easier on scripts without.
@@ -42,8 +45,8 @@ def write_blocks(scenario: Scenario, result: Result, path: PathLike) -> None:
     write_atomically(path, text.encode("ascii" if text.isascii() else "utf-8-sig"))
 
 
-def _cost(scenario: Scenario, leg: Leg) -> float:
+def _cost(scenario: Scenario, block: Block, leg: Leg) -> float:
     """With the bus on its pull-out and a route change on the later trip, the column adds up."""
     if leg.activity == PULL_OUT:
-        return leg.cost + scenario.instance.vehicle.cost
+        return leg.cost + block.vehicle.cost
     return leg.cost + scenario.instance.line_change_cost * leg.changes_line

@@ -9,11 +9,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import product
 from typing import IO
 
-from evsp._wording import clock
+from evsp._wording import clock, quoted
 from evsp.errors import InputError
 from evsp.files import PathLike, write_atomically
 from evsp.result import Result
-from evsp.scenario._blocks import TRIP, blocks_to_export
+from evsp.scenario._blocks import TRIP, Block, blocks_to_export
 from evsp.scenario._feed import Feed
 from evsp.scenario._gtfs import seconds_of
 from evsp.scenario._scenario import Scenario
@@ -22,12 +22,14 @@ from evsp.scenario._text import tidy
 from evsp.scenario._timetable import Journey
 
 _TRIP_COLUMNS = ("trip_id", "from_trip_id", "to_trip_id")
+_TYPE_COLUMN = "evsp_vehicle_type"  # GTFS has no field for it, and readers skip unknown ones
 
 
 def write_gtfs(scenario: Scenario, result: Result, path: PathLike) -> None:
     """Write the feed as a zip file, with a `block_id` on each trip of the scenario's date.
 
-    A trip of frequencies.txt becomes one trip for each run. All else is kept.
+    Named vehicle types go in a column beside it. A trip of frequencies.txt becomes one trip for
+    each run. All else is kept.
     """
     details, settings = scenario._details, scenario._details.settings
     if not isinstance(source := settings.source, FeedSource):
@@ -36,10 +38,9 @@ def write_gtfs(scenario: Scenario, result: Result, path: PathLike) -> None:
             "export the blocks as CSV"
         )
     blocks = blocks_to_export(scenario, result, path)
-    block_of = {leg.id: name for name, block in blocks.items() for leg in block.only(TRIP)}
     output = io.BytesIO()
     with Feed(source.path, settings.encoding) as feed, zipfile.ZipFile(output, "w") as new:
-        editor = _Editor(feed, details.journeys.values(), block_of)
+        editor = _Editor(feed, details.journeys.values(), _trip_columns(feed, blocks))
         for name in feed.names():
             member = zipfile.ZipInfo(name)  # dated 1980, so that the same plan gives the same bytes
             member.compress_type, member.external_attr = zipfile.ZIP_DEFLATED, 0o644 << 16
@@ -50,9 +51,28 @@ def write_gtfs(scenario: Scenario, result: Result, path: PathLike) -> None:
     write_atomically(path, output.getvalue())
 
 
+def _trip_columns(feed: Feed, blocks: Mapping[str, Block]) -> dict[str, dict[str, str]]:
+    """The columns to fill in trips.txt, each with its values by trip."""
+    block_of = {leg.id: name for name, block in blocks.items() for leg in block.only(TRIP)}
+    type_of = {trip: blocks[name].vehicle.id or "" for trip, name in block_of.items()}
+    encoding = feed.encoding("trips.txt")
+    for name in sorted(set(type_of.values())):
+        if name.encode(encoding, "replace").decode(encoding) != name:
+            raise InputError(
+                f"{feed.path}: trips.txt is in {encoding}, which cannot hold the id of the vehicle "
+                f"type {quoted(name)}; choose another id, or save the feed as UTF-8"
+            )
+    # The types of an earlier export must not stay beside new blocks.
+    if any(type_of.values()) or _TYPE_COLUMN in feed.columns("trips.txt"):
+        return {"block_id": block_of, _TYPE_COLUMN: type_of}
+    return {"block_id": block_of}
+
+
 class _Editor:
-    def __init__(self, feed: Feed, journeys: Iterable[Journey], blocks: Mapping[str, str]) -> None:
-        self._feed, self._blocks = feed, blocks
+    def __init__(
+        self, feed: Feed, journeys: Iterable[Journey], filled: Mapping[str, Mapping[str, str]]
+    ) -> None:
+        self._feed, self._filled = feed, filled
         self._runs: dict[str, list[Journey]] = defaultdict(list)
         for journey in journeys:
             if journey.template is not None:
@@ -94,17 +114,16 @@ class _Editor:
     def _edited(self, name: str) -> Iterator[list[str]]:
         columns, records = self._feed.columns(name), self._feed.records(name)
         _, header = next(records)
-        adds_column = name == "trips.txt" and "block_id" not in columns
-        yield [*header, "block_id"] if adds_column else header
+        filled = self._filled if name == "trips.txt" else {}
+        added = [column for column in filled if column not in columns]
+        yield [*header, *added]
         for line, cells in records:
             cells += [""] * (len(columns) - len(cells))
             for row in self._expanded(name, line, columns, cells):
-                if name == "trips.txt":
-                    block = self._blocks.get(tidy(row[columns.index("trip_id")]))
-                    if adds_column:
-                        row.insert(len(columns), block or "")
-                    elif block:
-                        row[columns.index("block_id")] = block
+                row[len(columns) : len(columns)] = [""] * len(added)
+                for column, values in filled.items():
+                    if (trip := tidy(row[columns.index("trip_id")])) in values:
+                        row[[*columns, *added].index(column)] = values[trip]
                 yield row
 
     def _expanded(

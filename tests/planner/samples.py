@@ -85,32 +85,37 @@ def edit(path, old, new):
     path.write_text(text.replace(old, new), "utf-8")
 
 
-def schedule(instance, days, status="feasible", **fields):
+def schedule(instance, days, status="feasible", types=None, **fields):
     """A result from each vehicle's trip ids and (station, start, end) charges, checked."""
     trips = {trip.id: trip for trip in instance.trips}
     stations = {station.id: station for station in instance.stations}
-    depot, index, battery = instance.depots[0], instance.place_index, instance.vehicle.battery
+    depot, index, travel = instance.depots[0], instance.place_index, instance.travel
     cost, routes = 0, []
-    for day in days:
-        place, level, stops = depot.place, battery, []
+    for day, bus in zip(days, types or [instance.vehicle] * len(days), strict=True):
+        place, level, energy, stops = depot.place, bus.start_level or bus.battery or 0, 0, []
         for item in day:
             trip = trips[item] if isinstance(item, str) else None
             there = trip.origin if trip else stations[item[0]].place
-            level -= instance.travel.energy[index[place], index[there]]
-            cost += instance.travel.cost[index[place], index[there]]
+            drive = index[place], index[there]
+            arrival = level - bus.energy_factor * travel.energy[drive]
+            cost += travel.cost[drive] + (trip or stations[item[0]]).cost
+            energy += travel.energy[drive] + (trip.energy if trip else 0)
             if trip:
-                stop = evsp.Stop("trip", item, trip.start, trip.end, level, level - trip.energy)
+                span = "trip", item, trip.start, trip.end
+                level = arrival - bus.energy_factor * trip.energy
             else:
-                charged = stations[item[0]].curve.level_after(level, item[2] - item[1])
-                stop = evsp.Stop("charge", *item, level, min(battery, charged))
-                cost += stations[item[0]].cost
-            stops.append(stop)
-            place, level = trip.destination if trip else there, stop.level_end
-        cost += instance.vehicle.cost + instance.travel.cost[index[place], index[depot.place]]
+                span, station = ("charge", *item), stations[item[0]]
+                curve = (station.curves or {}).get(bus.id, station.curve)
+                level = min(bus.battery, curve.level_after(arrival, item[2] - item[1]))
+            stops.append(evsp.Stop(*span, *((arrival, level) if bus.battery else (None, None))))
+            place = trip.destination if trip else there
+        home = index[place], index[depot.place]
+        cost += bus.cost + travel.cost[home]
+        cost += bus.energy_cost * bus.energy_factor * (energy + travel.energy[home])
         lines = [trips[item].line for item in day if isinstance(item, str)]
         changes = sum(None not in pair and pair[0] != pair[1] for pair in pairwise(lines))
         cost += changes * instance.line_change_cost
-        routes.append(evsp.Route(depot.id, tuple(stops)))
+        routes.append(evsp.Route(depot.id, tuple(stops), bus.id))
     bound = fields.pop("lower_bound", cost if status == "optimal" else None)
     result = evsp.Result(status, float(cost), bound, None, 1.0, tuple(routes), **fields)
     assert evsp.check(instance, result) == []

@@ -1,0 +1,95 @@
+"""The report's tables on vehicle types: what each one is, and what it does."""
+
+from evsp._type_use import TypeUse
+from evsp._wording import amount, counted, exact
+from evsp.instance import Vehicle
+from evsp.report._day import Day
+from evsp.report._html import Html, table
+from evsp.scenario._buses import Bus
+
+_UNSET = {
+    "Most vehicles": "no limit",
+    "Depots": "all",
+    "Routes": "all",
+    "Trips it may serve": "all",
+    "Cost per km, in service and empty": "0",
+    "Energy factor": "1",
+    "Cost of a unit of energy": "0",
+}
+
+
+def use_of_types(day: Day) -> Html:
+    def cells(name: str, use: TypeUse) -> dict[str, str]:
+        row = {"Type": name, "Buses" if day.details else "Vehicles": use.fleet}
+        row["Trips"] = f"{use.trips:,}"
+        for column, km in ("In service (km)", use.service_km), ("Empty (km)", use.empty_km):
+            if km is not None:
+                row[column] = f"{km:,.0f}"
+        row[day.unit("Energy used", "kWh")] = "" if use.energy is None else amount(use.energy)
+        return row
+
+    rows = [cells(name, use) for name, use in day.type_uses.items()]
+    return table(list(rows[0]), (list(row.values()) for row in rows))
+
+
+def table_of_assumed_types(day: Day) -> Html:
+    """A column for each type. A row that no type needs is left out."""
+    types = assumed_of_types(day)
+    rows = (
+        [name, *(each[name] or _UNSET.get(name, "") for each in types)]
+        for name in types[0]
+        if any(each[name] for each in types)
+    )
+    return table(("Type", *day.type_uses), rows, words=1 + len(types))
+
+
+def assumed_of_types(day: Day) -> list[dict[str, str]]:
+    """What is assumed of each type; blank where it has the default."""
+    vehicles = day.instance.vehicles
+    buses = day.details.settings.buses if day.details else [None] * len(vehicles)
+    return [_assumed(day, vehicle, bus) for vehicle, bus in zip(vehicles, buses, strict=True)]
+
+
+def _assumed(day: Day, vehicle: Vehicle, bus: Bus | None) -> dict[str, str]:
+    kwh, start = " kWh" if bus else "", vehicle.start_level
+    battery = "none: unlimited range"
+    if vehicle.battery is not None:
+        reserve = f"never below a reserve of {exact(vehicle.reserve)}{kwh}"
+        battery = f"{exact(vehicle.battery)}{kwh}, {reserve}"
+    return {
+        "Cost of a vehicle": exact(vehicle.cost),
+        "Battery": battery if day.electric or day.typed or not vehicle.battery else "",
+        "Level at the start": "" if start is None else f"{exact(start)}{kwh}",
+        **(_of_bus(day, bus) if bus else _of_vehicle(day, vehicle)),
+        "Most vehicles": "" if vehicle.count is None else f"{vehicle.count:,}",
+        "Depots": "" if vehicle.depots is None else ", ".join(vehicle.depots) or "none",
+    }
+
+
+def _of_bus(day: Day, bus: Bus) -> dict[str, str]:
+    routes = "" if bus.routes is None else ", ".join(bus.routes) or "none"
+    if bus.exclude_routes:
+        routes = f"all but {', '.join(bus.exclude_routes)}"
+    return {
+        "Consumption": "" if bus.vehicle.battery is None else _consumption(day, bus),
+        "Cost per km, in service and empty": exact(bus.cost_per_km) if bus.cost_per_km else "",
+        "Routes": routes,
+    }
+
+
+def _consumption(day: Day, bus: Bus) -> str:
+    text = f"{exact(bus.kwh_per_km)} kWh per km"
+    journeys = day.details.journeys.values() if day.details else ()
+    if given := sum(trip.kwh is not None for trip in journeys):
+        text += f"; the timetable gives the kWh of {counted(given, 'trip')}"
+    return text
+
+
+def _of_vehicle(day: Day, vehicle: Vehicle) -> dict[str, str]:
+    trips = day.instance.trips
+    allowed = sum(map(vehicle._serves, trips))
+    return {
+        "Energy factor": "" if vehicle.energy_factor == 1 else exact(vehicle.energy_factor),
+        "Cost of a unit of energy": exact(vehicle.energy_cost) if vehicle.energy_cost else "",
+        "Trips it may serve": "" if allowed == len(trips) else f"{allowed:,} of {len(trips):,}",
+    }
