@@ -1,5 +1,6 @@
 """The report's account of what the schedule rests on."""
 
+import math
 from itertools import pairwise
 
 from evsp._wording import counted, exact
@@ -121,16 +122,21 @@ def _charging(day: Day, station: Station) -> Html:
     """A line for each type with a battery, if any has a curve of its own."""
     if not station.curves:
         return join(_rates(day, station.curve))
-    kinds = (kind for kind in day.instance.vehicles if kind.battery)
-    return join(*(tag("div", f"{k.id}: {_rates(day, k._curve_at(station))}") for k in kinds))
+    lines = (
+        f"{kind.id}: {_rates(day, kind._curve_at(station), kind.battery)}"
+        for kind in day.instance.vehicles
+        if kind.battery
+    )
+    return join(*(tag("div", line) for line in lines))
 
 
-def _rates(day: Day, curve: Curve | None) -> str:
+def _rates(day: Day, curve: Curve | None, battery: float = math.inf) -> str:
     if curve is None:
         return "cannot charge"
     scale, power, energy = (60, " kW", " kWh") if day.details else (1, " per unit of time", "")
     return ", then ".join(
-        f"{exact(scale * (high - low) / (end - start), 4)}{power} up to {exact(high)}{energy}"
+        f"{exact(scale * (high - low) / (end - start), 4)}{power} "
+        f"up to {exact(min(high, battery))}{energy}"
         for (start, low), (end, high) in pairwise(curve.points)
-        if high > low
+        if min(high, battery) > low
     )

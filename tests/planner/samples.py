@@ -91,7 +91,8 @@ def schedule(instance, days, status="feasible", types=None, **fields):
     stations = {station.id: station for station in instance.stations}
     depot, index, travel = instance.depots[0], instance.place_index, instance.travel
     cost, routes = 0, []
-    for day, bus in zip(days, types or [instance.vehicle] * len(days), strict=True):
+    for number, day in enumerate(days):
+        bus = types[number] if types else instance.vehicle
         place, level, energy, stops = depot.place, bus.start_level or bus.battery or 0, 0, []
         for item in day:
             trip = trips[item] if isinstance(item, str) else None

@@ -91,10 +91,13 @@ def test_ids_and_names_stay_text(show, town):
     edit(town / "places.csv", "market,Market Square", f"{odd},")
     edit(town / "scenario.toml", '"market"', f"'{odd}'")
     edit(town / "scenario.toml", '"Alderwick"', f"'{odd}'")
+    edit(town / "scenario.toml", "[vehicle]", f"[[vehicles]]\nid = '{odd}'\nmax_kw = 90")
     edit(town / "scenario.toml", "[[depots]]", "[[depots]]\nid = '\"><b>'")
     scenario = read_scenario(town / "scenario.toml")
     page = show(scenario, schedule(scenario.instance, [[odd, (odd, 490, 500)]]))
     assert page.locator("b, script").count() == 0
     assert page.title() == page.inner_text("h1") == page.inner_text("h3") == odd
     assert odd in page.locator("#map text").all_text_contents()
+    assert page.inner_text("#types td") == page.inner_text("#vehicles h3") == odd
+    assert f"trip, {odd[:19]}…" in page.locator("#blocks text").all_text_contents()
     assert f"trip {odd}" in page.locator("#blocks a title").first.text_content()

@@ -201,7 +201,7 @@ def test_the_summary_and_the_report_give_each_types_day(mixed, tmp_path, no_char
         f"{3 * (OUT + BACK) + 5 * NIGHT:.2f} for trips",
         "Consumption 1.5 kWh per km 2 kWh per km Cost per km, in service and empty 3 0 5",
         "Routes all 2 all but r2, R Most vehicles 2 no limit no limit Depots all all 007",
-        "small: 60 kW up to 300 kWh large: cannot charge",
+        "small: 60 kW up to 100 kWh large: cannot charge",
         "full, or at the level given above",
     ):
         assert expected in text
