@@ -61,6 +61,16 @@ def test_the_town_needs_its_chargers(solved_town, tmp_path):
     assert without.lower_bound > result.cost + 5000
 
 
+@pytest.mark.parametrize("count", [1, 2, 4, 5])  # the guide's own commands solve for 3
+def test_the_guide_has_the_share_for_each_number_of_electric_buses(count, tmp_path, capsys):
+    edit(tmp_path / "examples" / "town" / "mixed.toml", "count = 3", f"count = {count}")
+    assert main(["solve", "examples/town/mixed.toml"]) == 0
+    found = re.search(r"diesel: (\d+) bus.*\nelectric +(\S+)", capsys.readouterr().out)
+    assert f"| {count} | {found[1]} | {found[2]} |" in (ROOT / "docs/planners.md").read_text(
+        "utf-8"
+    )
+
+
 def test_the_reference_states_the_limits():
     page = (ROOT / "docs" / "scenarios.md").read_text("utf-8")
     for name, limit in vars(_limits).items():
