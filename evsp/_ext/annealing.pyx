@@ -82,7 +82,7 @@ cdef class Annealer:
                 gap, kind = self.below(size(draft, route) + 1), self.below(1024)
                 allowance = temperature * self.exponential[self.below(QUANTILES)]
                 if kind < 2:
-                    self.replan(route, allowance, repair)
+                    self.replan(route, allowance)
                 elif kind < 4 and not repair:
                     self.split(route, gap, allowance)
                 elif kind >= 1024 - 4 * RECHARGE and self.connector.prizes > self.connector.trips:
@@ -224,10 +224,10 @@ cdef class Annealer:
             self.trader.steps += seize(self.draft, route, gap, &arc, allowance, self.below(1 << 30))
         return 0
 
-    cdef int replan(self, int route, double allowance, bint repair) except -1 nogil:
+    cdef int replan(self, int route, double allowance) except -1 nogil:
         """Choose a route's stations afresh, from any home; a full one gives a route back.
 
-        So does another type, unless all fits: a repair would else buy its way out.
+        So does another type, unless all fits: the fines would else decide the mix.
         """
         cdef int before = self.draft.home[route], home = self.below(self.draft.homes.at.size())
         cdef bint retypes = self.draft.homes.at[home].vehicle != self.draft.homes.at[before].vehicle
@@ -235,7 +235,7 @@ cdef class Annealer:
         cdef double deficit
         self.trader.steps += size(self.draft, route) * (2 + self.connector.stations)
         if not may_move(&self.draft.homes, before, home) or (
-            retypes and (repair or self.draft.deficit[route] > 0)
+            retypes and (self.draft.keeps_types or self.draft.deficit[route] > 0)
         ):
             other = self.draft.owner[self.below(self.connector.trips)]
             if self.draft.home[other] != home:

@@ -36,6 +36,7 @@ cdef class Draft:
     cdef vector[PyObject*] home_links, links  # per home, and per route; `kinds` owns them
     cdef const double[:, ::1] worth
     cdef public double penalty, steepness
+    cdef public bint keeps_types  # whether routes may only swap theirs
     cdef readonly int fleet, short_routes
     cdef vector[vector[Arc]] arcs
     cdef vector[vector[Gap]] gaps

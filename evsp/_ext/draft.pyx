@@ -72,14 +72,15 @@ cdef class Draft:
                     yield route, self.home[route], home, cost, deficit - self.deficit[route]
 
     def move(self, int route, int home):
-        """Make one of the `moves`."""
+        """Make one of the `moves`. Return whether there was still room."""
         cdef vector[Arc] arcs
-        if not 0 <= home < <int> self.homes.at.size() or not (
-            may_move(&self.homes, self.home.at(route), home)
-            and self.plan(route, home, arcs) < INFINITY
-        ):
-            raise ValueError("the route cannot move there")
-        self.store(route, home, arcs)
+        self.homes.at.at(home)
+        cdef bint possible = may_move(&self.homes, self.home.at(route), home) and (
+            size(self, route) and self.plan(route, home, arcs) < INFINITY
+        )
+        if possible:
+            self.store(route, home, arcs)
+        return possible
 
     def routes(self):
         routes = []

@@ -1,6 +1,7 @@
 """What the kernels take and give."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -90,3 +91,8 @@ class Arrays:
     station_plugs: list[int]  # -1 if they are not limited
     station_slot: list[float]
     station_slots: list[range]  # in which plugs are counted; slot k starts at k slots
+
+    @cached_property
+    def drains(self) -> bool:
+        """Whether anything takes energy from this kind."""
+        return bool(self.head_energy.any() or self.energy.any())

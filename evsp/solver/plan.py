@@ -9,7 +9,7 @@ from evsp.solver.budget import Budget, Steps, Task, take_turns
 from evsp.solver.heuristics import LocalSearch
 from evsp.solver.network import Problem
 from evsp.solver.options import Options
-from evsp.solver.relaxation import EnergyBound, Prices, TooManyLabels
+from evsp.solver.relaxation import EnergyBound, MixedBound, Prices, TooManyLabels
 
 _LONG_ROUTE = 10  # trips; column generation is then slow, and the flow and annealing at their best
 _HUGE_GRAPH = 2_500_000  # arcs; rounds of pricing are then too few to help, and take gigabytes
@@ -21,6 +21,7 @@ _ASIDE = 0.1  # for a task that is unlikely to matter soon
 _ANNEALING_LONG, _ANNEALING_SHORT = 0.3, 0.005  # outside cities; dives do better on short routes
 _ENERGY_NEEDED = 10.0  # it is quick, and often all that is needed
 _RENTS = 0.35  # where plugs are limited, the energy bound has far to go
+_CLIMBING = 0.5  # of a mixed bound, which also tells annealing what to aim for
 _BEHIND_RENTS = 0.02  # column generation then seldom catches up with it
 _FLEET, _FLEET_WITHOUT_STATIONS = 0.7, 0.15  # the energy bound is then near the LP already
 
@@ -121,6 +122,8 @@ class Plan:
     def _main_share(self) -> float:
         if self._best.proved:
             return float(self._best.root_bound is None)
+        if self._is_climbing:
+            return 0.0
         if not (self._city and self._fleet_is_open and self._anneals):
             return 1.0
         return 0.0 if self._huge else _BEHIND_RENTS if self._problem.slots else _ASIDE
@@ -133,17 +136,26 @@ class Plan:
     def _energy_share(self) -> float:
         if not self._energy_first:
             return _ENERGY_NEEDED * self._fleet_seems_low
+        if self._is_climbing:
+            return _CLIMBING * (not self._best.proved)
         share = _RENTS if self._problem.slots and self._fleet_is_open else _ASIDE
         return share * (self._city and not self._best.proved and not self._exhausted)
 
     def _fleet_share(self) -> float:
-        if self._huge:
+        if self._huge or self._is_climbing:
             return 0.0
         if not (self._city and self._fleet_is_open) or self._exhausted:
             return _ASIDE * self._fleet_seems_low
         if self._problem.slots:
             return _BEHIND_RENTS
         return _FLEET if self._problem.stations else _FLEET_WITHOUT_STATIONS
+
+    @property
+    def _is_climbing(self) -> bool:
+        """Whether a city's mixed bound is still rising, far faster than column generation would."""
+        energy, runs = self._energy, self._options.method in ("auto", "branch-and-price")
+        unfinished = isinstance(energy, MixedBound) and not energy.finished
+        return unfinished and self._city and self._energy_first and runs
 
     @property
     def _fleet_is_open(self) -> bool:

@@ -7,11 +7,11 @@ from evsp.solver.best import Best
 from evsp.solver.branch_and_price import BranchAndPrice
 from evsp.solver.budget import Budget
 from evsp.solver.fleet import prove_fleet
-from evsp.solver.heuristics import LocalSearch, first_schedule
+from evsp.solver.heuristics import first_schedule, local_search_for
 from evsp.solver.network import Problem, all_arcs, from_each_depot, full_graphs, sparse_arcs
 from evsp.solver.options import Options
 from evsp.solver.plan import Plan, anneals, needs_flow, run
-from evsp.solver.relaxation import Edges, EnergyBound, Prices
+from evsp.solver.relaxation import Edges, EnergyBound, MixedBound, Prices
 
 
 def search(problem: Problem, options: Options, best: Best, budget: Budget) -> None:
@@ -21,7 +21,7 @@ def search(problem: Problem, options: Options, best: Best, budget: Budget) -> No
     best.enter("graph")
     graphs = full_graphs(problem, options, budget, optional=anneals(options) and bool(best.routes))
     if graphs is None:
-        return run(LocalSearch(problem, None, best, budget, random).runs(), options, best)
+        return run(local_search_for(problem, None, best, budget, random).runs(), options, best)
     best.scale.fit(problem, graphs)
     if not best.routes and rule_out(problem, graphs, best, clock):
         return
@@ -38,13 +38,14 @@ def search(problem: Problem, options: Options, best: Best, budget: Budget) -> No
 
     best.enter("flow")
     with budget.meanwhile(exact.pricing.full_networks):
-        energy = EnergyBound(Edges(problem, graphs, arcs), best, budget)
+        bound = MixedBound if problem.is_mixed else EnergyBound
+        energy = bound(Edges(problem, graphs, arcs), best, budget)
     plan = Plan(problem, energy, options, best, budget)
     plan.bound_the_fleet()
     if best.is_infeasible:
         return
     local = None
     if options.local_search and options.method in ("auto", "dive"):
-        local = LocalSearch(problem, energy, best, budget, random)
+        local = local_search_for(problem, energy, best, budget, random)
     fleet = prove_fleet(problem, energy, options, best, budget)
     plan.take_turns(local, exact.steps(plan.prices), fleet)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evsp._ext import Annealer, Draft, Floats, Hold
+from evsp._ext import Annealer, Draft, Floats, Hold, Route
 from evsp.solver.best import Best
 from evsp.solver.budget import Budget, Steps, Work
 from evsp.solver.heuristics.greedy import offer_recharged
@@ -72,7 +72,8 @@ class LocalSearch:
         self._problem, self._flow, self._best, self._budget = problem, flow, best, budget
         arrays, trips, seed = problem.arrays, problem.trips, int(random.integers(2**63))
         self._annealer = Annealer(problem.connectors, arrays, seed, budget.clock)
-        self._trip_energy = float(arrays.head_energy[:trips].mean()) or arrays.capacity
+        self._trip_energy = max(float(kind.head_energy[:trips].mean()) for kind in problem.kinds)
+        self._trip_energy = self._trip_energy or problem.battery
         self._steps = _STEPS_PER_PAIR * trips * min(trips, _PARTNERS) + _LEAST_STEPS
         self._stride = trips  # vehicles that the next challenger does without
         self._recipes = [_HOT, _GENTLE] if problem.stations else [_GENTLE, _HOT]
@@ -90,15 +91,20 @@ class LocalSearch:
             yield from self.one_run()
             yield
 
-    def _challenge_and_polish(self) -> Steps:
+    def _next_steps(self) -> int:
         steps = int(self._steps)
         self._steps = min(self._recipes[0].growth * self._steps, _MOST_STEPS)
         self._budget.spend(Work.DRAFTS, self._problem.trips)
+        return steps
+
+    def _challenge_and_polish(self) -> Steps:
+        steps = self._next_steps()
         if self._best.vehicles > self._least_fleet():
             yield from self._challenge(steps)
         if self._best.vehicles > self._least_fleet():
             steps //= self._recipes[0].early_polish
-        yield from self._polish(steps)
+        if draft := self._best_draft(0.0):
+            yield from self._polish(draft, steps)
 
     def _least_fleet(self) -> int:
         """With fewer, a schedule cannot exist, or would drive more than it saves."""
@@ -114,17 +120,15 @@ class LocalSearch:
             if self._problem.slots:  # runs are too dear to repeat an aim that was far off
                 fleet = max(fleet, min(self._missed + 1, len(best.routes) - 1))
         price = self._price(_TOLL if self._worth().any() else _NO_TOLL)
-        draft = self._flow_draft(fleet, price) or self._best_draft(price * self._worth())
+        worth = price * self._worth()
+        draft = self._flow_draft(fleet, worth) or self._best_draft(worth)
         if not draft:
             return
         recipe = self._recipes[self._failures == _PATIENCE]
-        yield from self._repair(draft, fleet, price, recipe, steps, since=0.0)
-        for _ in range(_ENCORES):
-            if 0 < draft.total_deficit < recipe.near_miss * self._trip_energy:
-                yield from self._repair(draft, fleet, price, recipe, steps, recipe.encore_from)
+        yield from self._persevere(draft, fleet, price, recipe, steps)
         reached = best.vehicles <= fleet
         while draft.short_routes and draft.fleet < best.vehicles - 1:
-            lacking = draft.total_deficit / self._problem.arrays.capacity
+            lacking = draft.total_deficit / self._problem.battery
             lacking /= _CHARGES if self._problem.stations and not self._problem.slots else 1
             if lacking > _FAR_OFF:
                 self._missed = max(self._missed, draft.fleet)
@@ -142,6 +146,13 @@ class LocalSearch:
         self._failures = 0 if reached else self._failures + 1
         stride = 2 * (before - fleet) if reached else (best.vehicles - fleet) / 2
         self._stride = int(np.clip(stride, 1, self._problem.trips))
+
+    def _persevere(self, draft: Draft, fleet: int, price: float, recipe: _Recipe, steps: int) -> Steps:
+        """A whole repair, and encores while it is a near miss."""
+        yield from self._repair(draft, fleet, price, recipe, steps, since=0.0)
+        for _ in range(_ENCORES):
+            if 0 < draft.total_deficit < recipe.near_miss * self._trip_energy:
+                yield from self._repair(draft, fleet, price, recipe, steps, recipe.encore_from)
 
     def _repair(
         self, draft: Draft, fleet: int, price: float, recipe: _Recipe, steps: int, since: float
@@ -161,11 +172,9 @@ class LocalSearch:
         if not draft.short_routes:
             offer_recharged(self._problem, draft.routes(), self._best)
 
-    def _polish(self, steps: int) -> Steps:
-        """Cool from the best schedule, with a penalty that keeps it feasible now and then."""
-        best, capacity = self._best, self._problem.arrays.capacity
-        if not (draft := self._best_draft(np.zeros(self._problem.trips))):
-            return
+    def _polish(self, draft: Draft, steps: int) -> Steps:
+        """Cool from a schedule, with a penalty that keeps it feasible now and then."""
+        best, capacity = self._best, self._problem.battery
         penalty, epochs = float(_POLISH_PENALTY), _EPOCHS
         for way in np.linspace(0, 1, epochs).tolist():
             draft.penalty = self._price(penalty)
@@ -192,17 +201,19 @@ class LocalSearch:
     def _price(self, units_per_trip: float) -> float:
         return units_per_trip * self._best.scale.unit / self._trip_energy
 
-    def _flow_draft(self, fleet: int, price: float) -> Draft | None:
+    def _flow_draft(self, fleet: int, worth: Floats | float) -> Draft | None:
         routes = self._flow.routes(fleet) if self._flow else None
         anywhere = range(len(self._problem.homes))
-        return self._draft([(anywhere, trips, ()) for trips in routes or ()], price * self._worth())
+        return self._draft([(anywhere, trips, ()) for trips in routes or ()], worth)
 
-    def _best_draft(self, worth: Floats) -> Draft | None:
-        routes = self._best.routes or ()
+    def _best_draft(self, worth: Floats | float) -> Draft | None:
+        return self._draft_of(self._best.routes or (), worth)
+
+    def _draft_of(self, routes: Iterable[Route], worth: Floats | float) -> Draft | None:
         return self._draft([([r.home], r.trips, r.holds) for r in routes], worth)
 
     def _draft(
-        self, routes: list[tuple[Iterable[int], Sequence[int], Iterable[Hold]]], worth: Floats
+        self, routes: list[tuple[Iterable[int], Sequence[int], Iterable[Hold]]], worth: Floats | float
     ) -> Draft | None:
         """Each route from the best of its depots, or None if that cannot be done."""
         worth = np.broadcast_to(worth, (len(self._problem.kinds), self._problem.trips))

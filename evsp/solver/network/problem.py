@@ -37,6 +37,16 @@ class Problem:
     def slots(self) -> int:
         return sum(map(len, self.arrays.station_slots))
 
+    @property
+    def battery(self) -> float:
+        """The smallest that can run down: the unit of charge."""
+        capacities = [kind.capacity for kind in self.kinds if kind.drains]
+        return min(capacities, default=self.arrays.capacity)
+
+    @property
+    def is_mixed(self) -> bool:
+        return len(set(self.homes.vehicle)) > 1
+
     @cached_property
     def connectors(self) -> list[Connector]:
         return [Connector(arrays, self._clock) for arrays in self.kinds]

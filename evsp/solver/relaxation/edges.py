@@ -36,8 +36,6 @@ class Edges:
         self.arcs, self.first = len(tail), np.append(first, len(tail)).astype(np.int32)
         self.tail, self.head = tail[first], head[first]
         self.cost: Floats = np.minimum.reduceat(cost, first) if len(first) else cost
-        draining = [arrays.capacity for arrays in problem.kinds if arrays.head_energy.any()]
-        self.battery = min(draining, default=problem.arrays.capacity)  # the unit of charge
         self.slots = Slots(self)
 
     @cached_property
@@ -71,7 +69,7 @@ class Slots:
             for kind in edges.problem.kinds
         ]
         # The most batteries that a plug gives in each slot.
-        most = per_slot(arrays, np.max(rates, axis=0) * arrays.station_slot) / edges.battery
+        most = per_slot(arrays, np.max(rates, axis=0) * arrays.station_slot) / edges.problem.battery
         self.yields = most.clip(max=1)
 
     def __len__(self) -> int:

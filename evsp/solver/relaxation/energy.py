@@ -29,8 +29,8 @@ class EnergyBound:
         self.edges, self._best, self._budget = edges, best, budget
         self._problem = self._any_fleet = self._with_fleet(0)
         self.plain = self._problem.solve(edges.cost)
-        self.unrounded = self.plain  # the best bound on the linear relaxation
-        self.rounded = self.plain  # the best on the cost
+        self.unrounded: Prices = self.plain  # the best bound on the linear relaxation
+        self.rounded: Prices = self.plain  # the best on the cost
         best.raise_bound(self.plain.bound)
         self._worth = np.zeros(edges.vertices + len(edges.slots))  # of the best fleet bound
         self.fleet_prices = Prices(0.0, np.zeros(edges.trips))  # likewise, in vehicles

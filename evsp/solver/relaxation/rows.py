@@ -29,7 +29,7 @@ def _blocks(problem: Problem) -> dict[str, Block]:
     The Lagrangian bound keeps to the last two blocks, and pays for all others at their duals.
     """
     arrays, homes = problem.arrays, problem.homes
-    counted = len(set(homes.vehicle)) > 1 or np.isfinite(homes.counts[homes.vehicle]).any()
+    counted = problem.is_mixed or np.isfinite(homes.counts[homes.vehicle]).any()
     return {
         "trips": Block(1, np.ones(arrays.trips)),
         "plugs": Block(0, per_slot(arrays, arrays.station_plugs)),

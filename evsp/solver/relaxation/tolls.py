@@ -49,7 +49,7 @@ class Tolls:
 
     def __init__(self, edges: Edges, budget: Budget) -> None:
         self._edges, self._pooling, self._budget = edges, edges.pooling(), budget
-        self._vertices = edges.vertices
+        self._vertices, self._battery = edges.vertices, edges.problem.battery
         self._sets = np.zeros((0, self._vertices + len(edges.slots)), dtype=bool)
         self._columns: list[_Column] = []
         self._lack = np.zeros((0, 0))  # per set and column, in batteries
@@ -80,7 +80,7 @@ class Tolls:
         self, worth: Floats, route: float, ceiling: float, fleet_only: bool = False
     ) -> tuple[Floats, Ints, Floats]:
         """Each edge's cost with its toll and rent, the arc that has it, and each slot's rent."""
-        edges, of_charge = self._edges, worth[: self._vertices] * (route / self._edges.battery)
+        edges, of_charge = self._edges, worth[: self._vertices] * (route / self._battery)
         cost, chosen = self._pooling.price(edges.first, of_charge, fleet_only, 2 * ceiling)
         rents = worth[self._vertices :] * edges.slots.yields * route
         cost[edges.slots.edges] += rents[edges.slots.of_edge]
@@ -119,7 +119,7 @@ class Tolls:
         if anywhere:
             worth = self.worth()[: self._vertices]
             leaning = worth / worth.max() - 0.5 if worth.any() else short[0] - 0.5
-            short.append(shortage.anywhere(leaning * _LEANING * self._edges.battery))
+            short.append(shortage.anywhere(leaning * _LEANING * self._battery))
         found = [np.append(chosen, np.zeros(len(excess), dtype=bool)) for chosen in short]
         if len(excess):
             found += self._sets_with_slots(shortage, excess, anywhere)
@@ -138,7 +138,7 @@ class Tolls:
     def _sets_with_slots(self, shortage: Shortage, excess: Floats, anywhere: bool) -> list[Mask]:
         """Where plugs are full, rent and worth must rise together, so a period takes its slots."""
         at, no_vertices = self._edges.slots.vertex, np.zeros(self._vertices, dtype=bool)
-        extra = np.bincount(at, excess * self._edges.battery, self._vertices)
+        extra = np.bincount(at, excess * self._battery, self._vertices)
         period = shortage.in_one_period(extra.astype(float))
         alone = [np.append(no_vertices, slots) for slots in overfull(excess, anywhere)]
         return [np.append(period, period[at]), *alone]
@@ -197,7 +197,7 @@ class Tolls:
         vertices, slots = chosen[: self._vertices], chosen[self._vertices :]
         self._budget.spend(Work.LACK, len(column.arcs))
         lack = self._pooling.shortfall(column.arcs, column.amounts, vertices.view(np.uint8))
-        return lack / self._edges.battery + float(column.excess @ slots)
+        return lack / self._battery + float(column.excess @ slots)
 
     def _add_set(self, chosen: Mask) -> None:
         lack = [self._lack_of(column, chosen) for column in self._columns]

@@ -1,0 +1,65 @@
+"""Climbing a smooth concave function by limited-memory BFGS, with upper bounds.
+
+SciPy's version cannot pause between steps, nor keep its memory when the function changes.
+"""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from evsp._ext import Floats
+
+_MEMORY = 30  # steps; with half as many, the few directions that move all prizes are forgotten
+_SUFFICIENT, _BACKING, _TRIES = 1e-4, 0.3, 6  # Armijo's rule
+_DISTRUST = 0.1  # of the scale, after a step that failed
+
+
+class QuasiNewton:
+    def __init__(self, point: Floats, upper: Floats, metric: Floats, scale: float) -> None:
+        """The first step is the slope, times `metric` and `scale`."""
+        self.point, self._upper, self._metric, self._scale = point, upper, metric, scale
+        self._memory: deque[tuple[Floats, Floats]] = deque(maxlen=_MEMORY)
+
+    def sharpen(self, factor: float) -> None:
+        """From now on the function is about so many times more curved."""
+        self._memory = deque(((step, factor * turn) for step, turn in self._memory), _MEMORY)
+        self._scale /= factor
+
+    def steps(
+        self, function: Callable[[Floats], tuple[float, Floats]], longest: float
+    ) -> Iterator[None]:
+        """`function` gives the value and the slope. No coordinate moves by more than `longest`."""
+        value, slope = function(self.point)
+        while True:
+            direction = self._direction(slope)
+            direction /= max(1.0, abs(direction / self._metric).max() / longest)
+            for _ in range(_TRIES):
+                point = np.minimum(self._upper, self.point + direction)
+                new_value, new_slope = function(point)
+                if new_value >= value + _SUFFICIENT * max(0.0, slope @ (point - self.point)):
+                    self._learn(point - self.point, slope - new_slope)
+                    self.point, value, slope = point, new_value, new_slope
+                    break
+                direction *= _BACKING
+            else:
+                self._memory.clear()
+                self._scale *= _DISTRUST
+            yield
+
+    def _direction(self, slope: Floats) -> Floats:
+        free = (self.point < self._upper) | (slope < 0)
+        direction, shares = slope * free, []
+        for step, turn in reversed(self._memory):
+            shares.append((step @ direction) / (step @ turn))
+            direction -= shares[-1] * turn
+        direction *= self._scale * self._metric * free
+        for (step, turn), share in zip(self._memory, reversed(shares), strict=True):
+            direction += (share - (turn @ direction) / (step @ turn)) * step
+        return direction * free
+
+    def _learn(self, step: Floats, turn: Floats) -> None:
+        turn = turn * (step != 0)
+        if step @ turn > 1e-9 * np.linalg.norm(step) * np.linalg.norm(turn):
+            self._memory.append((step, turn))
+            self._scale = float(step @ turn / (turn @ (self._metric * turn)))
