@@ -18,7 +18,7 @@ _Taken = tuple[int, list[tuple[float, float]]]  # a way's number, and its charge
 
 def place_charges(instance: Instance, routes: list[Route]) -> list[Route]:
     """The same valid schedule at the same cost, with its charges trimmed and spread out."""
-    visited = [{stop.id for stop in route.stops if stop.vehicle == "charge"} for route in routes]
+    visited = [{stop.id for stop in route.stops if stop.kind == "charge"} for route in routes]
     charging = [number for number, names in enumerate(visited) if names]
     if not charging:
         return routes
