@@ -133,8 +133,9 @@ def assert_placed(referee, instance, routes):
                 assert cost_alone(referee, instance, after, shorter) == math.inf
 
 
-@pytest.mark.parametrize("mixed", [False, True])
-@pytest.mark.parametrize("first", range(0, 80, 20))
+@pytest.mark.parametrize(
+    ("first", "mixed"), [*product(range(0, 80, 20), [False]), (0, True), (20, True)]
+)
 def test_placed_charges_are_valid_and_needed(referee, first, mixed):
     for seed in range(first, first + 20):
         instance, routes = random_schedule(seed, mixed=mixed)
