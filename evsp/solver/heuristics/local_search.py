@@ -34,7 +34,7 @@ _MERGING = 10  # routes per battery; at a lower penalty, a saved vehicle would p
 
 
 @dataclass(frozen=True)
-class _Recipe:
+class Recipe:
     """Pairs run from first to last value. Temperature and penalty are in prices of energy."""
 
     temperature: tuple[float, float]
@@ -49,10 +49,10 @@ class _Recipe:
 
 # Empty running that a trade brings in is hard to get rid of again. So the first recipe evens out
 # the routes while deficits are cheap. Charging stops must be moved about, which takes heat.
-_GENTLE = _Recipe(temperature=(0.004, 0.001), penalty=(0.03, 5), doubling=(30, 1), blame=1.35)
-_HOT = _Recipe(temperature=(0.7, 0.1), penalty=(0.7, 60), doubling=(10, 3), blame=1.22)
+_GENTLE = Recipe(temperature=(0.004, 0.001), penalty=(0.03, 5), doubling=(30, 1), blame=1.35)
+_HOT = Recipe(temperature=(0.7, 0.1), penalty=(0.7, 60), doubling=(10, 3), blame=1.22)
 # Limited plugs pass a deficit on to any route, so it needs no steep fine, but long runs.
-_SHARING = _Recipe(
+_SHARING = Recipe(
     temperature=(0.6, 0.06), penalty=(0.7, 40), doubling=(100, 100), blame=1.22,
     growth=2.4, near_miss=6, encore_from=0.4, early_polish=3,
 )  # fmt: skip
@@ -147,7 +147,7 @@ class LocalSearch:
         stride = 2 * (before - fleet) if reached else (best.vehicles - fleet) / 2
         self._stride = int(np.clip(stride, 1, self._problem.trips))
 
-    def _persevere(self, draft: Draft, fleet: int, price: float, recipe: _Recipe, steps: int) -> Steps:
+    def _persevere(self, draft: Draft, fleet: int, price: float, recipe: Recipe, steps: int) -> Steps:
         """A whole repair, and encores while it is a near miss."""
         yield from self._repair(draft, fleet, price, recipe, steps, since=0.0)
         for _ in range(_ENCORES):
@@ -155,7 +155,7 @@ class LocalSearch:
                 yield from self._repair(draft, fleet, price, recipe, steps, recipe.encore_from)
 
     def _repair(
-        self, draft: Draft, fleet: int, price: float, recipe: _Recipe, steps: int, since: float
+        self, draft: Draft, fleet: int, price: float, recipe: Recipe, steps: int, since: float
     ) -> Steps:
         """Follow the recipe from that share of its way, until no route runs short."""
         longest = max(_EPOCH_STEPS, _EPOCH_STEPS_PER_TRIP * self._problem.trips)

@@ -1,118 +1,161 @@
 """Local search for several vehicle types: which mix of them to try, and how to add to it."""
 
-import math
-import os
-from dataclasses import replace
+from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import NDArray
 
-from evsp._ext import Draft, Floats
+from evsp._ext import Draft, Floats, Route
 from evsp.solver.best import Best
-from evsp.solver.budget import Budget, Steps, Work
-from evsp.solver.heuristics.local_search import LocalSearch
+from evsp.solver.budget import Budget, Steps
+from evsp.solver.heuristics.local_search import LocalSearch, Recipe
 from evsp.solver.network import Problem
 from evsp.solver.relaxation import EnergyBound, MixedBound
 
-E = lambda k, d: float(os.environ.get(k, d))
-_WORTH = 0.25  # routes per battery: about what a deficit costs to remove
-_UNLIMITED = 1.5  # of the largest battery; about what a vehicle without one adds
+Mix = NDArray[np.int64]  # vehicles per type
+
+_WORTH = 0.25  # routes per battery: about what it costs to provide more energy
+_UNLIMITED = 1.5  # of the largest battery; about the range that a vehicle without one adds
 _WORTH_POLISHING = 0.02  # of the best cost; cooling seldom saves more
 _DRAWS = 10  # of a mix, until one differs from the best schedule's
+_NEAR_FLEET = 1  # vehicles; so few are sooner added or lost than the flow's routes improved
+_SPARE_FLEET = 0.5  # vehicles; a bound with so many over the least finds more of them a bargain
+_HALF_NEEDED = 0.4  # of what a vehicle adds; a smaller deficit is left to a change of type
+_CLOSING_STEPS, _POLISH_STEPS = 4, 5  # times fewer than a run's
+
+# A fine near the true price of energy leaves each type the work that it does cheapest.
+_TRADING = Recipe(temperature=(0.6, 0.05), penalty=(1, 5), doubling=(1000, 100), blame=1.0)
+_CLOSING = Recipe(temperature=(0.2, 0.02), penalty=(3, 80), doubling=(100, 10), blame=1.15)
 
 
 class MixedSearch(LocalSearch):
     """Challenges the best schedule with mixes that lie between its own and the bound's."""
 
-    def __init__(self, problem, flow, best, budget, random) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        flow: EnergyBound | None,
+        best: Best,
+        budget: Budget,
+        random: np.random.Generator,
+    ) -> None:
         super().__init__(problem, flow, best, budget, random)
-        self._random, self._way = random, 1.0
-        homes = problem.homes
+        self._homes, self._random = problem.homes, random
+        self._way = 1.0  # how far the next mix lies towards the bound's
         largest = max(kind.start_level * kind.drains for kind in problem.kinds)
         ranges = [k.start_level if k.drains else _UNLIMITED * largest for k in problem.kinds]
-        self._range = np.take(ranges, homes.kind)  # per home, as is the next
-        self._fixed = np.take([k.vehicle_cost for k in problem.kinds], homes.kind) + homes.surcharge
-        self._energy = self._trip_energy * problem.trips
+        self._range = np.take(ranges, self._homes.kind)  # per home
         self._rate = _WORTH * best.scale.route / problem.battery
 
     def _challenge_and_polish(self) -> Steps:
         steps, best = self._next_steps(), self._best
         before = best.cost
-        if (mix := self._next_mix()) is not None:
-            yield from self._try(mix, steps)
-            self._way = min(1.0, 2 * self._way) if best.cost < before else self._way / 2
+        yield from self._try(self._next_mix(), steps)
+        self._way = min(1.0, 2 * self._way) if best.cost < before else self._way / 2
         if draft := self._best_draft(0.0):
             yield from self._polish(draft, steps // self._recipes[0].early_polish)
 
-    def _mix(self, routes) -> Floats:
-        homes = self._problem.homes
-        return np.bincount(homes.vehicle[[r.home for r in routes]], minlength=len(homes.counts))
+    def _mix(self, routes: Iterable[Route] | None) -> Mix:
+        types = self._homes.vehicle[[route.home for route in routes or ()]]
+        return np.bincount(types, minlength=len(self._homes.counts))
 
-    def _next_mix(self):
-        homes, own = self._problem.homes, self._mix(self._best.routes or ())
-        wanted = self._flow.vehicles if self._flow else None
-        if wanted is None:
-            return None
-        wanted = np.minimum(np.bincount(homes.vehicle, wanted, len(own)), homes.counts)
-        distance = abs(wanted - own).max()
-        way = min(1.0, max(self._way, 1 / max(distance, 1e-9)))
+    def _wanted(self) -> Floats:
+        """The bound's mix. Without one, the least fleet in the best schedule's shares."""
+        homes, own = self._homes, self._mix(self._best.routes)
+        if isinstance(self._flow, MixedBound) and self._flow.vehicles is not None:
+            return np.minimum(np.bincount(homes.vehicle, self._flow.vehicles, len(own)), homes.counts)
+        return own * self._best.least_vehicles / max(1, own.sum())
+
+    def _next_mix(self) -> Mix:
+        own, wanted = self._mix(self._best.routes), self._wanted()
+        way = max(self._way, 1 / max(1, abs(wanted - own).max())) if own.any() else 1.0
         for _ in range(_DRAWS):
-            edges = np.floor(np.cumsum(own + way * (wanted - own)) + self._random.random())
-            mix = np.diff(edges, prepend=0).astype(int)
+            # Rounding the running sums keeps the fleet within one of the unrounded.
+            sums = np.floor(np.cumsum(own + way * (wanted - own)) + self._random.random())
+            mix = np.diff(sums, prepend=0).astype(np.int64)
             if mix.sum() >= self._best.least_vehicles and (mix != own).any():
                 return mix
         return own
 
-    def _try(self, mix, steps: int) -> Steps:
-        best, fleet = self._best, int(mix.sum())
-        price = self._price(E("PR", 3))
-        worth = E("W", 0) * self._rate * np.array([[k.drains] for k in self._problem.kinds])
-        draft = self._best_draft(worth) if fleet == best.vehicles else None
-        if not (draft := draft or self._flow_draft(fleet, worth) or self._best_draft(worth)):
+    def _try(self, mix: Mix, steps: int) -> Steps:
+        best, fleet = self._best, max(int(mix.sum()), self._best.least_vehicles)
+        if not (draft := self._draft_with(fleet)):
             return
         self._retype(draft, mix)
-        draft.keeps_types, recipe = True, self._recipes[0]
-        enough = self._strength(best.routes) if best.routes else math.inf
-        yield from self._persevere(draft, fleet, price, recipe, steps)
-        while draft.short_routes and self._reinforce(draft) and self._strength(draft.routes()) < enough:
-            yield from self._repair(draft, draft.fleet, price, recipe, steps // 4, 0.55)
-        if not draft.short_routes and (plain := self._draft_of(draft.routes(), 0.0)):
-            if plain.total_cost < (1 + _WORTH_POLISHING) * best.cost:
-                plain.keeps_types = True
-                yield from self._polish(plain, steps // 3)
+        draft.keeps_types = True
+        yield from self._repair(draft, fleet, self._rate, _TRADING, steps, since=0.0)
+        closing = steps // _CLOSING_STEPS
+        while draft.short_routes:
+            if draft.total_deficit < _HALF_NEEDED * self._day:
+                yield from self._persevere(draft, draft.fleet, self._rate, _CLOSING, closing)
+            if not (draft.short_routes and self._reinforce(draft)):
+                break
+            if draft.total_cost > (1 + _WORTH_POLISHING / 4) * best.cost:
+                return
+            yield from self._repair(draft, draft.fleet, self._rate, _TRADING, 2 * closing, 0.3)
+        if not draft.short_routes and draft.total_cost < (1 + _WORTH_POLISHING) * best.cost:
+            yield from self._polish(draft, steps // _POLISH_STEPS)
 
-    def _strength(self, routes) -> float:
-        """Roughly, the energy that a fleet like this could drive."""
-        day = self._energy / self._best.least_vehicles - self._problem.battery
-        return float(sum(self._range[r.home] + max(0.0, day) for r in routes))
+    def _draft_with(self, fleet: int) -> Draft | None:
+        is_near = abs(fleet - self._best.vehicles) <= _NEAR_FLEET
+        if not (draft := None if is_near else self._flow_draft(fleet, 0.0)):
+            draft = self._best_draft(0.0)
+        return draft or self._flow_draft(fleet, 0.0)
 
-    def _retype(self, draft: Draft, mix) -> None:
-        """Bring the draft to this mix, where that adds least in cost and deficit."""
-        vehicle, spare = self._problem.homes.vehicle, self._mix(draft.routes()) - mix
+    @property
+    def _day(self) -> float:
+        """About the energy that one more vehicle can take over."""
+        mean = self._trip_energy * self._problem.trips / max(1, self._best.least_vehicles)
+        return max(mean, self._problem.battery) if self._problem.stations else self._problem.battery
+
+    def _retype(self, draft: Draft, mix: Mix) -> None:
+        """Bring the draft towards this mix, where that adds least in cost and deficit."""
+        vehicle, spare = self._homes.vehicle, self._mix(draft.routes()) - mix
         moved: set[int] = set()
         for route, old, new, _, _ in sorted(draft.moves(), key=lambda m: m[3] + self._rate * m[4]):
-            if route not in moved and spare[vehicle[old]] > 0 > spare[vehicle[new]] and draft.move(route, new):
+            helps = spare[vehicle[old]] > 0 > spare[vehicle[new]] and route not in moved
+            if helps and draft.move(route, new):
                 moved.add(route)
-                spare[vehicle[old]] -= 1
-                spare[vehicle[new]] += 1
+                spare[[vehicle[old], vehicle[new]]] += -1, 1
 
     def _reinforce(self, draft: Draft) -> bool:
-        """Change types or add vehicles, the best bargains first, to make up for the deficit."""
-        lacking, added = draft.total_deficit * E("RF", 1), False
-        day = self._strength(draft.routes()) / draft.fleet
+        """Make up for the deficit with more vehicles or stronger ones. Return if any could help."""
+        lacking, wanted = draft.total_deficit, self._wanted()
+        prefers_more = wanted.sum() > self._best.least_vehicles + _SPARE_FLEET
         while lacking > 0:
-            offers = []
-            for route, old, new, dearer, shorter in draft.moves():
-                gain = max(-shorter, self._range[new] - self._range[old])
-                if gain > 0 and shorter <= 0:
-                    offers.append(((dearer + self._rate * shorter / 10) / gain, gain, route, new))
-            price, gain, route, home = min(offers, default=(math.inf, 0, 0, 0))
-            if price > self._fixed.min() / day and self._annealer.add_vehicle(draft, np.flatnonzero(self._range == self._range[self._range>0].min())):
-                gain = day
-            elif not (offers and draft.move(route, home)):
+            gain = 0.0
+            if prefers_more and lacking > _HALF_NEEDED * self._day:
+                gain = self._add(draft, wanted)
+            if not (gain := gain or self._upgrade(draft) or self._add(draft, wanted)):
                 break
-            lacking, added = lacking - gain, True
-        return added
+            lacking -= gain
+        return lacking < draft.total_deficit or gain > 0
+
+    def _add(self, draft: Draft, wanted: Floats) -> float:
+        """One of the type that the bound wants most, of those with room. Returns the range gained."""
+        for vehicle in np.argsort(-wanted, kind="stable"):
+            if self._annealer.add_vehicle(draft, np.flatnonzero(self._homes.vehicle == vehicle)):
+                return self._day
+        return 0.0
+
+    def _upgrade(self, draft: Draft) -> float:
+        """Change the type of the route that gains range cheapest. Returns the range gained."""
+        offers = [
+            (dearer / gain, gain, route, new)
+            for route, old, new, dearer, shorter in draft.moves()
+            if shorter <= 0 and (gain := max(-shorter, self._range[new] - self._range[old])) > 0
+        ]
+        if not offers:
+            return 0.0
+        _, gain, route, home = min(offers)
+        return gain * draft.move(route, home)
 
 
-def local_search_for(problem, flow, best, budget, random) -> LocalSearch:
+def local_search_for(
+    problem: Problem,
+    flow: EnergyBound | None,
+    best: Best,
+    budget: Budget,
+    random: np.random.Generator,
+) -> LocalSearch:
     return (MixedSearch if problem.is_mixed else LocalSearch)(problem, flow, best, budget, random)
