@@ -100,11 +100,12 @@ cdef class Draft:
     def total_deficit(self):
         return sum(self.deficit)
 
-    def reweigh(self, double blame, double pardon):
-        """Fine the routes that run short more heavily, compared with the usual route."""
+    def reweigh(self, double blame, double pardon, double excused):
+        """Fine the routes that lack more than `excused` more heavily than the usual route."""
         cdef int route
         for route in self.short:
-            self.weight[route] *= blame
+            if self.deficit[route] > excused:
+                self.weight[route] *= blame
         cdef double usual = np.median(self.weight) / pardon
         for route in range(<int> self.weight.size()):
             self.weight[route] = min(1e6, max(1.0, self.weight[route] / usual))

@@ -5,10 +5,11 @@ differentiable in the prizes, and the derivative is a flow of vehicles over the 
 """
 
 cimport cython
-from libc.math cimport INFINITY, ceil, fabsf, floor
+from libc.math cimport INFINITY, ceil, floor
 from libcpp.vector cimport vector
 
 from evsp._ext.clock cimport Clock
+from evsp._ext.rungs cimport Move, added, blend, is_near, lower, offer, send, share
 
 import numpy as np
 
@@ -23,12 +24,6 @@ cdef struct Ladder:
     double top
     size_t start  # of its rungs, among those of all vertices
     int rungs
-
-
-cdef struct Move:
-    # An arc takes the first `rungs` of its tail. Rung r leads to max(highest, r + shift).
-    double cost
-    int head, rungs, shift, highest
 
 
 @cython.final
@@ -56,43 +51,52 @@ cdef class Ladders:
         cdef const int[::1] tail = table[0], head = table[1]
         cdef const double[::1] cost = table[2], low = table[3], high = table[4], gain = table[5]
         cdef const double[::1] apart = spacing
-        cdef int size = role.shape[0], vertex, k
-        self.vertices, self.depots, self.unit, self.clock = size, depots, unit, clock
-        self.first = np.searchsorted(tail, np.arange(size + 1))
-        cdef vector[double] highest, lowest, aligned
-        cdef vector[int] chain
-        cdef Ladder* ladder
-        cdef size_t rungs = 0
-        highest.assign(size, -INFINITY)
-        lowest.assign(size, INFINITY)
-        aligned.resize(size)
-        chain.resize(size)
-        self.ladders.resize(size)
-        for vertex in range(size):
-            ladder = &self.ladders[vertex]
-            for k in range(self.first[vertex], self.first[vertex + 1]):
-                lowest[vertex] = min(lowest[vertex], low[k])
-                if vertex < depots:
-                    highest[vertex] = max(highest[vertex], high[k])
-            ladder.top, ladder.start, ladder.rungs = highest[vertex], rungs, 1
-            if depots <= vertex and lowest[vertex] < INFINITY and highest[vertex] > -INFINITY:
-                if chain[vertex]:
-                    ladder.top = aligned[vertex] + apart[vertex] * ceil(
-                        (highest[vertex] - aligned[vertex]) / apart[vertex] - ON_RUNG
-                    )
-                ladder.rungs += max(0, rung(ladder, lowest[vertex], apart[vertex], LENIENCY))
-            rungs += ladder.rungs
-            for k in range(self.first[vertex], self.first[vertex + 1]):
-                highest[head[k]] = max(highest[head[k]], high[k] + gain[k])
-                if role[vertex] >= 0 and vertex >= depots and ladder.top > -INFINITY and (
-                    role[head[k]] in (role[vertex], -1) and chain[vertex] >= chain[head[k]]
-                ):
-                    chain[head[k]], aligned[head[k]] = chain[vertex] + 1, ladder.top + gain[k]
+        cdef int k
+        self.vertices, self.depots, self.unit, self.clock = role.shape[0], depots, unit, clock
+        self.first = np.searchsorted(tail, np.arange(self.vertices + 1))
+        self.require(apart.shape[0] == self.vertices and self.first.back() == tail.shape[0])
+        self.base.resize(self.vertices)
+        self.raise_ladders(head, low, high, gain, role, apart)
         self.moves.resize(tail.shape[0])
         for k in range(tail.shape[0]):
             self.moves[k] = self.move(tail[k], head[k], low[k], high[k], gain[k], apart[tail[k]])
             self.moves[k].cost = cost[k]
-        self.base.resize(size)
+
+    cdef int raise_ladders(
+        self, const int[::1] head, const double[::1] low, const double[::1] high,
+        const double[::1] gain, const signed char[::1] role, const double[::1] apart,
+    ) except -1:
+        """Each spans the levels that routes have there, in line with the longest chain into it."""
+        cdef vector[double] highest, aligned
+        cdef vector[int] chain
+        cdef Ladder ladder = Ladder(0, 0, 0)
+        cdef int vertex, k
+        cdef double lowest
+        highest.assign(self.vertices, -INFINITY)
+        aligned.resize(self.vertices)
+        chain.resize(self.vertices)
+        for vertex in range(self.vertices):
+            lowest = INFINITY
+            for k in range(self.first[vertex], self.first[vertex + 1]):
+                if vertex < self.depots:
+                    highest[vertex] = max(highest[vertex], high[k])
+                else:
+                    lowest = min(lowest, low[k])
+            ladder = Ladder(highest[vertex], ladder.start + ladder.rungs, 1)
+            if lowest < INFINITY and highest[vertex] > -INFINITY:
+                if chain[vertex]:
+                    ladder.top = aligned[vertex] + apart[vertex] * ceil(
+                        (highest[vertex] - aligned[vertex]) / apart[vertex] - ON_RUNG
+                    )
+                ladder.rungs += max(0, rung(&ladder, lowest, apart[vertex], LENIENCY))
+            self.ladders.push_back(ladder)
+            for k in range(self.first[vertex], self.first[vertex + 1]):
+                highest[head[k]] = max(highest[head[k]], high[k] + gain[k])
+                if role[vertex] >= 0 and vertex >= self.depots and ladder.top > -INFINITY and (
+                    role[head[k]] in (role[vertex], -1) and chain[vertex] >= chain[head[k]]
+                ):
+                    chain[head[k]], aligned[head[k]] = chain[vertex] + 1, ladder.top + gain[k]
+        return 0
 
     cdef Move move(self, int tail, int head, double low, double high, double gain, double apart):
         cdef const Ladder* start = &self.ladders[tail]
@@ -108,12 +112,11 @@ cdef class Ladders:
         return self.ladders.back().start + 1
 
     def least_costs(self, const double[::1] prizes, double margin):
-        """Per depot, of a route less its vertices' prizes. Notes the arcs within `margin` of best."""
+        """Per depot, of a route less its vertices' prizes. Notes arcs within `margin` of best."""
         cdef vector[double] least
         cdef vector[int] kept
         cdef const Move* move
         cdef double* own
-        cdef const double* rest
         cdef int vertex, k, r, rungs
         self.require(prizes.shape[0] == self.vertices)
         least.resize(len(self))
@@ -170,7 +173,7 @@ cdef class Ladders:
         return np.array([self.base[k] + self.unit * self.value[k] for k in range(self.depots)])
 
     cdef int fold(self, int vertex, double base, int start, int stop, bint sharing) except -1 nogil:
-        """Some rungs' values, arc by arc; if `sharing`, with each arc's share against the earlier."""
+        """Some rungs' values, arc by arc; if `sharing`, with the share that each arc takes."""
         cdef float* own = &self.value[self.ladders[vertex].start]
         cdef int rungs = self.ladders[vertex].rungs, k, r, end
         cdef int arcs = self.first_near[vertex + 1] - self.first_near[vertex]
@@ -245,89 +248,3 @@ cdef class Ladders:
 cdef inline int rung(const Ladder* ladder, double level, double apart, double slack) noexcept:
     """The lowest that is at or above the level."""
     return <int> max(-1e9, min(1e9, floor((ladder.top - level) / apart + slack)))
-
-
-# The loops below are kept plain, so that the compiler runs them on vectors.
-
-cdef inline int bend_of(Move move, int start, int stop) noexcept nogil:
-    """The first rung whose level is not partly wasted."""
-    return max(start, min(stop, move.highest - move.shift))
-
-
-cdef inline void lower(double* own, const double* rest, Move move) noexcept nogil:
-    cdef Py_ssize_t bend = bend_of(move, 0, move.rungs), r
-    cdef double capped = rest[move.highest] + move.cost
-    for r in range(bend):
-        own[r] = min(own[r], capped)
-    for r in range(bend, move.rungs):
-        own[r] = min(own[r], rest[r + move.shift] + move.cost)
-
-
-cdef inline bint is_near(
-    const double* own, const double* rest, Move move, double margin
-) noexcept nogil:
-    cdef int r
-    for r in range(move.rungs - 1, -1, -1):
-        if rest[max(move.highest, r + move.shift)] + move.cost < own[r] + margin:
-            return True
-    return False
-
-
-cdef inline void offer(
-    float* offered, const float* rest, Move move, float cost, int start, int stop
-) noexcept nogil:
-    cdef Py_ssize_t bend = bend_of(move, start, stop), r
-    cdef float capped = rest[move.highest] + cost
-    for r in range(start, bend):
-        offered[r] = capped
-    for r in range(bend, stop):
-        offered[r] = rest[r + move.shift] + cost
-
-
-cdef inline void blend(
-    float* own, const float* offered, float width, int start, int stop
-) noexcept nogil:
-    """The minimum, with a parabola for its corner."""
-    cdef float closeness, curvature = 0.25 / width
-    cdef Py_ssize_t r
-    for r in range(start, stop):
-        closeness = width - min(width, fabsf(own[r] - offered[r]))
-        own[r] = min(own[r], offered[r]) - closeness * closeness * curvature
-
-
-cdef inline void share(
-    float* shares, const float* own, const float* offered, float width, int start, int stop
-) noexcept nogil:
-    cdef float slope = 0.5 / width, floor = -width
-    cdef Py_ssize_t r
-    for r in range(start, stop):
-        shares[r] = max(floor, min(width, own[r] - offered[r]))
-    for r in range(start, stop):
-        shares[r] = (shares[r] + width) * slope
-
-
-cdef inline void send(
-    float* own, float* shares, bint everything, float* beyond, Move move, int start, int stop
-) noexcept nogil:
-    cdef Py_ssize_t bend = bend_of(move, start, stop), r
-    if everything:
-        shares = own
-    else:
-        for r in range(start, stop):
-            shares[r] *= own[r]
-            own[r] -= shares[r]
-    beyond[move.highest] += added(shares, start, bend)
-    for r in range(bend, stop):
-        beyond[r + move.shift] += shares[r]
-
-
-cdef inline double added(const float* values, int start, int stop) noexcept nogil:
-    cdef float[4] sums = [0, 0, 0, 0]
-    cdef Py_ssize_t r = start, k
-    while r + 4 <= stop:
-        for k in range(4):
-            sums[k] += values[r + k]
-        r += 4
-    for k in range(r, stop):
-        sums[0] += values[k]
-    return sums[0] + sums[1] + sums[2] + sums[3]

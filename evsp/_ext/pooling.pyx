@@ -30,7 +30,7 @@ cdef class Pooling:
     cdef readonly int vertices, depots
 
     def __init__(self, int vertices, int depots):
-        """The first `depots` of the vertices are where routes start, and the last where they end."""
+        """The first `depots` vertices are where routes start, and the last where they end."""
         self.vertices, self.depots = vertices, depots
 
     def add(self, Graph graph, const int[::1] arcs, const int[::1] vertex):

@@ -9,7 +9,7 @@ from evsp.solver.budget import Budget, Steps, Task, take_turns
 from evsp.solver.heuristics import LocalSearch
 from evsp.solver.network import Problem
 from evsp.solver.options import Options
-from evsp.solver.relaxation import EnergyBound, MixedBound, Prices, TooManyLabels
+from evsp.solver.relaxation import EnergyBound, Prices, TooManyLabels
 
 _LONG_ROUTE = 10  # trips; column generation is then slow, and the flow and annealing at their best
 _HUGE_GRAPH = 2_500_000  # arcs; rounds of pricing are then too few to help, and take gigabytes
@@ -20,8 +20,9 @@ _SAME = 1e-9  # relative; a bound this near the cost pins the root bound down
 _ASIDE = 0.1  # for a task that is unlikely to matter soon
 _ANNEALING_LONG, _ANNEALING_SHORT = 0.3, 0.005  # outside cities; dives do better on short routes
 _ENERGY_NEEDED = 10.0  # it is quick, and often all that is needed
-_RENTS = 0.35  # where plugs are limited, the energy bound has far to go
+_RENTS = 0.35  # with limited plugs or several types, the energy bound has far to go
 _CLIMBING = 0.5  # of a mixed bound, which also tells annealing what to aim for
+_STEEP = 0.04  # of the gap, per stage; below that, the schedule has more to give
 _BEHIND_RENTS = 0.02  # column generation then seldom catches up with it
 _FLEET, _FLEET_WITHOUT_STATIONS = 0.7, 0.15  # the energy bound is then near the LP already
 
@@ -53,7 +54,9 @@ class Plan:
         self._long = problem.trips > _LONG_ROUTE * energy.plain.vehicles or not graphs[0].pairwise
         self._city = self._long and not problem.is_small
         # Otherwise the root comes as soon as the energy bound would, and is the stronger.
-        self._energy_first = self._use_energy and (self._long or not problem.stations)
+        pays = self._city if problem.is_mixed else self._long or not problem.stations
+        self._energy_first = self._use_energy and pays
+        self._energy_goes_on = self._use_energy and options.method in ("auto", "branch-and-price")
         self._huge = sum(map(len, graphs)) > _HUGE_GRAPH and self._city
         self._anneals = anneals(options)
         self._exhausted = False  # whether column generation has gone as far as the method goes
@@ -82,7 +85,7 @@ class Plan:
             run(local.one_run(), options, best)
         tasks = [Task(local.runs(), self._local_share)] if local and self._anneals else []
         tasks.append(Task(self._column_generation(exact), self._main_share))
-        if self._use_energy and options.method in ("auto", "branch-and-price"):
+        if self._energy_goes_on:
             energy = self._energy
             rounds = energy.later_rounds() if self._energy_first else energy.first_rounds()
             tasks.append(Task(best.during("energy", rounds), self._energy_share))
@@ -135,10 +138,13 @@ class Plan:
 
     def _energy_share(self) -> float:
         if not self._energy_first:
-            return _ENERGY_NEEDED * self._fleet_seems_low
+            return _ENERGY_NEEDED * (self._fleet_seems_low and not self._problem.is_mixed)
         if self._is_climbing:
-            return _CLIMBING * (not self._best.proved)
-        share = _RENTS if self._problem.slots and self._fleet_is_open else _ASIDE
+            gap = self._best.cost - self._best.bound
+            is_steep = self._energy.climb > _STEEP * gap or gap == math.inf
+            return (_CLIMBING if is_steep else _ASIDE) * (not self._best.proved)
+        is_needed = self._problem.slots or self._problem.is_mixed
+        share = _RENTS if is_needed and self._fleet_is_open else _ASIDE
         return share * (self._city and not self._best.proved and not self._exhausted)
 
     def _fleet_share(self) -> float:
@@ -146,16 +152,13 @@ class Plan:
             return 0.0
         if not (self._city and self._fleet_is_open) or self._exhausted:
             return _ASIDE * self._fleet_seems_low
-        if self._problem.slots:
+        if self._problem.slots or self._problem.is_mixed:
             return _BEHIND_RENTS
         return _FLEET if self._problem.stations else _FLEET_WITHOUT_STATIONS
 
     @property
     def _is_climbing(self) -> bool:
-        """Whether a city's mixed bound is still rising, far faster than column generation would."""
-        energy, runs = self._energy, self._options.method in ("auto", "branch-and-price")
-        unfinished = isinstance(energy, MixedBound) and not energy.finished
-        return unfinished and self._city and self._energy_first and runs
+        return bool(self._energy_goes_on and self._energy.climb)
 
     @property
     def _fleet_is_open(self) -> bool:

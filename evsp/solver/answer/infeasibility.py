@@ -15,6 +15,7 @@ from evsp.solver.network import Problem
 HasSchedule = Callable[[Problem], bool]
 
 _ANY_LIMIT = "No schedule keeps within the limits on plugs and on vehicles."
+_ONLY_MORE = "a schedule exists only with more."
 _SMALL_DEPOTS = "The depot limits are too small: "
 _BOTH_SMALL = "The depot limits and the counts are both too small: raising either alone is no help."
 _NO_PARTITION = (
@@ -35,6 +36,7 @@ def explain(problem: Problem, best: Best, has_schedule: HasSchedule) -> None:
     """If the search proved that there is no schedule, find out which limits are to blame."""
     if not best.is_infeasible or best.sparsified:
         return
+    unlimited = problem
     if _plug_limits(problem):
         unlimited = problem.but(_with_plugs_for_all)
         best.explanation = best.explanation or _ANY_LIMIT  # should the time run out
@@ -43,9 +45,9 @@ def explain(problem: Problem, best: Best, has_schedule: HasSchedule) -> None:
             cause = _only_stop(problem) if in_a_row else _too_few_plugs(problem, best)
             best.explanation = f"{cause} {best.explanation.removeprefix(_ANY_LIMIT)}".rstrip()
             return
-        problem, best.explanation = unlimited, best.explanation.removeprefix(_ANY_LIMIT)
+        best.explanation = best.explanation.removeprefix(_ANY_LIMIT)
     if not best.explanation:
-        _blame_vehicles(problem, best, has_schedule)
+        _blame_vehicles(problem, unlimited, best, has_schedule)
 
 
 def _plug_limits(problem: Problem) -> dict[str, int]:
@@ -89,24 +91,28 @@ def _too_few_plugs(problem: Problem, best: Best) -> str:
     return text
 
 
-def _blame_vehicles(problem: Problem, best: Best, has_schedule: HasSchedule) -> None:
-    """The types' counts, or else the depots' limits."""
-    counts = problem.homes.counts
+def _blame_vehicles(
+    problem: Problem, unlimited: Problem, best: Best, has_schedule: HasSchedule
+) -> None:
+    """The types' counts, or the depots' limits. `unlimited` has plugs for all, and no schedule."""
+    counts, endless = problem.homes.counts, problem.homes.limits + math.inf
     if np.isinf(counts).all():
-        return _blame_depots(problem, best, has_schedule)
+        return _blame_depots(unlimited, best, has_schedule)
     best.explanation = "No schedule keeps within the limits on vehicles."  # should the time run out
-    uncounted = problem.but(counts=counts + math.inf)
-    if not has_schedule(uncounted):
-        endless = problem.homes.limits + math.inf
-        if not has_schedule(problem.but(limits=endless)) and has_schedule(
-            uncounted.but(limits=endless)
-        ):
-            best.explanation = _BOTH_SMALL
-            return None
-        # The least fleet was proved for the types that the counts leave.
-        best.least_vehicles = problem.most_trips_at_once()
-        return _blame_depots(uncounted, best, has_schedule)
-    types = problem.instance.vehicles
+    uncounted = unlimited.but(counts=counts + math.inf)
+    if has_schedule(uncounted):
+        _blame_counts(problem, best, has_schedule)
+    elif not has_schedule(unlimited.but(limits=endless)) and has_schedule(
+        uncounted.but(limits=endless)
+    ):
+        best.explanation = _BOTH_SMALL
+    else:
+        best.least_vehicles = problem.most_trips_at_once()  # more was proved only with the counts
+        _blame_depots(uncounted, best, has_schedule)
+
+
+def _blame_counts(problem: Problem, best: Best, has_schedule: HasSchedule) -> None:
+    types, counts = problem.instance.vehicles, problem.homes.counts
     names = {k: f"{t.id} ({t.count})" for k, t in enumerate(types) if t.count is not None}
     if len(types) == 1:
         subject, totalling = f"The vehicle's count of {types[0].count} is too small: ", ""
@@ -114,9 +120,10 @@ def _blame_vehicles(problem: Problem, best: Best, has_schedule: HasSchedule) -> 
         subject = f"The count is too small for {some_of(list(names.values()), NAMED)}: "
         totalling = f"the types' counts total {counts.sum():g}, but "
     shortfall = _shortfall(problem, best, counts.sum())
-    fallback = "a schedule exists only with more."
-    best.explanation = subject + (totalling + shortfall if shortfall else fallback)
-    if len(names) > 1:
+    best.explanation = subject + (totalling + shortfall if shortfall else _ONLY_MORE)
+    if _plug_limits(problem) and not has_schedule(problem.but(counts=counts + math.inf)):
+        best.explanation += " The limits on plugs are too tight as well."
+    elif len(names) > 1:
         raised = {k: np.where(np.arange(len(counts)) == k, math.inf, counts) for k in names}
         enough = [str(types[k].id) for k in names if has_schedule(problem.but(counts=raised[k]))]
         best.explanation += (

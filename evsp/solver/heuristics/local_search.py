@@ -41,6 +41,7 @@ class Recipe:
     penalty: tuple[float, float]
     doubling: tuple[float, float]  # the deficit at which the penalty is twice as high
     blame: float  # per epoch, the rise of a short route's fine
+    excused: float = 0.0  # times the mean deficit; a route that lacks less is not blamed
     growth: float = 1.6  # of a run over the last, so that short runs waste little
     near_miss: float = 1.0  # a deficit that is worth an encore
     encore_from: float = 0.8  # of the way
@@ -147,7 +148,9 @@ class LocalSearch:
         stride = 2 * (before - fleet) if reached else (best.vehicles - fleet) / 2
         self._stride = int(np.clip(stride, 1, self._problem.trips))
 
-    def _persevere(self, draft: Draft, fleet: int, price: float, recipe: Recipe, steps: int) -> Steps:
+    def _persevere(
+        self, draft: Draft, fleet: int, price: float, recipe: Recipe, steps: int
+    ) -> Steps:
         """A whole repair, and encores while it is a near miss."""
         yield from self._repair(draft, fleet, price, recipe, steps, since=0.0)
         for _ in range(_ENCORES):
@@ -167,7 +170,7 @@ class LocalSearch:
             self._epoch(draft, steps // epochs, temperature, fleet, repair=True)
             if not draft.short_routes and draft.fleet <= fleet:
                 break
-            draft.reweigh(recipe.blame, _PARDON)
+            draft.reweigh(recipe.blame, _PARDON, recipe.excused * draft.total_deficit / draft.fleet)
             yield
         if not draft.short_routes:
             offer_recharged(self._problem, draft.routes(), self._best)
@@ -213,7 +216,9 @@ class LocalSearch:
         return self._draft([([r.home], r.trips, r.holds) for r in routes], worth)
 
     def _draft(
-        self, routes: list[tuple[Iterable[int], Sequence[int], Iterable[Hold]]], worth: Floats | float
+        self,
+        routes: list[tuple[Iterable[int], Sequence[int], Iterable[Hold]]],
+        worth: Floats | float,
     ) -> Draft | None:
         """Each route from the best of its depots, or None if that cannot be done."""
         worth = np.broadcast_to(worth, (len(self._problem.kinds), self._problem.trips))

@@ -18,14 +18,15 @@ _WORTH = 0.25  # routes per battery: about what it costs to provide more energy
 _UNLIMITED = 1.5  # of the largest battery; about the range that a vehicle without one adds
 _WORTH_POLISHING = 0.02  # of the best cost; cooling seldom saves more
 _DRAWS = 10  # of a mix, until one differs from the best schedule's
-_NEAR_FLEET = 1  # vehicles; so few are sooner added or lost than the flow's routes improved
 _SPARE_FLEET = 0.5  # vehicles; a bound with so many over the least finds more of them a bargain
 _HALF_NEEDED = 0.4  # of what a vehicle adds; a smaller deficit is left to a change of type
+_LEFT_TO_ANNEALING = 0.5  # of a deficit; further steps remove some of it for nothing
+_INDIRECT = 0.3  # the worth of range that must yet be passed on to the routes that lack it
 _CLOSING_STEPS, _POLISH_STEPS = 4, 5  # times fewer than a run's
 
 # A fine near the true price of energy leaves each type the work that it does cheapest.
-_TRADING = Recipe(temperature=(0.6, 0.05), penalty=(1, 5), doubling=(1000, 100), blame=1.0)
-_CLOSING = Recipe(temperature=(0.2, 0.02), penalty=(3, 80), doubling=(100, 10), blame=1.15)
+_TRADING = Recipe((0.55, 0.06), penalty=(0.8, 4), doubling=(1000, 100), blame=1.15, excused=3)
+_CLOSING = Recipe((0.2, 0.02), penalty=(3, 80), doubling=(100, 10), blame=1.15)
 
 
 class MixedSearch(LocalSearch):
@@ -63,7 +64,9 @@ class MixedSearch(LocalSearch):
         """The bound's mix. Without one, the least fleet in the best schedule's shares."""
         homes, own = self._homes, self._mix(self._best.routes)
         if isinstance(self._flow, MixedBound) and self._flow.vehicles is not None:
-            return np.minimum(np.bincount(homes.vehicle, self._flow.vehicles, len(own)), homes.counts)
+            return np.minimum(
+                np.bincount(homes.vehicle, self._flow.vehicles, len(own)), homes.counts
+            )
         return own * self._best.least_vehicles / max(1, own.sum())
 
     def _next_mix(self) -> Mix:
@@ -97,10 +100,8 @@ class MixedSearch(LocalSearch):
             yield from self._polish(draft, steps // _POLISH_STEPS)
 
     def _draft_with(self, fleet: int) -> Draft | None:
-        is_near = abs(fleet - self._best.vehicles) <= _NEAR_FLEET
-        if not (draft := None if is_near else self._flow_draft(fleet, 0.0)):
-            draft = self._best_draft(0.0)
-        return draft or self._flow_draft(fleet, 0.0)
+        draft = None if fleet == self._best.vehicles else self._flow_draft(fleet, 0.0)
+        return draft or self._best_draft(0.0)
 
     @property
     def _day(self) -> float:
@@ -120,19 +121,20 @@ class MixedSearch(LocalSearch):
 
     def _reinforce(self, draft: Draft) -> bool:
         """Make up for the deficit with more vehicles or stronger ones. Return if any could help."""
-        lacking, wanted = draft.total_deficit, self._wanted()
+        lacking, wanted, helped = draft.total_deficit, self._wanted(), False
         prefers_more = wanted.sum() > self._best.least_vehicles + _SPARE_FLEET
-        while lacking > 0:
+        left = _LEFT_TO_ANNEALING * lacking
+        while lacking > left:
             gain = 0.0
             if prefers_more and lacking > _HALF_NEEDED * self._day:
                 gain = self._add(draft, wanted)
             if not (gain := gain or self._upgrade(draft) or self._add(draft, wanted)):
                 break
-            lacking -= gain
-        return lacking < draft.total_deficit or gain > 0
+            lacking, helped = lacking - gain, True
+        return helped
 
     def _add(self, draft: Draft, wanted: Floats) -> float:
-        """One of the type that the bound wants most, of those with room. Returns the range gained."""
+        """Of the type with room that the bound wants most. Returns the range gained."""
         for vehicle in np.argsort(-wanted, kind="stable"):
             if self._annealer.add_vehicle(draft, np.flatnonzero(self._homes.vehicle == vehicle)):
                 return self._day
@@ -140,11 +142,13 @@ class MixedSearch(LocalSearch):
 
     def _upgrade(self, draft: Draft) -> float:
         """Change the type of the route that gains range cheapest. Returns the range gained."""
-        offers = [
-            (dearer / gain, gain, route, new)
-            for route, old, new, dearer, shorter in draft.moves()
-            if shorter <= 0 and (gain := max(-shorter, self._range[new] - self._range[old])) > 0
-        ]
+        offers, lacking = [], draft.total_deficit
+        for route, old, new, dearer, shorter in draft.moves():
+            gain = max(-shorter, self._range[new] - self._range[old])
+            if shorter <= 0 < gain:
+                offers.append(
+                    (dearer / (_INDIRECT * min(gain, lacking) - shorter), gain, route, new)
+                )
         if not offers:
             return 0.0
         _, gain, route, home = min(offers)

@@ -81,8 +81,13 @@ class EnergyBound:
         """Whether the least fleet has risen since it was last rounded up."""
         return self._best.least_vehicles > max(self._problem.fleet, self.plain.vehicles)
 
+    @property
+    def climb(self) -> float:
+        """Its last rise, if it is still rising much faster than column generation could."""
+        return 0.0
+
     def trip_worth(self) -> Floats:
-        """How scarce charge is after each trip, from 0 to 1."""
+        """How scarce charge is for each kind after each trip, from 0 to 1."""
         worth: Floats = self._worth[self.edges.at_trip]
         return worth / (worth.max() or 1)
 

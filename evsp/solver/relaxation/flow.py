@@ -28,6 +28,7 @@ class Prices:
     fleet: int = 0  # the bound holds for schedules of at least so many vehicles
     rents: Floats | float = 0.0  # per slot, what a route pays for a plug
     fees: Floats | float = 0.0  # per type, what a route pays for one of its count
+    vehicles: int = 0  # in the flow that has these duals
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,7 +36,6 @@ class Flow(Prices):
     feasible: bool  # if not, even this problem has no solution
     edges: Ints  # those in use
     amounts: Floats
-    vehicles: int
 
 
 def routes_of(edges: Edges, flow: Flow) -> list[list[int]] | None:

@@ -2,26 +2,29 @@
 
 import math
 from dataclasses import replace
+from itertools import takewhile
 
 from evsp._ext import Floats
 from evsp.solver.best import Best
 from evsp.solver.budget import Budget, Steps
 from evsp.solver.relaxation.edges import Edges
 from evsp.solver.relaxation.energy import EnergyBound
+from evsp.solver.relaxation.flow import Prices
 from evsp.solver.relaxation.smoothing import Smoothing
 
-_ROUGH_WIDTH = 3e-3  # routes; the mix of types is then clear enough for annealing to start
-_STALL = 2e-4  # of the bound; a stage that gains less is the last
-_FLEET_ROUNDING = 0.02  # vehicles; a smoothed fleet this near the known least will not raise it
+_ROUGH_WIDTH = 6e-3  # routes; the mix of types is then clear enough for annealing to start
+_FINE_WIDTH = 1.5e-3  # until then, a bound that stands still may only lack closer rungs
+_STILL_TO_COME = 4  # times a stage's rise; all later ones add less, as each adds about 2/3 as much
+_FLEET_ROUNDING = 0.02  # vehicles; the smoothed fleet is no more exact
 
 
 class MixedBound(EnergyBound):
-    """Pooled charge would let a vehicle change its type, so this follows levels on ladders."""
+    """With pooled charge a vehicle could change its type, so this follows levels on ladders."""
 
     def __init__(self, edges: Edges, best: Best, budget: Budget) -> None:
         super().__init__(edges, best, budget)
         self._cost: Smoothing | None = None
-        self.finished = False  # whether the bound on the cost has stopped rising
+        self._fleet: Smoothing | None = None
 
     @property
     def vehicles(self) -> Floats | None:
@@ -29,50 +32,62 @@ class MixedBound(EnergyBound):
         return self._cost.vehicles if self._cost else None
 
     @property
+    def climb(self) -> float:
+        if not self._cost or self._cost.is_done:
+            return 0.0
+        return self._cost.rise if self._cost.width < _FINE_WIDTH else math.inf
+
+    @property
     def is_behind(self) -> bool:
-        return self._cost is not None and self._best.least_vehicles > self._cost.vehicles.sum() + _FLEET_ROUNDING
+        fleet = self._cost.vehicles.sum() if self._cost else math.inf
+        return self._best.least_vehicles > fleet + _FLEET_ROUNDING
 
     def first_rounds(self) -> Steps:
         self.count_vehicles()
-        if not self.plain.feasible:
-            return
-        if not self._best.routes and self.edges.problem.homes.most_vehicles < math.inf:
-            yield from self._bound_fleet()
-        route = self._best.scale.route
-        self._cost = Smoothing(self.edges, self.plain.prizes, route, self._budget, fleet_only=False)
-        while self._cost.width > _ROUGH_WIDTH:
-            yield from self._stage(self._cost)
+        if self.plain.feasible:
+            self._cost = self._smoothing(self.plain, fleet_only=False)
+        while self._cost and self._cost.width > _ROUGH_WIDTH:
+            yield from self._cost_stage(self._cost)
 
     def later_rounds(self) -> Steps:
-        yield from self.round_up()
-        self.finished = True
-        yield from self._bound_fleet()
-        if self.is_behind:
+        """While there is no schedule, the counts may be too small, which the fleet shows first."""
+        if self._cost:
+            yield from takewhile(lambda _: not self._best.routes, self._bound_fleet())
+            yield from self.round_up()
+            yield from self._bound_fleet()
             yield from self.round_up()
 
     def round_up(self) -> Steps:
-        cost, before = self._cost, -math.inf
-        while cost and not (cost.is_sharp and cost.prices.bound < before * (1 + _STALL)):
-            before = cost.prices.bound
-            yield from self._stage(cost)
+        if self._cost and self.is_behind:
+            yield from self._cost_stage(self._cost)
+        while self._cost and not self._cost.is_done:
+            yield from self._cost_stage(self._cost)
 
-    def _stage(self, cost: Smoothing) -> Steps:
+    def _smoothing(self, start: Prices, *, fleet_only: bool) -> Smoothing:
+        route = 1.0 if fleet_only else self._best.scale.route
+        return Smoothing(self.edges, start.prizes, route, self._budget, fleet_only=fleet_only)
+
+    def _cost_stage(self, cost: Smoothing) -> Steps:
         best = self._best
-        for _ in cost.stage(best.least_vehicles, best.scale.most_vehicles(best.cutoff)):
+        for _ in cost.stage(best.least_vehicles, best.scale.most_vehicles(best.scale.ceiling)):
             best.raise_bound(cost.prices.bound)
             if cost.prices.bound > self.rounded.bound:
                 self.rounded = cost.prices
+                self.unrounded = replace(
+                    cost.prices, bound=self.plain.bound, fleet=0, vehicle_prize=0.0
+                )
             yield
 
     def _bound_fleet(self) -> Steps:
-        best, before = self._best, -math.inf
-        most = min(best.vehicles, self.edges.problem.homes.most_vehicles + 1)
-        fleet = Smoothing(self.edges, self.fleet_prices.prizes, 1.0, self._budget, fleet_only=True)
-        while best.least_vehicles < min(most, best.vehicles):
-            for _ in fleet.stage(best.least_vehicles, most):
+        best, allowed = self._best, self.edges.problem.homes.most_vehicles
+        fleet = self._fleet = self._fleet or self._smoothing(self.fleet_prices, fleet_only=True)
+        while best.least_vehicles < (most := min(best.vehicles, allowed + 1)) and not fleet.is_done:
+            for _ in fleet.stage(0, most):
                 best.raise_fleet(min(most, fleet.prices.bound))
+                if best.least_vehicles > allowed:
+                    best.raise_bound(math.inf)
+                self.fleet_prices = replace(fleet.prices, vehicle_prize=0.0)
                 yield
-            if fleet.is_sharp and fleet.prices.bound < before * (1 + _STALL):
-                break
-            before = fleet.prices.bound
-        self.fleet_prices = replace(fleet.prices, fleet=0, vehicle_prize=0.0)
+            hope = fleet.prices.bound + _STILL_TO_COME * fleet.rise
+            if fleet.width < _FINE_WIDTH and hope < best.least_vehicles:
+                return

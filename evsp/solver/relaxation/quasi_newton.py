@@ -8,11 +8,12 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from evsp._ext import Floats
+from evsp._ext import Floats, Mask
 
 _MEMORY = 30  # steps; with half as many, the few directions that move all prizes are forgotten
 _SUFFICIENT, _BACKING, _TRIES = 1e-4, 0.3, 6  # Armijo's rule
-_DISTRUST = 0.1  # of the scale, after a step that failed
+_DISTRUST, _BOLDNESS = 0.1, 4  # of the scale, after a step that failed or met no curvature
+_RANGE = 1e4  # of the scale, on either side of the longest step
 
 
 class QuasiNewton:
@@ -27,17 +28,21 @@ class QuasiNewton:
         self._scale /= factor
 
     def steps(
-        self, function: Callable[[Floats], tuple[float, Floats]], longest: float
+        self, function: Callable[[Floats], tuple[float, Floats]], longest: float, level: float
     ) -> Iterator[None]:
-        """`function` gives the value and the slope. No coordinate moves by more than `longest`."""
+        """`function` gives the value and the slope. Ends once that is nowhere over `level`.
+
+        No coordinate moves by more than `longest` times its metric.
+        """
         value, slope = function(self.point)
-        while True:
+        while abs(slope * self._is_free(slope)).max() > level:
+            self._scale = min(max(self._scale, longest / _RANGE), longest * _RANGE)
             direction = self._direction(slope)
             direction /= max(1.0, abs(direction / self._metric).max() / longest)
             for _ in range(_TRIES):
                 point = np.minimum(self._upper, self.point + direction)
                 new_value, new_slope = function(point)
-                if new_value >= value + _SUFFICIENT * max(0.0, slope @ (point - self.point)):
+                if new_value >= value + _SUFFICIENT * max(0.0, float(slope @ (point - self.point))):
                     self._learn(point - self.point, slope - new_slope)
                     self.point, value, slope = point, new_value, new_slope
                     break
@@ -47,8 +52,11 @@ class QuasiNewton:
                 self._scale *= _DISTRUST
             yield
 
+    def _is_free(self, slope: Floats) -> Mask:
+        return (self.point < self._upper) | (slope < 0)
+
     def _direction(self, slope: Floats) -> Floats:
-        free = (self.point < self._upper) | (slope < 0)
+        free = self._is_free(slope)
         direction, shares = slope * free, []
         for step, turn in reversed(self._memory):
             shares.append((step @ direction) / (step @ turn))
@@ -63,3 +71,6 @@ class QuasiNewton:
         if step @ turn > 1e-9 * np.linalg.norm(step) * np.linalg.norm(turn):
             self._memory.append((step, turn))
             self._scale = float(step @ turn / (turn @ (self._metric * turn)))
+        else:
+            self._memory.clear()
+            self._scale *= _BOLDNESS

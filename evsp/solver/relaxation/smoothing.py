@@ -19,11 +19,13 @@ from evsp.solver.relaxation.rows import Demand
 # Widths are in routes.
 _FIRST_WIDTH, _NARROWING = 0.025, 1.5  # wider ones blur the fleet; faster falls lose the track
 _LAST_WIDTH = 2e-4  # the rungs then cost more of the bound than the width does
+_STALL = 2e-4  # of the bound; at the last width, a stage that gains less is the last
 _RUNGS_BY_WIDTH = 0.6  # per battery; a rung is then worth about half a width
 _MOST_RUNGS = 1024  # per battery
 _MOST_STATES, _MOST_MOVES = 12e6, 2e8  # rungs in all, of vertices and of arcs: 200 MB, and 0.2 s
 _REVIEWS, _STEPS = 4, 10  # per stage, and between reviews of the arcs that are nearly best
 _MARGIN, _LONGEST_STEP = 5, 2  # widths; an arc that is further behind stays so until the review
+_LEVEL = 0.01  # vehicles; where no row is further off, the width costs more than steps can gain
 _FIRST_STEP = 0.02  # widths, per vehicle that a trip lacks
 _SLOT_STEP, _HOME_STEP = 0.1, 20  # beside a trip's; the second is per vehicle of the fleet
 _HOME_WIDTH = 2  # widths, within which homes share the vehicles
@@ -46,7 +48,8 @@ class Smoothing:
         # Rows without an upper bound keep a dual of 0, which makes them ask for nothing.
         self._limited = table.upper < math.inf
         self._asked = np.where(self._limited, table.upper, 0)
-        metric = np.full(len(table.upper), _HOME_STEP / edges.problem.most_trips_at_once())
+        self._at_once = edges.problem.most_trips_at_once()
+        metric = np.full(len(table.upper), _HOME_STEP / self._at_once)
         metric[table["trips"]], metric[table["plugs"]] = 1, _SLOT_STEP
         self.width = _FIRST_WIDTH
         self._climb = QuasiNewton(
@@ -54,41 +57,55 @@ class Smoothing:
             _FIRST_STEP * _FIRST_WIDTH * route,
         )  # fmt: skip
         self.prices = Prices(-math.inf, prizes)  # the best so far
-        self.vehicles = np.zeros(len(homes))  # per home, in the last smoothed solution
+        self.rise = math.inf  # of the bound, in the last stage
+        self.vehicles = np.zeros(len(homes))  # per home, towards the end of the last stage
 
     def stage(self, fewest: int, most: float) -> Steps:
         """The bound holds for schedules of `fewest` to `most` vehicles."""
         self._demand = self._demand.with_bounds(self._demand.table["fleet"], fewest, math.inf)
-        self._fewest, self._usual = fewest, max(fewest, self.vehicles.sum())
+        self._fewest, before = fewest, self.prices.bound
+        self._usual = max(fewest, self.vehicles.sum(), self._at_once)
         self._shares = self.vehicles / self._usual + _REVIVAL
         ladders, longest = self._ladders(), _LONGEST_STEP * self.width * self._route
+        sent = []
         for _ in range(_REVIEWS):
             self._review(ladders, most)
-            steps = self._climb.steps(lambda duals: self._smoothed(ladders, duals), longest)
-            yield from islice(steps, _STEPS)
+            steps = self._climb.steps(lambda duals: self._smoothed(ladders, duals), longest, _LEVEL)
+            for _ in islice(steps, _STEPS):
+                sent.append(self._sent)
+                yield
         self._review(ladders, most)
+        self.vehicles = np.mean(sent[len(sent) // 2 :] or [self._sent], axis=0)
+        self.rise = max(self.prices.bound - before, math.ulp(0))
         if self.width > _LAST_WIDTH:
             self.width /= _NARROWING
             self._climb.sharpen(_NARROWING)
         yield
 
     @property
-    def is_sharp(self) -> bool:
-        return self.width <= _LAST_WIDTH
+    def is_done(self) -> bool:
+        return self.width <= _LAST_WIDTH and self.rise <= _STALL * abs(self.prices.bound)
 
     def _ladders(self) -> Ladders:
         edges = self._edges
         most = min(_MOST_RUNGS, _MOST_STATES / edges.vertices, _MOST_MOVES / len(self._arcs[0]))
-        rungs = min(most, _RUNGS_BY_WIDTH / self.width)
+        rungs = max(1, min(most, _RUNGS_BY_WIDTH / self.width))
         # Larger batteries get up to twice the rungs. One that never runs down needs a single one.
         spacing = [
-            max(edges.problem.battery, kind.capacity / 2) / rungs if kind.drains else 2 * kind.capacity
+            max(edges.problem.battery, kind.capacity / 2) / rungs
+            if kind.drains
+            else 2 * kind.capacity
             for kind in edges.problem.kinds
         ]
         role = np.where(edges.trip >= 0, -1, edges.prize >= 0).astype(np.int8)
         self._budget.spend(Work.POOLING, len(self._arcs[0]))
         return Ladders(
-            self._arcs, edges.depots, role, np.take(spacing, edges.kind), self._route, self._budget.clock
+            self._arcs,
+            edges.depots,
+            role,
+            np.take(spacing, edges.kind),
+            self._route,
+            self._budget.clock,
         )
 
     def _prizes(self, duals: Floats) -> Floats:
@@ -105,13 +122,13 @@ class Smoothing:
         # The fleet is that of the last stage, give or take what its routes lose or gain.
         give = self._usual / (_FLEET_GIVE[0] * width + _FLEET_GIVE[1] * self._route)
         fleet = max(self._fewest, self._usual - give * least)
-        self.vehicles = fleet * weights / weights.sum()
-        through = ladders.flows(prizes, np.bincount(self._source, self.vehicles, edges.depots))
+        self._sent = fleet * weights / weights.sum()
+        through = ladders.flows(prizes, np.bincount(self._source, self._sent, edges.depots))
         used = np.bincount(edges.prize + 1, through, len(duals) + 1)[1:]
-        np.add.at(used, table.home_rows, self.vehicles[:, None])
+        np.add.at(used, table.home_rows, self._sent[:, None])
         self._count(ladders)
         value = duals @ self._asked + fleet * least + (fleet - self._usual) ** 2 / (2 * give)
-        return float(value), (self._asked - used) * self._limited
+        return float(value), np.where(self._limited, self._asked - used, 0.0)
 
     def _review(self, ladders: Ladders, most: float) -> None:
         """Take the bound, with the fees for the types' counts that suit the unsmoothed costs."""
@@ -121,7 +138,9 @@ class Smoothing:
         self._count(ladders)
         least = least.clip(max=_UNREACHED * self._route)
         of_type = np.full(len(table.homes.counts), math.inf)
-        np.minimum.at(of_type, table.homes.vehicle, least - duals[table["depots"]][table.homes.depot])
+        np.minimum.at(
+            of_type, table.homes.vehicle, least - duals[table["depots"]][table.homes.depot]
+        )
         for level in (0.0, *of_type[of_type < math.inf]):
             duals[types] = np.minimum(0, of_type[: len(types)] - level) * self._limited[types]
             bound = self._demand.lagrangian_bound(duals, least, most)
@@ -137,12 +156,11 @@ class Smoothing:
         ladders.steps = 0
 
 
-def _arcs_on_routes(edges: Edges, *, fleet_only: bool) -> list[Floats | Ints]:
+def _arcs_on_routes(edges: Edges, *, fleet_only: bool) -> tuple[Floats | Ints, ...]:
     """Pooling's table for them, sorted by tail."""
     pooling = edges.pooling()
     tail, _, cost, *_ = pooling.table(np.arange(edges.arcs, dtype=np.int32))
     arcs = np.flatnonzero(cost < math.inf)
-    table = list(pooling.table(arcs[np.argsort(tail[arcs], kind="stable")].astype(np.int32)))
-    if fleet_only:
-        table[2] = (table[0] < edges.depots).astype(float)
-    return table
+    arcs = arcs[np.argsort(tail[arcs], kind="stable")]
+    tail, head, cost, low, high, gain = pooling.table(arcs.astype(np.int32))
+    return tail, head, (tail < edges.depots).astype(float) if fleet_only else cost, low, high, gain

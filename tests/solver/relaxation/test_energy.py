@@ -13,8 +13,7 @@ from evsp._ext.closure import best_set
 import evsp
 from evsp import Curve, Depot, Instance, Station, Travel, Trip, Vehicle
 from evsp.solver.network.graph import all_arcs
-from evsp.solver.relaxation.energy import EnergyBound
-from evsp.solver.relaxation.flow import Edges
+from evsp.solver.relaxation import Edges, EnergyBound, MixedBound
 
 from .. import oracle
 from ..instances import FEATURES, build, shuttle
@@ -41,8 +40,9 @@ def tight(seed, charging, stations):
 def energy_bound(instance, graph="auto", *, later=True):
     """The bound alone, with no schedule to cap it."""
     parts = Parts(instance, graph=graph)
-    graph = parts.graph
-    energy = EnergyBound(Edges(graph, all_arcs(graph), parts.arrays), parts.best, parts.budget)
+    edges = Edges(parts.problem, parts.graphs, list(map(all_arcs, parts.graphs)))
+    bound = MixedBound if parts.problem.is_mixed else EnergyBound
+    energy = bound(edges, parts.best, parts.budget)
     list(energy.first_rounds())
     if later:
         list(energy.later_rounds())
