@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from evsp._ext import Floats, Graph, Ints, Mask, Pooling
+from evsp._ext import Floats, Graph, Ints, Pooling
 from evsp.solver.network import Problem, per_slot
 
 
@@ -25,9 +25,9 @@ class Edges:
             self.trip[number], self.prize[number] = graph.trip_of_vertex, graph.prize_of_vertex
             self.kind[number] = kind
             tail, head, cost, _ = graph.table()
-            kept = arcs[kind][_is_used(problem, kind, graph, tail, head)[arcs[kind]]]
+            kept = _at_home(problem, kind, graph, arcs[kind])
             self._arcs.append(kept)
-            tables.append((number[tail[kept]], number[head[kept]], cost[kept]))
+            tables.append((number.take(tail.take(kept)), number.take(head.take(kept)), cost[kept]))
         self.at_trip = np.flatnonzero(self.trip >= 0).reshape(len(graphs), -1)  # per kind and trip
         self.meeting = np.arange(self.vertices)  # the first kind's vertex for a trip; else itself
         self.meeting[self.at_trip] = self.at_trip[0]
@@ -89,9 +89,12 @@ def _numbering(graphs: list[Graph]) -> list[Ints]:
     return np.split(numbers, np.cumsum([graph.vertices for graph in graphs])[:-1])
 
 
-def _is_used(problem: Problem, kind: int, graph: Graph, tail: Ints, head: Ints) -> Mask:
-    """Per arc, whether it keeps clear of the depots at which the kind has no home."""
+def _at_home(problem: Problem, kind: int, graph: Graph, arcs: Ints) -> Ints:
+    """The arcs that keep clear of the depots at which the kind has no home."""
     homes, used = problem.homes, np.ones(graph.vertices, dtype=bool)
     at_home = np.isin(np.arange(graph.depots), homes.depot[homes.kind == kind])
+    if at_home.all():
+        return arcs
     used[: graph.depots] = used[-graph.depots :] = at_home
-    return used[tail] & used[head]
+    tail, head, _, _ = graph.table()
+    return arcs[(used[tail] & used[head])[arcs]]

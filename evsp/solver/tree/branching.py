@@ -105,7 +105,11 @@ class Brancher:
     def split(self, node: Node, cutoff: float) -> Split:
         master, table = node.master, node.master.demand.table
         served, sent = master.columns.usage(master.values, len(table.homes), table.trips)
-        by_type = _block_split(table["types"], table.homes.vehicle, sent)
+        # How a whole number of one kind is shared among its types settles itself.
+        undecided = _fraction(np.bincount(table.homes.kind, sent).astype(float)) > _FRACTIONAL_COUNT
+        by_type = _block_split(
+            table["types"], table.homes.vehicle, sent * undecided[table.homes.kind]
+        )
         by_depot = _block_split(table["depots"], table.homes.depot, sent)
         wanted = self._options.strong_branching or 0
         if first := (fleet_split(node) or by_type) if wanted else (by_type or by_depot):

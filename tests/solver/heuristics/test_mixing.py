@@ -5,7 +5,6 @@ from dataclasses import replace
 from random import Random
 
 import numpy as np
-import pytest
 
 import evsp
 from evsp import Curve, Station, Trip, Vehicle
