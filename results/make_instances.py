@@ -1,12 +1,13 @@
 """Write the instances that the benchmarks derive: make_instances.py DATA OUT
 
-DATA holds the folders wen and gtfs.
+DATA holds the folders wen, gtfs and tight.
 """
 
 import sys
 import tomllib
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import tomli_w
 
@@ -25,6 +26,13 @@ def tapered(instance: evsp.Instance) -> evsp.Instance:
     return replace(instance, stations=[replace(s, curve=curve) for s in instance.stations])
 
 
+def scenario_at(path: Path) -> dict[str, Any]:
+    """With a path to its feed that holds from any folder."""
+    scenario = tomllib.loads(path.read_text(encoding="utf-8"))
+    scenario["timetable"]["gtfs"] = str((path.parent / scenario["timetable"]["gtfs"]).resolve())
+    return scenario
+
+
 def main(data: Path, out: Path) -> None:
     out.mkdir(parents=True, exist_ok=True)
     for path in sorted((data / "wen").glob("*_C500_*.txt")):
@@ -35,11 +43,21 @@ def main(data: Path, out: Path) -> None:
     night = evsp.generate(10_000, kind="lines", depots=2, stations=0)
     bus = replace(night.vehicle, battery=SMALL_BATTERY)
     evsp.write(replace(night, vehicle=bus), out / "night-10000.json")
+    scenarios = {}
     for name in ("cairns", "hart"):
-        scenario = tomllib.loads((data / "gtfs" / f"{name}.toml").read_text(encoding="utf-8"))
-        feed = (data / "gtfs" / scenario["timetable"]["gtfs"]).resolve()
-        scenario["timetable"] |= {"gtfs": str(feed), "route_change_cost": 20}
-        (out / f"{name}-routes.toml").write_text(tomli_w.dumps(scenario), encoding="utf-8")
+        scenarios[f"{name}-routes"] = routes = scenario_at(data / "gtfs" / f"{name}.toml")
+        routes["timetable"]["route_change_cost"] = 20
+        mixed = scenario_at(data / "tight" / f"{name}-mixed.toml")
+        scenarios[f"{name}-short"] = mixed | {"vehicles": mixed["vehicles"][:1]}
+    # Cairns's types and prices on another city, and with a slower charger.
+    mixed = scenario_at(data / "tight" / "cairns-mixed.toml")
+    michigan = scenario_at(data / "tight" / "umich-depot.toml")
+    del michigan["vehicle"]
+    scenarios["umich-mixed"] = michigan | {"vehicles": mixed["vehicles"]}
+    slow = [station | {"power_kw": 40} for station in mixed["stations"]]
+    scenarios["cairns-mixed-40kw"] = mixed | {"stations": slow}
+    for name, scenario in scenarios.items():
+        (out / f"{name}.toml").write_text(tomli_w.dumps(scenario), encoding="utf-8")
 
 
 if __name__ == "__main__":

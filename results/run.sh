@@ -1,5 +1,5 @@
 #!/bin/sh
-# Run the benchmarks: sh results/run.sh DATA OUT PEER, from the checkout, in about 80 minutes.
+# Run the benchmarks: sh results/run.sh DATA OUT PEER, from the checkout, in about 90 minutes.
 # DATA holds the folders wen, mdvsp, gtfs and tight. PEER is a Python that has eflips-schedule-rust.
 # Running it again resumes evsp's runs.
 data=$1 out=$2 peer=$3 own=results/campaigns
@@ -41,6 +41,13 @@ wait
     serial $own/routes.toml "$out/instances"
 } &
 serial $own/plugs.toml "$data/tight"
+wait
+{
+    serial $own/mixed.toml "$data/tight"
+    serial $own/mixed-hart.toml "$data/tight"
+    serial $own/short-hart.toml "$out/instances"
+} &
+serial $own/mixed-more.toml "$out/instances"
 wait
 python results/routes.py "$out/routes" "$out/routes.csv"
 
