@@ -35,7 +35,7 @@ class Work:
     FLOW = 1e-4, 4e-9  # steps, and three for each edge
     POOLING = 0.0, 4e-8  # arcs
     TOLLS = 0.0, 8e-9  # arcs
-    LADDERS = 1e-3, 1e-9  # rungs read
+    LADDERS = 1e-3, 2e-9  # rungs read
     MIX = 1e-3, 2e-8  # sets squared times flows
     LACK = 3e-6, 6e-9  # arcs
     SHORTAGE = 2e-4, 1e-7  # arcs, and a third of the vertices

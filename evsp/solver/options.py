@@ -51,7 +51,7 @@ class Options:
     singletons: bool | None = _option(bool, "start the master with every one-trip route")
 
     strong_branching: int | None = _option(int, "branches tried per node; 0 for most fractional")
-    trip_depot_branching: bool | None = _option(bool, "also branch on the depot of a trip")
+    trip_depot_branching: bool | None = _option(bool, "also branch on the depot and type of a trip")
     arc_fixing: bool | None = _option(bool, "drop arcs whose reduced cost exceeds the gap")
     enumeration: bool | None = _option(bool, "after arc fixing, list the routes once they are few")
     tree_dives: bool | None = _option(bool, "dive for schedules inside the tree")

@@ -139,9 +139,9 @@ class Plan:
     def _energy_share(self) -> float:
         if not self._energy_first:
             return _ENERGY_NEEDED * (self._fleet_seems_low and not self._problem.is_mixed)
-        if self._is_climbing:
+        if (climb := self._energy.climb) is not None:
             gap = self._best.cost - self._best.bound
-            is_steep = self._energy.climb > _STEEP * gap or gap == math.inf
+            is_steep = climb > _STEEP * gap or gap == math.inf
             return (_CLIMBING if is_steep else _ASIDE) * (not self._best.proved)
         is_needed = self._problem.slots or self._problem.is_mixed
         share = _RENTS if is_needed and self._fleet_is_open else _ASIDE
@@ -158,7 +158,7 @@ class Plan:
 
     @property
     def _is_climbing(self) -> bool:
-        return bool(self._energy_goes_on and self._energy.climb)
+        return bool(self._energy_goes_on) and self._energy.climb is not None
 
     @property
     def _fleet_is_open(self) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evsp._ext import Annealer, Draft, Floats, Hold, Route
+from evsp._ext import Annealer, Draft, Floats, Hold
 from evsp.solver.best import Best
 from evsp.solver.budget import Budget, Steps, Work
 from evsp.solver.heuristics.greedy import offer_recharged
@@ -73,8 +73,8 @@ class LocalSearch:
         self._problem, self._flow, self._best, self._budget = problem, flow, best, budget
         arrays, trips, seed = problem.arrays, problem.trips, int(random.integers(2**63))
         self._annealer = Annealer(problem.connectors, arrays, seed, budget.clock)
-        self._trip_energy = max(float(kind.head_energy[:trips].mean()) for kind in problem.kinds)
-        self._trip_energy = self._trip_energy or problem.battery
+        mean = max(float(kind.head_energy[:trips].mean()) for kind in problem.kinds)
+        self._homes, self._trip_energy = problem.homes, mean or problem.battery
         self._steps = _STEPS_PER_PAIR * trips * min(trips, _PARTNERS) + _LEAST_STEPS
         self._stride = trips  # vehicles that the next challenger does without
         self._recipes = [_HOT, _GENTLE] if problem.stations else [_GENTLE, _HOT]
@@ -134,10 +134,8 @@ class LocalSearch:
             if lacking > _FAR_OFF:
                 self._missed = max(self._missed, draft.fleet)
             more = min(math.ceil(lacking), best.vehicles - 1 - draft.fleet)
-            if not all(
-                self._annealer.add_vehicle(draft, range(len(self._problem.homes)))
-                for _ in range(int(more))
-            ):
+            anywhere = range(len(self._homes))
+            if not all(self._annealer.add_vehicle(draft, anywhere) for _ in range(int(more))):
                 break
             yield from self._repair(
                 draft, draft.fleet, price, recipe, steps // _ADDED_STEPS, _ADDED_FROM
@@ -206,13 +204,11 @@ class LocalSearch:
 
     def _flow_draft(self, fleet: int, worth: Floats | float) -> Draft | None:
         routes = self._flow.routes(fleet) if self._flow else None
-        anywhere = range(len(self._problem.homes))
+        anywhere = range(len(self._homes))
         return self._draft([(anywhere, trips, ()) for trips in routes or ()], worth)
 
     def _best_draft(self, worth: Floats | float) -> Draft | None:
-        return self._draft_of(self._best.routes or (), worth)
-
-    def _draft_of(self, routes: Iterable[Route], worth: Floats | float) -> Draft | None:
+        routes = self._best.routes or ()
         return self._draft([([r.home], r.trips, r.holds) for r in routes], worth)
 
     def _draft(
@@ -220,11 +216,9 @@ class LocalSearch:
         routes: list[tuple[Iterable[int], Sequence[int], Iterable[Hold]]],
         worth: Floats | float,
     ) -> Draft | None:
-        """Each route from the best of its depots, or None if that cannot be done."""
+        """Each route from the best of its homes, or None if that cannot be done."""
         worth = np.broadcast_to(worth, (len(self._problem.kinds), self._problem.trips))
-        draft = Draft(
-            self._annealer.kinds, self._problem.homes, self._price(_POLISH_PENALTY), worth
-        )
+        draft = Draft(self._annealer.kinds, self._homes, self._price(_POLISH_PENALTY), worth)
         return draft if routes and all(draft.add(*route) for route in routes) else None
 
 

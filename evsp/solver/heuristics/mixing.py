@@ -16,13 +16,14 @@ Mix = NDArray[np.int64]  # vehicles per type
 
 _WORTH = 0.25  # routes per battery: about what it costs to provide more energy
 _UNLIMITED = 1.5  # of the largest battery; about the range that a vehicle without one adds
-_WORTH_POLISHING = 0.02  # of the best cost; cooling seldom saves more
+_WORTH_REPAIRING, _WORTH_POLISHING = 0.005, 0.02  # over the best cost; cooling seldom saves more
 _DRAWS = 10  # of a mix, until one differs from the best schedule's
 _SPARE_FLEET = 0.5  # vehicles; a bound with so many over the least finds more of them a bargain
 _HALF_NEEDED = 0.4  # of what a vehicle adds; a smaller deficit is left to a change of type
 _LEFT_TO_ANNEALING = 0.5  # of a deficit; further steps remove some of it for nothing
 _INDIRECT = 0.3  # the worth of range that must yet be passed on to the routes that lack it
-_CLOSING_STEPS, _POLISH_STEPS = 4, 5  # times fewer than a run's
+_AGAIN_STEPS, _CLOSING_STEPS, _POLISH_STEPS = 2, 4, 5  # times fewer than a run's
+_AGAIN_FROM = 0.3  # of the recipe's way; a stronger fleet needs heat to share the work out anew
 
 # A fine near the true price of energy leaves each type the work that it does cheapest.
 _TRADING = Recipe((0.55, 0.06), penalty=(0.8, 4), doubling=(1000, 100), blame=1.15, excused=3)
@@ -41,7 +42,7 @@ class MixedSearch(LocalSearch):
         random: np.random.Generator,
     ) -> None:
         super().__init__(problem, flow, best, budget, random)
-        self._homes, self._random = problem.homes, random
+        self._random = random
         self._way = 1.0  # how far the next mix lies towards the bound's
         largest = max(kind.start_level * kind.drains for kind in problem.kinds)
         ranges = [k.start_level if k.drains else _UNLIMITED * largest for k in problem.kinds]
@@ -64,9 +65,8 @@ class MixedSearch(LocalSearch):
         """The bound's mix. Without one, the least fleet in the best schedule's shares."""
         homes, own = self._homes, self._mix(self._best.routes)
         if isinstance(self._flow, MixedBound) and self._flow.vehicles is not None:
-            return np.minimum(
-                np.bincount(homes.vehicle, self._flow.vehicles, len(own)), homes.counts
-            )
+            wanted = np.bincount(homes.vehicle, self._flow.vehicles, len(own))
+            return np.minimum(wanted, homes.counts)
         return own * self._best.least_vehicles / max(1, own.sum())
 
     def _next_mix(self) -> Mix:
@@ -87,15 +87,15 @@ class MixedSearch(LocalSearch):
         self._retype(draft, mix)
         draft.keeps_types = True
         yield from self._repair(draft, fleet, self._rate, _TRADING, steps, since=0.0)
-        closing = steps // _CLOSING_STEPS
+        again, closing = steps // _AGAIN_STEPS, steps // _CLOSING_STEPS
         while draft.short_routes:
             if draft.total_deficit < _HALF_NEEDED * self._day:
                 yield from self._persevere(draft, draft.fleet, self._rate, _CLOSING, closing)
             if not (draft.short_routes and self._reinforce(draft)):
                 break
-            if draft.total_cost > (1 + _WORTH_POLISHING / 4) * best.cost:
+            if draft.total_cost > (1 + _WORTH_REPAIRING) * best.cost:
                 return
-            yield from self._repair(draft, draft.fleet, self._rate, _TRADING, 2 * closing, 0.3)
+            yield from self._repair(draft, draft.fleet, self._rate, _TRADING, again, _AGAIN_FROM)
         if not draft.short_routes and draft.total_cost < (1 + _WORTH_POLISHING) * best.cost:
             yield from self._polish(draft, steps // _POLISH_STEPS)
 

@@ -82,9 +82,9 @@ class EnergyBound:
         return self._best.least_vehicles > max(self._problem.fleet, self.plain.vehicles)
 
     @property
-    def climb(self) -> float:
+    def climb(self) -> float | None:
         """Its last rise, if it is still rising much faster than column generation could."""
-        return 0.0
+        return None
 
     def trip_worth(self) -> Floats:
         """How scarce charge is for each kind after each trip, from 0 to 1."""

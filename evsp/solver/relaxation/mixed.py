@@ -32,9 +32,9 @@ class MixedBound(EnergyBound):
         return self._cost.vehicles if self._cost else None
 
     @property
-    def climb(self) -> float:
+    def climb(self) -> float | None:
         if not self._cost or self._cost.is_done:
-            return 0.0
+            return None
         return self._cost.rise if self._cost.width < _FINE_WIDTH else math.inf
 
     @property

@@ -59,6 +59,7 @@ class Smoothing:
         self.prices = Prices(-math.inf, prizes)  # the best so far
         self.rise = math.inf  # of the bound, in the last stage
         self.vehicles = np.zeros(len(homes))  # per home, towards the end of the last stage
+        self._sent = self.vehicles  # and in the last smoothed flow
 
     def stage(self, fewest: int, most: float) -> Steps:
         """The bound holds for schedules of `fewest` to `most` vehicles."""
@@ -76,7 +77,7 @@ class Smoothing:
                 yield
         self._review(ladders, most)
         self.vehicles = np.mean(sent[len(sent) // 2 :] or [self._sent], axis=0)
-        self.rise = max(self.prices.bound - before, math.ulp(0))
+        self.rise = self.prices.bound - before
         if self.width > _LAST_WIDTH:
             self.width /= _NARROWING
             self._climb.sharpen(_NARROWING)
@@ -91,22 +92,14 @@ class Smoothing:
         most = min(_MOST_RUNGS, _MOST_STATES / edges.vertices, _MOST_MOVES / len(self._arcs[0]))
         rungs = max(1, min(most, _RUNGS_BY_WIDTH / self.width))
         # Larger batteries get up to twice the rungs. One that never runs down needs a single one.
-        spacing = [
-            max(edges.problem.battery, kind.capacity / 2) / rungs
-            if kind.drains
-            else 2 * kind.capacity
-            for kind in edges.problem.kinds
+        battery, kinds = edges.problem.battery, edges.problem.kinds
+        apart = [
+            max(battery, k.capacity / 2) / rungs if k.drains else 2 * k.capacity for k in kinds
         ]
         role = np.where(edges.trip >= 0, -1, edges.prize >= 0).astype(np.int8)
         self._budget.spend(Work.POOLING, len(self._arcs[0]))
-        return Ladders(
-            self._arcs,
-            edges.depots,
-            role,
-            np.take(spacing, edges.kind),
-            self._route,
-            self._budget.clock,
-        )
+        spacing, clock = np.take(apart, edges.kind), self._budget.clock
+        return Ladders(self._arcs, edges.depots, role, spacing, self._route, clock)
 
     def _prizes(self, duals: Floats) -> Floats:
         """Per vertex."""
@@ -138,9 +131,8 @@ class Smoothing:
         self._count(ladders)
         least = least.clip(max=_UNREACHED * self._route)
         of_type = np.full(len(table.homes.counts), math.inf)
-        np.minimum.at(
-            of_type, table.homes.vehicle, least - duals[table["depots"]][table.homes.depot]
-        )
+        depot_duals = duals[table["depots"]][table.homes.depot]
+        np.minimum.at(of_type, table.homes.vehicle, least - depot_duals)
         for level in (0.0, *of_type[of_type < math.inf]):
             duals[types] = np.minimum(0, of_type[: len(types)] - level) * self._limited[types]
             bound = self._demand.lagrangian_bound(duals, least, most)
