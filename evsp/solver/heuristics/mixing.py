@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from evsp._ext import Draft, Floats, Route
 from evsp.solver.best import Best
-from evsp.solver.budget import Budget, Steps
+from evsp.solver.budget import Budget, Steps, Work
 from evsp.solver.heuristics.local_search import LocalSearch, Recipe
 from evsp.solver.network import Problem
 from evsp.solver.relaxation import EnergyBound, MixedBound
@@ -125,6 +125,8 @@ class MixedSearch(LocalSearch):
         prefers_more = wanted.sum() > self._best.least_vehicles + _SPARE_FLEET
         left = _LEFT_TO_ANNEALING * lacking
         while lacking > left:
+            self._budget.clock.check()
+            self._budget.spend(Work.DRAFTS, self._problem.trips)
             gain = 0.0
             if prefers_more and lacking > _HALF_NEEDED * self._day:
                 gain = self._add(draft, wanted)

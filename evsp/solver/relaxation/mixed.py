@@ -13,6 +13,7 @@ from evsp.solver.relaxation.flow import Prices
 from evsp.solver.relaxation.smoothing import Smoothing
 
 _ROUGH_WIDTH = 6e-3  # routes; the mix of types is then clear enough for annealing to start
+_FIRST_WORK = 10.0  # on a larger network, annealing starts from a vaguer mix rather than wait
 _FINE_WIDTH = 1.5e-3  # until then, a bound that stands still may only lack closer rungs
 _STILL_TO_COME = 4  # times a stage's rise; all later ones add less, as each adds about 2/3 as much
 _FLEET_ROUNDING = 0.02  # vehicles; the smoothed fleet is no more exact
@@ -46,7 +47,8 @@ class MixedBound(EnergyBound):
         self.count_vehicles()
         if self.plain.feasible:
             self._cost = self._smoothing(self.plain, fleet_only=False)
-        while self._cost and self._cost.width > _ROUGH_WIDTH:
+        deadline = self._budget.work + _FIRST_WORK
+        while self._cost and self._cost.width > _ROUGH_WIDTH and self._budget.work < deadline:
             yield from self._cost_stage(self._cost)
 
     def later_rounds(self) -> Steps:
