@@ -2,14 +2,18 @@
 
 import datetime
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import islice
+from statistics import median_high
+
+import numpy as np
 
 from evsp._wording import quoted
 from evsp.errors import InputError
 from evsp.scenario._feed import Feed
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_DAYS_EACH_WAY = 3653
 
 
 class Calendar:
@@ -52,6 +56,37 @@ class Calendar:
         if exception is not None:
             return exception
         return any(day in days and runs[(day - 1) % 7] for days, runs in self._periods[service])
+
+    def totals(self, weights: Mapping[str, int]) -> dict[datetime.date, int]:
+        """The sum of the weights of the services that run, for each date on which any does."""
+        window = self._window(weights)
+        totals = np.zeros(len(window), dtype=np.int64)
+        for service, weight in weights.items():
+            runs = np.zeros(len(window), dtype=bool)
+            for days, weekdays in self._periods.get(service, ()):
+                first, stop = max(days.start, window.start), max(days.stop, window.start)
+                for day in range(first, first + 7):
+                    if weekdays[(day - 1) % 7]:
+                        runs[day - window.start : stop - window.start : 7] = True
+            for day, added in self._exceptions.get(service, {}).items():
+                if day in window:
+                    runs[day - window.start] = added
+            totals[runs] += weight
+        days_and_totals = zip(window, totals.tolist(), strict=True)
+        return {datetime.date.fromordinal(day): total for day, total in days_and_totals if total}
+
+    def _window(self, services: Iterable[str]) -> range:
+        """The days worth counting: a calendar without an end may run to the year 9999."""
+        starts: list[int] = []
+        for service in services:
+            starts += [days.start for days, runs in self._periods.get(service, ()) if any(runs)]
+            starts += [day for day, added in self._exceptions.get(service, {}).items() if added]
+        middle = median_high(starts or [0])
+        return range(middle - _DAYS_EACH_WAY, middle + _DAYS_EACH_WAY)
+
+    def exceptional_dates(self, services: Iterable[str]) -> frozenset[datetime.date]:
+        days = {day for service in services for day in self._exceptions.get(service, ())}
+        return frozenset(map(datetime.date.fromordinal, days))
 
     def describe(self, services: Iterable[str], near: datetime.date) -> str:
         """When `services` run, in words, with the dates closest to `near`."""

@@ -1,27 +1,23 @@
 """One day's bus trips from a GTFS feed."""
 
-import math
-import re
 from array import array
 from collections import defaultdict
 from collections.abc import Collection
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from evsp._wording import clock, counted, quoted, some_of, suggestion
+from evsp._wording import counted, quoted, some_of, suggestion
 from evsp.errors import InputError
 from evsp.scenario import _limits
 from evsp.scenario._calendar import Calendar
 from evsp.scenario._clock import backwards
 from evsp.scenario._feed import Feed
+from evsp.scenario._fields import number_of, position_of, seconds_of
+from evsp.scenario._frequencies import TOO_MANY_TRIPS, read_departures, run_of
+from evsp.scenario._routes import chosen_routes, read_routes
 from evsp.scenario._settings import FeedSource
-from evsp.scenario._timetable import Journey, Place, Timetable, path_km, routes_named
-
-# Bus and trolleybus, then the extended types for coach, bus and trolleybus.
-_BUS_TYPES = frozenset((3, 11, *range(200, 300), *range(700, 900)))
-_TIME = re.compile(r"(\d{1,3}):([0-5]?\d)(?::([0-5]?\d))?", re.ASCII)
-_TOO_MANY = f"over the limit of {_limits.TRIPS:,} trips in a day; choose fewer with routes"
+from evsp.scenario._timetable import Journey, Place, Timetable, path_km
 
 _Call = tuple[float, str, str, str, int]  # sequence, stop, arrival, departure, line
 
@@ -38,12 +34,14 @@ class _Trip:
 
 
 def read_feed(feed: Feed, source: FeedSource, detour: float, notes: list[str]) -> Timetable:
-    routes, all_routes = _chosen_routes(feed, source)
+    listed = read_routes(feed)
+    all_routes = {key: route.short_name for key, route in listed.items()}
+    routes = {key: all_routes[key] or key for key in chosen_routes(feed, listed, source)}
     trips, other_blocks, other_ids = _trips_of_the_day(feed, source, routes, all_routes, notes)
     places = _stops(feed)
     shape_km = _shape_lengths(feed, {trip.shape for trip in trips.values()} - {""})
     _read_calls(feed, trips, shape_km, notes)
-    departures = _frequencies(feed, trips)
+    departures = read_departures(feed, trips)
 
     journeys: list[Journey] = []
     left_out: dict[str, list[str]] = defaultdict(list)
@@ -56,7 +54,7 @@ def read_feed(feed: Feed, source: FeedSource, detour: float, notes: list[str]) -
             left_out[journey].append(quoted(name))
             other_blocks.add(trip.block)
         elif name in departures:
-            journeys += [_run(journey, start, taken) for start in sorted(departures[name])]
+            journeys += [run_of(journey, start, taken) for start in sorted(departures[name])]
         else:
             journeys.append(journey)
     faults = [
@@ -73,64 +71,6 @@ def read_feed(feed: Feed, source: FeedSource, detour: float, notes: list[str]) -
         )
     journeys.sort(key=lambda journey: (journey.start, journey.end, journey.id))
     return Timetable(journeys, places, all_routes, frozenset(other_blocks))
-
-
-def seconds_of(feed: Feed, name: str, line: int, text: str) -> int:
-    match = _TIME.fullmatch(text)
-    if not match:
-        feed.refuse(name, line, f"{quoted(text)} is not a time written HH:MM:SS")
-    return int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3] or 0)
-
-
-def _number(feed: Feed, name: str, line: int, column: str, text: str) -> float:
-    try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        feed.refuse(name, line, f"{column} must be a number, not {quoted(text)}")
-    return value
-
-
-def _position(feed: Feed, name: str, line: int, lat: str, lon: str) -> tuple[float, float]:
-    try:
-        latitude, longitude = float(lat), float(lon)
-        if abs(latitude) <= 90 and abs(longitude) <= 180:
-            return latitude, longitude
-    except ValueError:
-        pass
-    feed.refuse(name, line, f"{quoted(lat)}, {quoted(lon)} is not a latitude and longitude")
-
-
-def _chosen_routes(feed: Feed, source: FeedSource) -> tuple[dict[str, str], dict[str, str]]:
-    """The bus routes to schedule with their labels, and all routes with their short names."""
-    labels, buses = {}, set()
-    columns = ("route_id", "route_type"), ("route_short_name",)
-    for line, (route, kind, label) in feed.rows("routes.txt", *columns):
-        labels[route] = label
-        if _number(feed, "routes.txt", line, "route_type", kind) in _BUS_TYPES:
-            buses.add(route)
-
-    def meant_by(word: str) -> set[str]:
-        found = routes_named(word, labels)
-        if not found:
-            raise InputError(
-                f"{source.where}: {feed.path} has no route {quoted(word)}"
-                + suggestion(word, labels, labels)
-            )
-        return found
-
-    if not buses:
-        feed.refuse("routes.txt", None, "no route has a bus route_type")
-    chosen = buses.difference(*map(meant_by, source.exclude_routes))
-    if source.routes is not None:
-        for word in source.routes:
-            if not meant_by(word) & buses:
-                raise InputError(f"{source.where}: route {quoted(word)} is not a bus route")
-        chosen &= set().union(*map(meant_by, source.routes))
-    if not chosen:
-        raise InputError(f"{source.where}: the choice of routes leaves no bus route")
-    return {route: labels[route] or route for route in chosen}, labels
 
 
 def _trips_of_the_day(
@@ -156,7 +96,7 @@ def _trips_of_the_day(
             if trips.setdefault(name, trip) != trip:
                 repeated.add(quoted(name))
             if len(trips) > _limits.TRIPS:
-                feed.refuse("trips.txt", line, _TOO_MANY)
+                feed.refuse("trips.txt", line, TOO_MANY_TRIPS)
             continue
         if service in running and route not in all_routes:
             strays.add(quoted(name))
@@ -191,7 +131,7 @@ def _stops(feed: Feed) -> dict[str, Place]:
     parents = {}
     optional = ("stop_name", "stop_lat", "stop_lon", "parent_station")
     for line, (stop, name, lat, lon, parent) in feed.rows("stops.txt", ("stop_id",), optional):
-        position = _position(feed, "stops.txt", line, lat, lon) if lat or lon else None
+        position = position_of(feed, "stops.txt", line, lat, lon) if lat or lon else None
         # Publishers write 0, 0 for a position that they do not know.
         places.setdefault(stop, Place(name, None if position == (0, 0) else position))
         if parent and places[stop].position is None:
@@ -208,8 +148,8 @@ def _shape_lengths(feed: Feed, wanted: set[str]) -> dict[str, float]:
     shapes: dict[str, array[float]] = defaultdict(lambda: array("d"))
     columns = ("shape_id", "shape_pt_sequence", "shape_pt_lat", "shape_pt_lon")
     for line, (shape, sequence, lat, lon) in feed.rows(name, columns, only=wanted):
-        shapes[shape].append(_number(feed, name, line, "shape_pt_sequence", sequence))
-        shapes[shape].extend(_position(feed, name, line, lat, lon))
+        shapes[shape].append(number_of(feed, name, line, "shape_pt_sequence", sequence))
+        shapes[shape].extend(position_of(feed, name, line, lat, lon))
     lengths = {}
     for shape, numbers in shapes.items():
         points = np.array(numbers).reshape(-1, 3)
@@ -227,7 +167,7 @@ def _read_calls(
     columns = ("trip_id", "stop_sequence", "stop_id", "arrival_time", "departure_time")
     for line, (key, order, stop, arrival, departure) in feed.rows(name, columns, only=trips):
         trip = trips[key]
-        sequence = _number(feed, name, line, "stop_sequence", order)
+        sequence = number_of(feed, name, line, "stop_sequence", order)
         call = (sequence, stop, arrival, departure, line)
         if trip.first is None or trip.last is None:
             trip.first = trip.last = call
@@ -240,32 +180,6 @@ def _read_calls(
         if trip.shape not in shapes:
             trip.stops.setdefault(sequence, stop)
     _note_conflicts(feed, name, repeated, notes)
-
-
-def _frequencies(feed: Feed, trips: Collection[str]) -> dict[str, set[int]]:
-    """The departures, in seconds, of each trip that runs to a headway."""
-    name = "frequencies.txt"
-    departures: dict[str, set[int]] = {}
-    if name not in feed:
-        return departures
-    total = len(trips)
-    columns = ("trip_id", "start_time", "end_time", "headway_secs")
-    for line, (trip, first, last, every) in feed.rows(name, columns, only=trips):
-        start, end = (seconds_of(feed, name, line, text) for text in (first, last))
-        headway = round(_number(feed, name, line, "headway_secs", every))
-        if end < start:
-            feed.refuse(name, line, f"the period {backwards(start / 60, end / 60)}")
-        if headway < 1:
-            feed.refuse(name, line, f"headway_secs must be 1 or more, not {quoted(every)}")
-        runs = range(start, end, headway)
-        if len(runs) > _limits.TRIPS:
-            feed.refuse(name, line, _TOO_MANY)
-        total -= len(departures[trip]) if trip in departures else 1
-        departures.setdefault(trip, set()).update(runs)
-        total += len(departures[trip])
-        if total > _limits.TRIPS:
-            feed.refuse(name, line, _TOO_MANY)
-    return departures
 
 
 def _journey(
@@ -298,15 +212,3 @@ def _journey(
         name, origin, destination, start, end, km,
         route=trip.route, route_id=trip.route_id, block=trip.block,
     )  # fmt: skip
-
-
-def _run(template: Journey, start: int, taken: set[str]) -> Journey:
-    name = f"{template.id}@{clock(start / 60, seconds=True)}"
-    while name in taken:
-        name += "_"
-    taken.add(name)
-    shift = start - round(template.start * 60)
-    end = round(template.end * 60) + shift
-    return replace(
-        template, id=name, start=start / 60, end=end / 60, template=template.id, shift=shift
-    )

@@ -14,10 +14,10 @@ from evsp.scenario._clock import backwards
 from evsp.scenario._toml import Section, load_toml
 
 _TABLES = ("timetable", "vehicle", "vehicles", "deadhead", "depots", "stations")
-_FEED_KEYS = ("gtfs", "date", "routes", "exclude_routes")
-_SHEET_KEYS = ("trips", "places")
+_FEED_KEYS = ("gtfs", "date", "agencies", "routes", "exclude_routes")
+_SHEET_KEYS = ("trips", "places", "sheet")
 _SITE_KEYS = ("place", "id", "lat", "lon")
-_BLOCK_KEYS = ("layover_min", "buffer_min", "route_change_cost")
+_BLOCK_KEYS = ("layover_min", "buffer_min", "route_change_cost", "same_place_m")
 _STATION_KEYS = ("power_kw", "curve", "setup_min", "plugs", "slot_min", "cost_per_stop")
 _DEFAULT_SLOT_MIN = 1
 
@@ -27,14 +27,16 @@ class FeedSource:
     where: str
     path: Path
     date: datetime.date
-    routes: tuple[str, ...] | None
-    exclude_routes: tuple[str, ...]
+    routes: tuple[str, ...] | None = None
+    exclude_routes: tuple[str, ...] = ()
+    agencies: tuple[str, ...] | None = None
 
 
 @dataclass(frozen=True)
 class SheetSource:
     trips: Path
     places: Path | None
+    sheet: str | None = None  # of the workbook `trips`
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,7 @@ class Settings:
     layover_min: float
     buffer_min: float
     route_change_cost: float
+    same_place_m: float | None
     buses: list[Bus]
     deadhead: Deadhead
     sites: list[Site]
@@ -108,6 +111,7 @@ def read_settings(path: Path, notes: list[str]) -> Settings:
         layover_min=timetable.number_or_zero("layover_min"),
         buffer_min=timetable.number_or_zero("buffer_min"),
         route_change_cost=timetable.number_or_zero("route_change_cost"),
+        same_place_m=timetable.number("same_place_m") if "same_place_m" in timetable else None,
         buses=buses,
         deadhead=deadhead,
         sites=depot_sites + station_sites,
@@ -124,8 +128,11 @@ def _source(table: Section) -> FeedSource | SheetSource:
         if key in table:
             table.refuse(f"{key} has no meaning beside {kind}")
     if kind == "trips":
-        return SheetSource(table.path("trips"), table.path("places") if "places" in table else None)
-    return FeedSource(table.where, table.path("gtfs"), table.date("date"), *route_choice(table))
+        trips, places = table.path("trips"), table.path("places") if "places" in table else None
+        return SheetSource(trips, places, table.name("sheet") if "sheet" in table else None)
+    path, date = table.path("gtfs"), table.date("date")
+    agencies = table.names("agencies") if "agencies" in table else None
+    return FeedSource(table.where, path, date, *route_choice(table), agencies)
 
 
 def _encoding(table: Section) -> str:

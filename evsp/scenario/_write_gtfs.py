@@ -15,7 +15,7 @@ from evsp.files import PathLike, write_atomically
 from evsp.result import Result
 from evsp.scenario._blocks import TRIP, Block, blocks_to_export
 from evsp.scenario._feed import Feed
-from evsp.scenario._gtfs import seconds_of
+from evsp.scenario._fields import seconds_of
 from evsp.scenario._scenario import Scenario
 from evsp.scenario._settings import FeedSource
 from evsp.scenario._text import tidy

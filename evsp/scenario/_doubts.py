@@ -1,0 +1,16 @@
+"""The one form in which any reader reports input that it used, but does not trust."""
+
+from collections.abc import Sequence
+
+from evsp._wording import counted, some_of
+
+
+def doubt(where: object, noun: str, fault: str, names: Sequence[str], outcome: str) -> list[str]:
+    """A line to add to the notes, or none if `names` is empty.
+
+    It reads "WHERE: 5 trips FAULT: 'a', 'b', 'c' and 2 more; OUTCOME". The outcome says what was
+    assumed, and how to change that.
+    """
+    if not names:
+        return []
+    return [f"{where}: {counted(len(names), noun)} {fault}: {some_of(names)}; {outcome}"]

@@ -1,0 +1,36 @@
+"""Times, numbers and positions in the cells of a feed."""
+
+import math
+import re
+
+from evsp._wording import quoted
+from evsp.scenario._feed import Feed
+
+_TIME = re.compile(r"(\d{1,3}):([0-5]?\d)(?::([0-5]?\d))?", re.ASCII)
+
+
+def seconds_of(feed: Feed, name: str, line: int, text: str) -> int:
+    match = _TIME.fullmatch(text)
+    if not match:
+        feed.refuse(name, line, f"{quoted(text)} is not a time written HH:MM:SS")
+    return int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3] or 0)
+
+
+def number_or_nan(text: str) -> float:
+    try:
+        return float(text) if text else math.nan
+    except ValueError:
+        return math.nan
+
+
+def number_of(feed: Feed, name: str, line: int, column: str, text: str) -> float:
+    if not math.isfinite(value := number_or_nan(text)):
+        feed.refuse(name, line, f"{column} must be a number, not {quoted(text)}")
+    return value
+
+
+def position_of(feed: Feed, name: str, line: int, lat: str, lon: str) -> tuple[float, float]:
+    latitude, longitude = number_or_nan(lat), number_or_nan(lon)
+    if not (abs(latitude) <= 90 and abs(longitude) <= 180):
+        feed.refuse(name, line, f"{quoted(lat)}, {quoted(lon)} is not a latitude and longitude")
+    return latitude, longitude

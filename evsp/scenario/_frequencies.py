@@ -1,0 +1,65 @@
+"""Trips that run to a headway."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+
+from evsp._wording import clock, quoted
+from evsp.scenario import _limits
+from evsp.scenario._clock import backwards
+from evsp.scenario._feed import Feed
+from evsp.scenario._fields import number_of, seconds_of
+from evsp.scenario._timetable import Journey
+
+TOO_MANY_TRIPS = f"over the limit of {_limits.TRIPS:,} trips in a day; choose fewer with routes"
+_FILE = "frequencies.txt"
+
+
+def _periods(feed: Feed, trips: Collection[str]) -> Iterator[tuple[int, str, range]]:
+    """Each row's line, trip and departures in seconds."""
+    if _FILE not in feed:
+        return
+    columns = ("trip_id", "start_time", "end_time", "headway_secs")
+    for line, (trip, first, last, every) in feed.rows(_FILE, columns, only=trips):
+        start, end = (seconds_of(feed, _FILE, line, text) for text in (first, last))
+        headway = round(number_of(feed, _FILE, line, "headway_secs", every))
+        if end < start:
+            feed.refuse(_FILE, line, f"the period {backwards(start / 60, end / 60)}")
+        if headway < 1:
+            feed.refuse(_FILE, line, f"headway_secs must be 1 or more, not {quoted(every)}")
+        yield line, trip, range(start, end, headway)
+
+
+def count_runs(feed: Feed, trips: Collection[str]) -> dict[str, int]:
+    runs = Counter[str]()
+    for trip, period in {(trip, period) for _, trip, period in _periods(feed, trips)}:
+        runs[trip] += len(period)
+    return runs
+
+
+def read_departures(feed: Feed, trips: Collection[str]) -> dict[str, set[int]]:
+    """The departures, in seconds, of each trip that runs to a headway."""
+    departures: dict[str, set[int]] = {}
+    total = len(trips)
+    for line, trip, runs in _periods(feed, trips):
+        if len(runs) > _limits.TRIPS:
+            feed.refuse(_FILE, line, TOO_MANY_TRIPS)
+        total -= len(departures[trip]) if trip in departures else 1
+        departures.setdefault(trip, set()).update(runs)
+        total += len(departures[trip])
+        if total > _limits.TRIPS:
+            feed.refuse(_FILE, line, TOO_MANY_TRIPS)
+    return departures
+
+
+def run_of(template: Journey, start: int, taken: set[str]) -> Journey:
+    """The template moved to `start`, under an id that is added to `taken`."""
+    name = f"{template.id}@{clock(start / 60, seconds=True)}"
+    while name in taken:
+        name += "_"
+    taken.add(name)
+    shift = start - round(template.start * 60)
+    end = round(template.end * 60) + shift
+    return replace(
+        template, id=name, start=start / 60, end=end / 60, template=template.id, shift=shift
+    )

@@ -1,0 +1,56 @@
+"""How many trips a feed runs on each date, and which date stands for them all."""
+
+import datetime
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass
+from statistics import median_low
+
+from evsp.scenario._calendar import Calendar
+from evsp.scenario._feed import Feed
+from evsp.scenario._frequencies import count_runs
+
+_WEEKS_COMPARED = (-3, -2, -1, 1, 2, 3)
+_TOLERANCES = (0, 0.03)  # some feeds differ by a few trips from each day to the next
+
+
+@dataclass(frozen=True)
+class ServiceDays:
+    trips: dict[datetime.date, int]  # in order, and only dates with any
+    exceptional: frozenset[datetime.date]  # those that calendar_dates.txt changes
+
+    def busiest_ordinary(self, near: datetime.date | None = None) -> datetime.date:
+        """The busiest date whose service recurs: the first such, or the closest to `near`."""
+        counts = {date.toordinal(): count for date, count in self.trips.items()}
+        span = range(min(counts), max(counts) + 1)
+        weekdays = [count for date, count in self.trips.items() if date.weekday() < 5]
+        # In a short feed Sundays alone may recur, and they must not win for that.
+        typical = median_low(weekdays or counts.values())
+
+        def recurs(day: int, tolerance: float) -> bool:
+            peers = [other for weeks in _WEEKS_COMPARED if (other := day + 7 * weeks) in span]
+            needed = 2 if len(peers) > 2 else 1
+            peers = peers or [other for other in span if other != day]
+            slack = tolerance * counts[day]
+            return sum(abs(counts.get(peer, 0) - counts[day]) <= slack for peer in peers) >= needed
+
+        def merit(date: datetime.date) -> tuple[int, bool, bool, int]:
+            distance = abs((date - (near or datetime.date.min)).days)
+            return self.trips[date], date not in self.exceptional, date.weekday() < 5, -distance
+
+        busy = [date for date, count in self.trips.items() if count >= typical]
+        for tolerance in _TOLERANCES:
+            if ordinary := [date for date in busy if recurs(date.toordinal(), tolerance)]:
+                return max(ordinary, key=merit)
+        return max((date for date in busy if self.trips[date] == typical), key=merit)
+
+
+def service_days(feed: Feed, routes: Collection[str]) -> ServiceDays:
+    """The trips of `routes`, with each run of frequencies.txt counted."""
+    rows = feed.rows("trips.txt", ("route_id", "trip_id", "service_id"), only=routes)
+    services = {trip: service for _, (_, trip, service) in rows}
+    runs, trips = count_runs(feed, services), Counter[str]()
+    for trip, service in services.items():
+        trips[service] += runs.get(trip, 1)
+    calendar = Calendar(feed)
+    return ServiceDays(calendar.totals(trips), calendar.exceptional_dates(trips))
