@@ -7,12 +7,13 @@ from itertools import islice
 from statistics import median_high
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evsp._wording import quoted
 from evsp.errors import InputError
 from evsp.scenario._feed import Feed
 
-_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _DAYS_EACH_WAY = 3653
 
 
@@ -26,9 +27,9 @@ class Calendar:
         self._periods: dict[str, list[tuple[range, list[bool]]]] = defaultdict(list)
         self._exceptions: dict[str, dict[int, bool]] = defaultdict(dict)
         if (name := "calendar.txt") in feed:
-            columns = ("service_id", "start_date", "end_date", *_WEEKDAYS)
+            columns = ("service_id", "start_date", "end_date", *WEEKDAYS)
             for line, (service, first, last, *flags) in feed.rows(name, columns):
-                for weekday, flag in zip(_WEEKDAYS, flags, strict=True):
+                for weekday, flag in zip(WEEKDAYS, flags, strict=True):
                     if flag not in ("", "0", "1"):
                         feed.refuse(name, line, f"{weekday} must be 0 or 1, not {quoted(flag)}")
                 days = range(self._day(name, line, first), self._day(name, line, last) + 1)
@@ -49,7 +50,7 @@ class Calendar:
             self._feed.refuse(name, line, f"{quoted(text)} is not a date written YYYYMMDD")
 
     def services_on(self, date: datetime.date) -> set[str]:
-        return {s for s in {*self._periods, *self._exceptions} if self._runs(s, date.toordinal())}
+        return {s for s in self.ids() if self._runs(s, date.toordinal())}
 
     def _runs(self, service: str, day: int) -> bool:
         exception = self._exceptions[service].get(day)
@@ -62,18 +63,34 @@ class Calendar:
         window = self._window(weights)
         totals = np.zeros(len(window), dtype=np.int64)
         for service, weight in weights.items():
-            runs = np.zeros(len(window), dtype=bool)
-            for days, weekdays in self._periods.get(service, ()):
-                first, stop = max(days.start, window.start), max(days.stop, window.start)
-                for day in range(first, first + 7):
-                    if weekdays[(day - 1) % 7]:
-                        runs[day - window.start : stop - window.start : 7] = True
-            for day, added in self._exceptions.get(service, {}).items():
-                if day in window:
-                    runs[day - window.start] = added
-            totals[runs] += weight
+            totals[self.runs_in(service, window)] += weight
         days_and_totals = zip(window, totals.tolist(), strict=True)
         return {datetime.date.fromordinal(day): total for day, total in days_and_totals if total}
+
+    def runs_in(self, service: str, window: range) -> NDArray[np.bool_]:
+        """Whether it runs on each of these days."""
+        runs = np.zeros(len(window), dtype=bool)
+        for days, weekdays in self._periods.get(service, ()):
+            first, stop = max(days.start, window.start), max(days.stop, window.start)
+            for day in range(first, first + 7):
+                if weekdays[(day - 1) % 7]:
+                    runs[day - window.start : stop - window.start : 7] = True
+        for day, added in self._exceptions.get(service, {}).items():
+            if day in window:
+                runs[day - window.start] = added
+        return runs
+
+    def span(self, services: Iterable[str]) -> range:
+        """Days outside which none of `services` runs."""
+        days: list[int] = []
+        for service in services:
+            days += self._exceptions.get(service, ())
+            for period, _ in self._periods.get(service, ()):
+                days += [*period[:1], *period[-1:]]
+        return range(min(days), max(days) + 1)
+
+    def ids(self) -> set[str]:
+        return {*self._periods, *self._exceptions}
 
     def _window(self, services: Iterable[str]) -> range:
         """The days worth counting: a calendar without an end may run to the year 9999."""
