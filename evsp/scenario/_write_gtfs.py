@@ -1,35 +1,34 @@
 """The scenario's feed again, with the vehicles as its blocks."""
 
-import csv
-import io
-import shutil
-import zipfile
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
-from itertools import product
-from typing import IO
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 
-from evsp._wording import clock, quoted
-from evsp.errors import InputError
+from evsp._wording import quoted
+from evsp.errors import InputError, InputWarning
 from evsp.files import PathLike, write_atomically
 from evsp.result import Result
-from evsp.scenario._blocks import TRIP, Block, blocks_to_export
+from evsp.scenario._blocks import Block, blocks_to_export
+from evsp.scenario._calls import after, time_text
+from evsp.scenario._doubts import doubt
 from evsp.scenario._feed import Feed
-from evsp.scenario._fields import seconds_of
+from evsp.scenario._feed_edits import Edit, Rewrite, Row, edited_feed
+from evsp.scenario._fields import number_or_nan, seconds_of
+from evsp.scenario._reblocking import Kept, Planned, Reblocking
 from evsp.scenario._scenario import Scenario
 from evsp.scenario._settings import FeedSource
-from evsp.scenario._text import tidy
-from evsp.scenario._timetable import Journey
+from evsp.scenario._write_tods import tods_edits
+from evsp.scenario._write_transfers import Transfers
 
-_TRIP_COLUMNS = ("trip_id", "from_trip_id", "to_trip_id")
 _TYPE_COLUMN = "evsp_vehicle_type"  # GTFS has no field for it, and readers skip unknown ones
 
 
 def write_gtfs(scenario: Scenario, result: Result, path: PathLike) -> None:
     """Write the feed as a zip file, with a `block_id` on each trip of the scenario's date.
 
-    Named vehicle types go in a column beside it. A trip of frequencies.txt becomes one trip for
-    each run. All else is kept.
+    Dates with other trips keep their blocks. Empty runs and vehicles go in the files of TODS 2.1.
+    What could not be kept is issued as `InputWarning`.
     """
     details, settings = scenario._details, scenario._details.settings
     if not isinstance(source := settings.source, FeedSource):
@@ -38,112 +37,131 @@ def write_gtfs(scenario: Scenario, result: Result, path: PathLike) -> None:
             "export the blocks as CSV"
         )
     blocks = blocks_to_export(scenario, result, path)
-    output = io.BytesIO()
-    with Feed(source.path, settings.encoding) as feed, zipfile.ZipFile(output, "w") as new:
-        editor = _Editor(feed, details.journeys.values(), _trip_columns(feed, blocks))
-        for name in feed.names():
-            member = zipfile.ZipInfo(name)  # dated 1980, so that the same plan gives the same bytes
-            member.compress_type, member.external_attr = zipfile.ZIP_DEFLATED, 0o644 << 16
-            # zipfile picks the 64-bit form from this size, and expanded trips make files grow.
-            member.file_size = feed.size(name) * editor.growth(name)
-            with new.open(member, "w") as stream:
-                editor.write(name, stream)
-    write_atomically(path, output.getvalue())
+    notes: list[str] = []
+    with Feed(source.path, settings.encoding) as feed:
+        plan = Reblocking(feed, source, details.journeys, blocks)
+        transfers = Transfers(plan)
+        edits = tods_edits(feed, details, source.date, blocks, plan, notes)
+        edits |= {name: Edit(added=rows) for name, rows in plan.dates.added.items()}
+        for name, rewrite in _TripRows(feed, plan).rewrites().items():
+            edits[name] = replace(edits.get(name, Edit()), rewrite=rewrite)
+        edits["trips.txt"] = replace(edits["trips.txt"], columns=_trip_columns(feed, blocks))
+        edits["transfers.txt"] = Edit(transfers.rewrite)
+        archive = edited_feed(feed, edits, 1 + max(map(len, plan.planned.values())))
+    write_atomically(path, archive)
+    notes += doubt(
+        f"{source.path}, transfers.txt", "link",
+        "between trips that no bus of the new blocks serves in a row",
+        list(transfers.broken.values()),
+        "the export leaves such links (types 4 and 5) out on the dates of the new blocks",
+    )  # fmt: skip
+    for note in notes:
+        warnings.warn(note, InputWarning, stacklevel=2)
 
 
-def _trip_columns(feed: Feed, blocks: Mapping[str, Block]) -> dict[str, dict[str, str]]:
-    """The columns to fill in trips.txt, each with its values by trip."""
-    block_of = {leg.id: name for name, block in blocks.items() for leg in block.only(TRIP)}
-    type_of = {trip: blocks[name].vehicle.id or "" for trip, name in block_of.items()}
-    encoding = feed.encoding("trips.txt")
-    for name in sorted(set(type_of.values())):
+def _trip_columns(feed: Feed, blocks: Mapping[str, Block]) -> list[str]:
+    """The columns that trips.txt needs."""
+    types = sorted({block.vehicle.id for block in blocks.values() if block.vehicle.id})
+    encoding = feed.encoding("trips.txt").replace("ascii", "utf-8")
+    for name in types:
         if name.encode(encoding, "replace").decode(encoding) != name:
             raise InputError(
                 f"{feed.path}: trips.txt is in {encoding}, which cannot hold the id of the vehicle "
                 f"type {quoted(name)}; choose another id, or save the feed as UTF-8"
             )
-    # The types of an earlier export must not stay beside new blocks.
-    if any(type_of.values()) or _TYPE_COLUMN in feed.columns("trips.txt"):
-        return {"block_id": block_of, _TYPE_COLUMN: type_of}
-    return {"block_id": block_of}
+    return ["block_id", _TYPE_COLUMN] if types else ["block_id"]
 
 
-class _Editor:
-    def __init__(
-        self, feed: Feed, journeys: Iterable[Journey], filled: Mapping[str, Mapping[str, str]]
-    ) -> None:
-        self._feed, self._filled = feed, filled
-        self._runs: dict[str, list[Journey]] = defaultdict(list)
-        for journey in journeys:
-            if journey.template is not None:
-                self._runs[journey.template].append(journey)
-        self._changed = {"trips.txt", *filter(self._names_a_template, feed.names())}
+class _TripRows:
+    """Rewrites a row that names a trip, once for each trip that takes that one's place."""
 
-    def _names_a_template(self, name: str) -> bool:
-        if not self._runs or not name.endswith(".txt") or "/" in name:
+    def __init__(self, feed: Feed, plan: Reblocking) -> None:
+        self._feed, self._plan = feed, plan
+
+    def rewrites(self) -> dict[str, Rewrite]:
+        rewrites: dict[str, Rewrite] = {
+            name: partial(self._any_row, name)
+            for name in self._feed.names()
+            if name != "run_events.txt" and self._names_trips(name)
+        }
+        return rewrites | {
+            "trips.txt": self._trip,
+            "trips_supplement.txt": self._supplementary_trip,
+            "frequencies.txt": self._frequency,
+            "translations.txt": self._translation,
+        }
+
+    def _names_trips(self, name: str) -> bool:
+        if not name.endswith(".txt") or "/" in name:
             return False
         try:
-            columns = self._feed.columns(name)
+            return "trip_id" in self._feed.columns(name)
         except InputError:  # a licence or read-me, not a table
             return False
-        if name != "translations.txt" and not set(columns) & set(_TRIP_COLUMNS):
-            return False
-        return any(self._templates(columns, cells) for _, cells in self._feed.records(name))
 
-    def _templates(self, columns: list[str], cells: list[str]) -> list[int]:
-        """The indices of the cells that name an expanded trip."""
-        row = dict(zip(columns, cells, strict=False))
-        translated = tidy(row.get("table_name", "")) in ("trips", "stop_times")
-        keys = ("record_id",) if translated else _TRIP_COLUMNS
-        return [columns.index(key) for key in keys if tidy(row.get(key, "")) in self._runs]
+    def _trip(self, line: int, row: Row) -> list[Row]:
+        plan, name = self._plan, row["trip_id"]
+        if name not in plan.planned or row["service_id"] not in plan.running:
+            return [{}]
+        return [self._listing(trip, row) for trip in plan.versions(name)]
 
-    def growth(self, name: str) -> int:
-        """A generous guess at how many times larger a file gets."""
-        most_runs = max(map(len, self._runs.values()), default=1)
-        return 3 * most_runs if name in self._changed else 1
+    def _supplementary_trip(self, line: int, row: Row) -> list[Row]:
+        if (name := row.get("trip_id", "")) not in self._plan.kept:
+            return [{}]
+        listings = (self._listing(trip, row) for trip in self._plan.versions(name))
+        # A blank leaves the value of trips.txt in force.
+        return [{key: new for key, new in cells.items() if row.get(key)} for cells in listings]
 
-    def write(self, name: str, target: IO[bytes]) -> None:
-        with self._feed.open(name) as original:
-            if name not in self._changed:
-                shutil.copyfileobj(original, target)
-                return
-            line_end = "\r\n" if b"\r" in original.readline(2**16) else "\n"
-        with io.TextIOWrapper(target, self._feed.encoding(name), newline="") as text:
-            csv.writer(text, lineterminator=line_end).writerows(self._edited(name))
+    def _listing(self, trip: Planned | Kept, row: Row) -> Row:
+        cells = _renamed(row, "trip_id", trip)
+        if isinstance(trip, Kept):
+            return cells | {"service_id": trip.service}
+        if row.get("service_id") != self._plan.dates.service:
+            cells["service_id"] = self._plan.dates.service
+        # The types of an earlier export must not stay beside new blocks.
+        if trip.vehicle_type or _TYPE_COLUMN in row:
+            cells[_TYPE_COLUMN] = trip.vehicle_type
+        return cells | {"block_id": trip.block}
 
-    def _edited(self, name: str) -> Iterator[list[str]]:
-        columns, records = self._feed.columns(name), self._feed.records(name)
-        _, header = next(records)
-        filled = self._filled if name == "trips.txt" else {}
-        added = [column for column in filled if column not in columns]
-        yield [*header, *added]
-        for line, cells in records:
-            cells += [""] * (len(columns) - len(cells))
-            for row in self._expanded(name, line, columns, cells):
-                row[len(columns) : len(columns)] = [""] * len(added)
-                for column, values in filled.items():
-                    if (trip := tidy(row[columns.index("trip_id")])) in values:
-                        row[[*columns, *added].index(column)] = values[trip]
-                yield row
+    def _frequency(self, line: int, row: Row) -> list[Row]:
+        name = row.get("trip_id")
+        return [] if name in self._plan.templates and not self._plan.kept[name] else [{}]
 
-    def _expanded(
-        self, name: str, line: int, columns: list[str], cells: list[str]
-    ) -> Iterator[list[str]]:
-        """A row as it is, or once for each run of the frequency trips that it names."""
-        indices = self._templates(columns, cells)
-        if indices and name == "frequencies.txt":
-            return
-        for number, runs in enumerate(product(*(self._runs[tidy(cells[i])] for i in indices))):
-            row = cells.copy()
-            for index, run in zip(indices, runs, strict=True):
-                row[index] = run.id
-            for index, column in enumerate(columns if runs else ()):
-                if not (text := row[index].strip()):
-                    continue
-                if name == "stop_times.txt" and column in ("arrival_time", "departure_time"):
-                    # Only an arrival at the first stop can come before midnight.
-                    moved = max(0, seconds_of(self._feed, name, line, text) + runs[0].shift)
-                    row[index] = clock(moved / 60, seconds=True)
-                elif column == "attribution_id" and number:
-                    row[index] = f"{text}@{number}"
-            yield row
+    def _translation(self, line: int, row: Row) -> list[Row]:
+        name = row.get("record_id", "")
+        if row.get("table_name") not in ("trips", "stop_times") or name not in self._plan.kept:
+            return [{}]
+        return [_renamed(row, "record_id", trip) for trip in self._plan.versions(name)]
+
+    def _any_row(self, file: str, line: int, row: Row) -> list[Row]:
+        if row["trip_id"] not in self._plan.kept:
+            return [{}]
+        rows: list[Row] = []
+        for trip in self._plan.versions(row["trip_id"]):
+            cells = _renamed(row, "trip_id", trip)
+            if isinstance(trip, Planned):
+                cells |= self._times(file, line, row, trip)
+            if rows and row.get("attribution_id"):
+                cells["attribution_id"] = f"{row['attribution_id']}@{trip.id}"
+            rows.append(cells)
+        return rows
+
+    def _times(self, file: str, line: int, row: Row, trip: Planned) -> Row:
+        calls, times = trip.calls, {}
+        if trip.shift or calls.wraps:
+            for column in ("arrival_time", "departure_time"):
+                if text := row.get(column):
+                    written = seconds_of(self._feed, file, line, text)
+                    times[column] = after(calls.starts, written) + trip.shift
+        for column, call, time, written in (
+            ("arrival_time", calls.first, trip.boards, calls.boards),
+            ("departure_time", calls.last, trip.clears, calls.clears),
+        ):
+            is_cut = time != written + trip.shift and row.get(column)
+            if is_cut and number_or_nan(row.get("stop_sequence", "")) == call.order:
+                times[column] = time
+        return {column: time_text(time) for column, time in times.items()}
+
+
+def _renamed(row: Row, column: str, trip: Planned | Kept) -> Row:
+    return {} if row[column] == trip.id else {column: trip.id}

@@ -1,0 +1,78 @@
+"""The rows of transfers.txt that name trips, brought into line with new blocks."""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+
+from evsp._wording import quoted
+from evsp.scenario._feed_edits import Row
+from evsp.scenario._fields import number_or_nan
+from evsp.scenario._reblocking import Planned, Reblocking
+
+_ENDS = ("from_trip_id", "to_trip_id")
+# Both say that one vehicle serves the two trips, and they overrule block_id.
+_SAME_VEHICLE = ("4", "5")
+
+
+class Transfers:
+    def __init__(self, plan: Reblocking) -> None:
+        self._plan = plan
+        self.broken: dict[int, str] = {}  # by line: links that the new blocks do not keep
+
+    def rewrite(self, line: int, row: Row) -> list[Row]:
+        plan, ends = self._plan, [row.get(end, "") for end in _ENDS]
+        if not any(trip in plan.kept for trip in ends):
+            return [{}]
+        others = [self._on_other_dates(trip) for trip in ends]
+        if row.get("transfer_type") in _SAME_VEHICLE and all(ends):
+            pairs = list(self._linked(*ends))
+            same_day = all(trip in plan.on_the_day for trip in ends)
+            if not pairs and (same_day or None in others):
+                self.broken[line] = " to ".join(map(quoted, ends))
+        else:
+            pairs = list(self._connected(row, *ends))
+        if others[0] is not None and others[1] is not None:
+            pairs.append((others[0], others[1]))
+        return [
+            {end: new for end, old, new in zip(_ENDS, ends, pair, strict=True) if new != old}
+            for pair in pairs
+        ]
+
+    def _on_other_dates(self, trip: str) -> str | None:
+        if trip not in self._plan.kept:
+            return trip
+        kept = self._plan.kept[trip]
+        return kept.id if kept else None
+
+    def _linked(self, first: str, second: str) -> Iterator[tuple[str, str]]:
+        wanted = {trip.id for trip in self._plan.planned.get(second, ())}
+        for trip in self._plan.planned.get(first, ()):
+            if trip.next is not None and trip.next in wanted:
+                yield trip.id, trip.next
+
+    def _connected(self, row: Row, first: str, second: str) -> Iterator[tuple[str, str]]:
+        plan = self._plan
+        if first in plan.templates and second in plan.templates:
+            yield from _next_departures(row, plan.planned[first], plan.planned[second])
+            return
+        arriving, leaving = (
+            [run.id for run in plan.planned.get(trip, ())] if trip in plan.kept else [trip]
+            for trip in (first, second)
+        )
+        yield from ((one, other) for one in arriving for other in leaving)
+
+
+def _next_departures(
+    row: Row, arriving: list[Planned], leaving: list[Planned]
+) -> Iterator[tuple[str, str]]:
+    """Each arriving run with the first that its riders can catch."""
+    first, second = arriving[0].calls, leaving[0].calls
+    arrival = first.arrivals.get(row.get("from_stop_id", ""), first.ends)
+    departure = second.departures.get(row.get("to_stop_id", ""), second.starts)
+    walk = max(0, number_or_nan(row.get("min_transfer_time", "")))
+    departures = [departure + run.shift for run in leaving]
+    for run in arriving:
+        index = bisect_left(departures, arrival + run.shift + walk)
+        if index < len(leaving) and leaving[index] is run:
+            index += 1
+        if index < len(leaving):
+            yield run.id, leaving[index].id
