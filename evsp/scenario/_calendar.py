@@ -3,7 +3,6 @@
 import datetime
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from itertools import islice
 from statistics import median_high
 
 import numpy as np
@@ -105,20 +104,6 @@ class Calendar:
         days = {day for service in services for day in self._exceptions.get(service, ())}
         return frozenset(map(datetime.date.fromordinal, days))
 
-    def describe(self, services: Iterable[str], near: datetime.date) -> str:
-        """When `services` run, in words, with the dates closest to `near`."""
-        target = near.toordinal()
-        found: set[int] = set()
-        for service in services:
-            found.update(day for day, added in self._exceptions[service].items() if added)
-            for days, weekdays in self._periods[service]:
-                if any(weekdays):
-                    split = max(0, target - days.start)
-                    for walk in (days, days[::-1], days[split:], days[:split][::-1]):
-                        found.update(islice((day for day in walk if self._runs(service, day)), 5))
-        if not found:
-            return "the feed's calendar has no date with any"
-        nearest = sorted(sorted(found, key=lambda day: (abs(day - target), day))[:5])
-        first, last, *dates = map(datetime.date.fromordinal, (min(found), max(found), *nearest))
-        listed = ", ".join(f"{date} ({date:%a})" for date in dates)
-        return f"there is service between {first} and {last}, and the nearest dates are {listed}"
+    def backwards(self) -> set[str]:
+        """The services with a period that ends before it starts."""
+        return {name for name, periods in self._periods.items() if not all(d for d, _ in periods)}

@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,16 +13,21 @@ from evsp._type_use import Lengths
 from evsp._validation import located
 from evsp._wording import counted, quoted, some_of, suggestion
 from evsp.errors import InputError, InputWarning
-from evsp.instance import Instance, Trip
+from evsp.instance import Instance, Travel, Trip
 from evsp.scenario import _limits
 from evsp.scenario._buses import Bus
 from evsp.scenario._feed import Feed
 from evsp.scenario._gtfs import read_feed
+from evsp.scenario._plausibility import judge
+from evsp.scenario._plausibility.positions import remote_places
+from evsp.scenario._plausibility.turns import TurnTime
 from evsp.scenario._rates import Rates, rates_of
+from evsp.scenario._same_place import place_groups
 from evsp.scenario._settings import FeedSource, Settings, Site, read_settings
 from evsp.scenario._sheet import Sheet
 from evsp.scenario._tables import DEADHEAD_COLUMNS, nearest_place, read_deadheads, read_tables
-from evsp.scenario._timetable import Journey, Place, routes_named
+from evsp.scenario._ties import with_ties_in_running_order
+from evsp.scenario._timetable import Journey, Place, routes_named, terminals_of
 from evsp.scenario._travel import build_travel
 
 
@@ -35,6 +40,7 @@ class Details:
     places: Mapping[str, Place]
     km: NDArray[np.float64]
     other_blocks: frozenset[str]
+    in_seat: Sequence[tuple[str, str]]
 
     @property
     def lengths(self) -> Lengths:
@@ -83,8 +89,8 @@ def _build(settings: Settings, notes: list[str]) -> Scenario:
     if settings.route_change_cost:
         _check_routes(timetable.journeys, settings, notes)
     known = _with_sites(timetable.places, settings.sites)
-    used = {site.place for site in settings.sites}
-    used.update(end for trip in timetable.journeys for end in (trip.origin, trip.destination))
+    terminals = terminals_of(timetable.journeys)
+    used = terminals | {site.place for site in settings.sites}
     if len(used) > _limits.PLACES:
         raise InputError(
             f"{settings.path}: {len(used):,} terminals, depots and stations are over the limit "
@@ -93,7 +99,14 @@ def _build(settings: Settings, notes: list[str]) -> Scenario:
     places = {name: known[name] for name in sorted(used)}
     drives = read_deadheads(deadheads, known) if deadheads else {}
     rates = rates_of(settings.buses, timetable.journeys)
-    travel, km = build_travel(settings, rates, places, drives, notes)
+    notes += remote_places(settings, timetable.journeys, places)
+    groups = {name: name for name in places}
+    if settings.same_place_m is not None:
+        groups = place_groups(places, settings.same_place_m, terminals)
+    travel, km = build_travel(settings, rates, places, groups, drives, notes)
+    turn_min = _turn_time(settings, list(places), travel)
+    notes += judge(timetable, settings.timetable_path, settings.same_place_m, turn_min)
+    ordered = with_ties_in_running_order(timetable.journeys, groups)
     types = _types_by_route(settings.buses, timetable.routes)
     with located(settings.path):
         instance = Instance(
@@ -103,12 +116,23 @@ def _build(settings: Settings, notes: list[str]) -> Scenario:
             travel=travel,
             depots=settings.depots,
             stations=settings.stations,
-            trips=[_trip(j, settings, rates, types[j.route_id]) for j in timetable.journeys],
+            trips=[_trip(j, settings, rates, types[j.route_id]) for j in ordered],
             line_change_cost=settings.route_change_cost,
         )
-    journeys = {journey.id: journey for journey in timetable.journeys}
-    details = Details(settings, journeys, places, km, timetable.other_blocks)
+    journeys = {journey.id: journey for journey in ordered}
+    details = Details(settings, journeys, places, km, timetable.other_blocks, timetable.in_seat)
     return Scenario(instance, tuple(notes), details)
+
+
+def _turn_time(settings: Settings, places: Sequence[str], travel: Travel) -> TurnTime:
+    index = {name: number for number, name in enumerate(places)}
+
+    def minutes(origin: str, destination: str) -> float:
+        drive = index[origin], index[destination]
+        driving = float(travel.time[drive]) if travel.cost[drive] < np.inf else np.inf
+        return settings.buffer_min + settings.layover_min + driving
+
+    return minutes
 
 
 def _check_routes(journeys: Sequence[Journey], settings: Settings, notes: list[str]) -> None:
@@ -136,7 +160,7 @@ def _with_sites(listed: Mapping[str, Place], sites: Sequence[Site]) -> dict[str,
                     f"{site.where}: id {quoted(site.place)} is already a place somewhere else; "
                     "choose another id, or use it as place without lat and lon"
                 )
-            places[site.place] = Place(place.name, site.position)
+            places[site.place] = replace(place, position=site.position)
     for site in sites:
         if site.place not in places:
             raise InputError(

@@ -1,18 +1,26 @@
 """What both kinds of timetable, GTFS and CSV, are read into."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from evsp._wording import quoted, shortened
+
 _EARTH_RADIUS_KM = 6371.0088
+KM_PER_DEGREE = math.radians(_EARTH_RADIUS_KM)
+DAY_MIN = 1440
+
+Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True, slots=True)
 class Place:
     name: str = ""
     position: tuple[float, float] | None = None  # latitude, longitude
+    parent: str = ""  # the station of which it is a platform
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +39,7 @@ class Journey:
     block: str = ""  # the operator's own, in a feed
     template: str | None = None  # the trip of frequencies.txt that this is one run of
     shift: int = 0  # seconds from the template's times to this run's
+    uncorrected_km: float | None = None  # the feed's length at face value, where `km` differs
 
 
 @dataclass(frozen=True)
@@ -39,6 +48,12 @@ class Timetable:
     places: dict[str, Place]  # every stop, in use or not
     routes: dict[str, str]  # every route's short name by its id, in use or not
     other_blocks: frozenset[str] = frozenset()  # block ids of the feed's remaining trips
+    in_seat: tuple[tuple[str, str], ...] = ()  # trips between which riders stay on board
+
+
+def called(key: str, name: str) -> str:
+    """An id for a message, with its name where that says more."""
+    return f"{quoted(key)} ({shortened(name, 40)})" if name and name != key else quoted(key)
 
 
 def routes_named(word: str, routes: Mapping[str, str]) -> set[str]:
@@ -46,7 +61,7 @@ def routes_named(word: str, routes: Mapping[str, str]) -> set[str]:
     return {word} if word in routes else {route for route, name in routes.items() if name == word}
 
 
-def great_circle_km(first: ArrayLike, second: ArrayLike) -> NDArray[np.float64]:
+def great_circle_km(first: ArrayLike, second: ArrayLike) -> Floats:
     """Distances between positions, whose last axis is latitude and longitude in degrees."""
     a, b = np.radians(first), np.radians(second)
     half_chord = np.sin((a[..., 0] - b[..., 0]) / 2) ** 2
@@ -54,6 +69,10 @@ def great_circle_km(first: ArrayLike, second: ArrayLike) -> NDArray[np.float64]:
     return np.asarray(2 * _EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(half_chord, 1))))
 
 
-def path_km(positions: ArrayLike) -> float:
+def steps_km(positions: ArrayLike) -> Floats:
     points = np.asarray(positions, dtype=float).reshape(-1, 2)
-    return float(great_circle_km(points[:-1], points[1:]).sum())
+    return great_circle_km(points[:-1], points[1:])
+
+
+def path_km(positions: ArrayLike) -> float:
+    return float(steps_km(positions).sum())
