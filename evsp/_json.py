@@ -4,12 +4,14 @@ import gzip
 import json
 import math
 import os
+import re
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from evsp import _limits
 from evsp._validation import record, shown
 from evsp.errors import InputError
 from evsp.files import PathLike, write_atomically
@@ -17,14 +19,14 @@ from evsp.files import PathLike, write_atomically
 
 def parse_document(text: str, *tags: str) -> Mapping[str, Any]:
     """The top-level object of a JSON text whose `format` is one of `tags`."""
+    if text.count("[") + text.count("{") + text.count('"') // 2 > _limits.JSON_PARTS:
+        raise InputError(f"over the limit of {_limits.JSON_PARTS:,} lists, objects and texts")
     try:
         document = record(json.loads(text, object_pairs_hook=_without_duplicates))
     except json.JSONDecodeError as error:
-        cut_short = not text.rstrip().endswith("}") or not text[error.pos :].strip()
-        hint = "; the file may be truncated" if cut_short and text.lstrip()[:1] == "{" else ""
         cause = error.msg.removesuffix(" at").removesuffix(" starting")
         raise InputError(
-            f"line {error.lineno}, column {error.colno}: not valid JSON: {cause}{hint}"
+            f"line {error.lineno}, column {error.colno}: not valid JSON: {cause}{_hint(text, error.pos)}"
         ) from None
     except InputError:
         raise
@@ -40,6 +42,17 @@ def parse_document(text: str, *tags: str) -> Mapping[str, Any]:
             raise InputError(f"unknown format version {found!r}; this release reads {wanted}")
         raise InputError(f"format is {shown(found)}, but {wanted} is needed here")
     return document
+
+
+def _hint(text: str, position: int) -> str:
+    rest = text[position:].strip()
+    if rest.startswith(("//", "/*", "#", "```")):
+        return "; JSON has no comments or code fences"
+    if re.match(r",\s*[]}]", text[text.rfind(",", 0, position + 1) :]):
+        return "; remove the comma after the last item"
+    if text.lstrip().startswith("{") and not rest.endswith("}"):
+        return "; the file may be truncated"
+    return ""
 
 
 def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -11,11 +11,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from evsp import _limits
 from evsp.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
-_MOST_UNPACKED_BYTES = 2**31
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _BYTE_ORDER_MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
@@ -30,6 +30,8 @@ def read_text(path: PathLike, guess_encoding: Callable[[bytes], str] | None = No
     With `guess_encoding`, the bytes are taken as they are, in the encoding that it names.
     """
     try:
+        if (size := os.path.getsize(path)) > _limits.FILE_BYTES:
+            raise InputError(f"{path}: {_limits.over_the_limit(size, _limits.FILE_BYTES)}")
         data = Path(path).read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
@@ -62,18 +64,23 @@ def undecodable_line(data: bytes, encoding: str) -> int | None:
 
 
 def _unpacked(data: bytes, path: PathLike) -> bytes:
-    unpacked = io.BytesIO()
+    limit = min(max(_limits.EXPANSION * len(data), _limits.ANY_GZIP_BYTES), _limits.FILE_BYTES)
     try:
         with gzip.open(io.BytesIO(data)) as stream:
-            while chunk := stream.read(2**20):
-                unpacked.write(chunk)
-                if unpacked.tell() > _MOST_UNPACKED_BYTES:
-                    raise InputError(f"{path}: too large: the gzip data unpacks to over 2 GiB")
+            # Measure first, keeping nothing: the size that a gzip file states wraps at 4 GiB.
+            while stream.read(2**18):
+                if stream.tell() > limit:
+                    raise InputError(
+                        f"{path}: too large: it unpacks to more than the limit of "
+                        f"{_limits.size_in_words(limit)} for a gzip file of {len(data):,} bytes"
+                    )
+            size = stream.tell()
+            stream.seek(0)
+            return stream.read(size)
     except EOFError:
         raise InputError(f"{path}: the gzip data is truncated") from None
     except (OSError, zlib.error) as error:
         raise InputError(f"{path}: the gzip data is damaged: {error}") from None
-    return unpacked.getvalue()
 
 
 def write_atomically(path: PathLike, data: str | bytes) -> None:

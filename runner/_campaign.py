@@ -4,7 +4,6 @@ import glob
 import itertools
 import math
 import os
-import tomllib
 from collections import Counter, defaultdict
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -13,9 +12,11 @@ from typing import Any
 import evsp
 from evsp import InputError
 from evsp._validation import located, require_known
-from evsp.files import read_text
+from evsp.scenario._toml_file import load_toml, plain_keys, unquoted
+from runner._command import tell
 
 _KEYS = ("instances", "instance_folder", "seeds", "deadline", "memory_gb", "configs")
+_MOST_COMBINATIONS = 10_000
 
 
 @dataclass(frozen=True)
@@ -30,12 +31,15 @@ class Campaign:
 
 
 def read_campaign(path: Path, instance_folder: Path | None = None) -> Campaign:
-    text = read_text(path)
+    notes: list[str] = []
+    document = load_toml(path, notes)
+    for note in notes:
+        tell(f"warning: {note}")
     try:
-        document = tomllib.loads(text)
+        document = plain_keys(document, _KEYS)
         require_known(document, _KEYS)
         configs = _configs(document.get("configs"))
-        seeds = _seeds(document.get("seeds", [0]))
+        seeds = _seeds(unquoted(document.get("seeds", [0])))
         folder = document.get("instance_folder", ".")
         if not isinstance(folder, str):
             raise InputError(f"instance_folder must be a path in quotes, not {folder!r}")
@@ -49,7 +53,7 @@ def read_campaign(path: Path, instance_folder: Path | None = None) -> Campaign:
         )
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
-    except ValueError as error:  # ours and TOML's
+    except (ValueError, RuntimeError) as error:  # the second: a ~user who does not exist
         raise InputError(f"{path}: {error}") from None
 
 
@@ -67,7 +71,7 @@ def built_in_campaign(folder: Path) -> Campaign:
 
 
 def _limit(document: dict[str, Any], key: str) -> float | None:
-    value = document.get(key)
+    value = unquoted(document.get(key))
     if value is None:
         return None
     if type(value) not in (int, float) or not 0 < value < math.inf:
@@ -142,13 +146,21 @@ def _expand(name: str, table: Any) -> list[tuple[str, dict[str, Any]]]:
     """One named set of options for each combination of the table's lists."""
     if not isinstance(table, dict):
         raise InputError("must be a table of options")
+    keys = ["label", *(option.name for option in fields(evsp.Options))]
+    table = plain_keys(table, keys)
     if "seed" in table:
         raise InputError("seed is not set here; list seeds = [...] at the top of the file")
-    require_known(table, ["label", *(option.name for option in fields(evsp.Options))], "option")
-    choices = {k: v if isinstance(v, list) else [v] for k, v in table.items() if k != "label"}
+    require_known(table, keys, "option")
+    choices = {
+        key: unquoted(value if isinstance(value, list) else [value])
+        for key, value in table.items()
+        if key != "label"
+    }
     for key, values in choices.items():
         if not values:
             raise InputError(f"{key} is an empty list")
+    if math.prod(map(len, choices.values())) > _MOST_COMBINATIONS:
+        raise InputError(f"its lists are over the limit of {_MOST_COMBINATIONS:,} combinations")
     varied = ",".join(f"{key}={{{key}}}" for key in choices if isinstance(table[key], list))
     configs = []
     for combination in itertools.product(*choices.values()):

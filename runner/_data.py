@@ -1,7 +1,5 @@
 """Loads stored runs as flat rows for summaries, joined with a table of reference values."""
 
-import csv
-import io
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,9 +7,9 @@ from typing import Any
 
 from evsp import InputError
 from evsp._wording import counted
-from evsp.files import read_text
 from runner._build import same_build
 from runner._command import chosen, tell
+from runner._reference import identifier, read_reference
 from runner._store import Record, read_records, row_of
 
 Row = dict[str, Any]
@@ -64,12 +62,8 @@ def _flatten(record: Record) -> Row:
         "finished": int(row["stop_reason"] == "finished"),
         "failed": int(row["status"] == "failed"),
         **{f"option.{name}": value for name, value in options.items()},
-        **{f"phase.{_identifier(name)}": seconds for name, seconds in phases.items()},
+        **{f"phase.{identifier(name)}": seconds for name, seconds in phases.items()},
     }
-
-
-def _identifier(name: str) -> str:
-    return "".join(letter if letter.isalnum() else "_" for letter in name.strip())
 
 
 def _warn_of_mixtures(rows: list[Row]) -> None:
@@ -90,7 +84,7 @@ def _warn_of_mixtures(rows: list[Row]) -> None:
 
 
 def _join(rows: list[Row], path: Path) -> None:
-    values = _read_reference(path)
+    values = read_reference(path)
     missing = set()
     for row in rows:
         name = Path(row["instance_file"] or "").name
@@ -102,33 +96,3 @@ def _join(rows: list[Row], path: Path) -> None:
         raise InputError(f"{path}: no row is for one of these instances, such as {min(missing)}")
     if missing:
         tell(f"warning: {path}: no row for {counted(len(missing), 'instance')} ({min(missing)})")
-
-
-def _read_reference(path: Path) -> dict[str, Row]:
-    """Rows by instance name, which stands in the column `instance` or else in the first."""
-    reader = csv.reader(io.StringIO(read_text(path), newline=""))
-    values: dict[str, Row] = {}
-    try:
-        names = [f"ref.{_identifier(name)}" for name in next(reader, [])]
-        if len(set(names)) < max(2, len(names)):
-            raise InputError(f"{path}: line 1: needs distinct column names, separated by commas")
-        key = names.index("ref.instance") if "ref.instance" in names else 0
-        for cells in filter(any, reader):
-            if len(cells) != len(names):
-                raise csv.Error(f"{len(cells)} values for {len(names)} columns")
-            if (instance := cells[key].strip()) in values:
-                raise csv.Error(f"a second row for {instance}")
-            values[instance] = dict(zip(names, map(_value, cells), strict=True))
-    except csv.Error as error:
-        raise InputError(f"{path}: line {reader.line_num}: {error}") from None
-    return values
-
-
-def _value(cell: str) -> float | str | None:
-    cell = cell.strip()
-    if cell.lower() in ("", "-", "--", "na", "n/a", "nan"):
-        return None
-    try:
-        return float(cell)
-    except ValueError:
-        return cell

@@ -10,29 +10,34 @@ from numpy.typing import NDArray
 from evsp import _validation as valid
 from evsp.errors import InputError
 
+# A word takes many times the memory of its number, so a text is split a piece at a time.
+_PIECE = re.compile(r".{1,1000000}\S*", re.DOTALL)
+
 
 class Numbers:
     """All the numbers of a text, addressed by position."""
 
     def __init__(self, text: str) -> None:
         self._text = text
-        words = text.split()
-        try:
-            if "_" in text:  # Python would read 1_0 as 10
-                raise ValueError
-            self.values: NDArray[np.float64] = np.array(words, dtype=np.float64)
-        except ValueError:
-            position = next(i for i, word in enumerate(words) if not _is_number(word))
-            word = words[position]
-            hint = "; use decimal points, and spaces between numbers" if "," in word else ""
-            raise InputError(
-                f"{self.line(position)}: {valid.shown(word)} is not a number{hint}"
-            ) from None
+        pieces: list[NDArray[np.float64]] = []
+        for piece in _PIECE.finditer(text):
+            words = piece[0].split()
+            try:
+                if "_" in piece[0]:  # Python would read 1_0 as 10
+                    raise ValueError
+                pieces.append(np.array(words, dtype=np.float64))
+            except ValueError:
+                offset, word = next(pair for pair in enumerate(words) if not _is_number(pair[1]))
+                hint = "; use decimal points, and spaces between numbers" if "," in word else ""
+                line = self.line(sum(map(len, pieces)) + offset)
+                raise InputError(f"{line}: {valid.shown(word)} is not a number{hint}") from None
+        self.values = np.concatenate(pieces)
 
     def line(self, position: int) -> str:
         """Where a number stands, for a message. This is slow."""
         word = next(islice(re.finditer(r"\S+", self._text), position, None))
-        return f"line {len(self._text[: word.end()].splitlines())}"
+        feeds, returns, both = (self._text.count(e, 0, word.end()) for e in ("\n", "\r", "\r\n"))
+        return f"line {feeds + returns - both + 1}"
 
     def counts(self, *names: str) -> list[int]:
         """The counts that open the file."""

@@ -3,6 +3,7 @@
 import re
 
 from evsp._wording import clock
+from evsp.scenario._text import folded
 
 _CLOCK = re.compile(
     r"""t?(?P<hours>\d{1,3})
@@ -15,11 +16,13 @@ _CLOCK = re.compile(
 # What a spreadsheet makes of a time: a moment on its day zero, or past 24:00 on its day one.
 _SHEET_DAYS = {"1899-12-30": 0, "1899-12-31": 0, "1900-01-01": 1, "01/01/1900": 1, "1/1/1900": 1}
 _DAYS = re.compile(r"(\d) days?,? (.+)", re.ASCII)
+# Any longer, and swapped times or a twelve-hour clock are as likely as midnight.
+_LONGEST_PAST_MIDNIGHT = 8 * 60
 
 
 def parse_clock(text: str) -> float | None:
     """Minutes for a time that can be read in one way only, such as 6:05, 6h05 or 6:05 pm."""
-    text = " ".join(text.lower().split())
+    text = " ".join(folded(text).split())
     days = 0
     if text.partition(" ")[0] in _SHEET_DAYS:
         day, _, text = text.partition(" ")
@@ -37,6 +40,11 @@ def parse_clock(text: str) -> float | None:
     minutes = int(match["minutes"] or match["dotted_minutes"] or 0)
     seconds = float((match["seconds"] or match["dotted_seconds"] or "0").replace(",", "."))
     return (((days * 24 + hours) * 60 + minutes) * 60 + seconds) / 60
+
+
+def past_midnight(start: float, end: float) -> float | None:
+    """An `end` before its `start` as a time on the next day, if that makes sense."""
+    return end + 1440 if 0 <= end + 1440 - start <= _LONGEST_PAST_MIDNIGHT else None
 
 
 def backwards(start: float, end: float) -> str:

@@ -3,22 +3,24 @@
 import codecs
 import csv
 import io
-import lzma
 import zipfile
-import zlib
+from collections import defaultdict
 from collections.abc import Callable, Container, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import chain, islice
 from operator import itemgetter
 from pathlib import Path, PurePosixPath
 from typing import IO, NoReturn, Self
 
-from evsp._wording import suggestion
+from evsp._limits import over_the_limit, size_in_words
+from evsp._wording import quoted, some_of, suggestion
 from evsp.errors import InputError
 from evsp.scenario import _limits
+from evsp.scenario._archive import UNREADABLE, open_member, require_modest_expansion
+from evsp.scenario._doubts import doubt
 from evsp.scenario._text import evident_encoding, tidy
 
-# zipfile raises RuntimeError for passwords and for compression methods that it lacks.
-_UNREADABLE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+_QUOTE_IT = "put quotes round any text with a comma"
 
 
 class Feed:
@@ -31,15 +33,16 @@ class Feed:
         self._archive: zipfile.ZipFile | None = None
         self._members: dict[str, str] = {}
         self._sizes: dict[str, int] = {}
+        self._overlong: dict[str, set[int]] = defaultdict(set)
 
     def __enter__(self) -> Self:
         try:
             self._sizes = self._list_folder() if self.path.is_dir() else self._list_archive()
             self._find_members()
-        except InputError:
+        except (*UNREADABLE, ValueError) as error:
             self.__exit__()
-            raise
-        except (*_UNREADABLE, UnicodeError) as error:
+            if isinstance(error, InputError):
+                raise
             raise InputError(f"{self.path}: not a readable zip file or folder ({error})") from None
         return self
 
@@ -49,7 +52,9 @@ class Feed:
 
     def _list_archive(self) -> dict[str, int]:
         self._archive = zipfile.ZipFile(self.path)
-        return {m.filename: m.file_size for m in self._archive.infolist() if not m.is_dir()}
+        require_modest_expansion(self._archive, self.path)
+        members = self._archive.infolist()
+        return {m.filename: m.file_size for m in members if not m.filename.endswith("/")}
 
     def _list_folder(self) -> dict[str, int]:
         # A folder may hold the scenario and its output too, so take only what GTFS defines.
@@ -64,25 +69,29 @@ class Feed:
 
     def _find_members(self) -> None:
         if (size := sum(self._sizes.values())) > _limits.FEED_BYTES:
-            raise InputError(
-                f"{self.path}: unpacks to {_limits.size_in_words(size)}, over the limit of "
-                f"{_limits.size_in_words(_limits.FEED_BYTES)}"
-            )
+            raise InputError(f"{self.path}: unpacks to {over_the_limit(size, _limits.FEED_BYTES)}")
         paths = {member: PurePosixPath(member.replace("\\", "/")) for member in self._sizes}
         paths = {member: path for member, path in paths.items() if not _is_litter(path)}
         roots = {path.parent for path in paths.values() if path.name.lower() == "trips.txt"}
         if not roots:
-            inner = [member for member in paths if member.lower().endswith(".zip")]
-            hint = f"; unpack it and use {inner[0]}" if inner else ""
-            raise InputError(f"{self.path}: has no trips.txt, so it is not a GTFS feed{hint}")
+            if inner := [member for member in paths if member.lower().endswith(".zip")]:
+                self._refuse_to_choose("other zip files", inner)
+            raise InputError(f"{self.path}: has no trips.txt, so it is not a GTFS feed")
         root = min(roots, key=lambda folder: len(folder.parts))
         if len(rivals := sorted(str(r) for r in roots if len(r.parts) == len(root.parts))) > 1:
-            raise InputError(f"{self.path}: holds several feeds ({', '.join(rivals)}); use one")
+            self._refuse_to_choose("several feeds", rivals)
         for member, path in paths.items():
             if path.parent == root:
                 self._members[path.name.lower() if _is_table(path) else path.name] = member
             else:
                 self._members.setdefault(str(path), member)
+
+    def _refuse_to_choose(self, what: str, names: list[str]) -> NoReturn:
+        raise InputError(
+            f"{self.path}: holds {what} ({some_of(sorted(names), 20)}); "
+            f"{'unpack it, and ' if self._archive else ''}give the one with the buses as the feed "
+            "(in a scenario, gtfs under [timetable])"
+        )
 
     def __contains__(self, name: str) -> bool:
         return name in self._members
@@ -94,17 +103,35 @@ class Feed:
         return self._sizes[self._members[name]]
 
     def refuse(self, name: str, line: int | None, cause: str) -> NoReturn:
+        if line and self.is_overlong(name, line):
+            cause += f"; the row has more cells than the header, so {_QUOTE_IT}"
         raise InputError(f"{self.path}, {name}{f', line {line}' if line else ''}: {cause}")
+
+    def is_overlong(self, name: str, line: int) -> bool:
+        """Whether a row that was read has more cells than the header, so some may be shifted."""
+        return line in self._overlong[name]
+
+    def doubts(self) -> list[str]:
+        """About the rows read so far."""
+        notes = []
+        for name, lines in self._overlong.items():
+            notes += doubt(
+                f"{self.path}, {name}", "row", "with more cells than the header",
+                [f"line {line}" for line in sorted(lines)],
+                f"values may have been read from the wrong columns, so {_QUOTE_IT}",
+            )  # fmt: skip
+        return notes
 
     @contextmanager
     def open(self, name: str) -> Iterator[IO[bytes]]:
         if name not in self:
             raise InputError(f"{self.path}: the feed has no {name}")
         member, archive = self._members[name], self._archive
+        file = self.path / member
         try:
-            with archive.open(member) if archive else (self.path / member).open("rb") as stream:
+            with open_member(archive, member) if archive else file.open("rb") as stream:
                 yield stream
-        except _UNREADABLE as error:
+        except UNREADABLE as error:
             self.refuse(name, None, f"cannot be read ({error})")
 
     def encoding(self, name: str) -> str:
@@ -123,14 +150,25 @@ class Feed:
         with self.open(name) as stream:
             try:
                 while chunk := stream.read(_limits.LINE_BYTES):
-                    if len(chunk) == _limits.LINE_BYTES and not (b"\n" in chunk or b"\r" in chunk):
-                        limit = _limits.size_in_words(_limits.LINE_BYTES)
-                        self.refuse(name, None, f"has a line over the limit of {limit}")
+                    if len(chunk) == _limits.LINE_BYTES:
+                        self._require_rows(name, chunk)
                     decoder.decode(chunk)
                 decoder.decode(b"", final=True)
             except UnicodeError:
                 return False
         return True
+
+    def _require_rows(self, name: str, chunk: bytes) -> None:
+        """Refuse a long stretch that is one line, or one row over and over."""
+        if b"\n" not in chunk and b"\r" not in chunk:
+            limit = size_in_words(_limits.LINE_BYTES)
+            self.refuse(name, None, f"has a line over the limit of {limit}")
+        row = b"".join(chunk[:4096].splitlines(keepends=True)[1:2])
+        # Spreadsheets leave up to a million rows of bare commas.
+        if row.strip(b", \r\n\0") and chunk.count(row) * len(row) > 0.99 * len(chunk):
+            shown = quoted(row.decode(errors="replace").strip())
+            limit = size_in_words(_limits.LINE_BYTES)
+            self.refuse(name, None, f"repeats the row {shown} for over the limit of {limit}")
 
     def records(
         self, name: str, keep: Callable[[list[str]], bool] = any
@@ -138,7 +176,9 @@ class Feed:
         """Line numbers and cells as written; unless `keep` differs, of all lines with any."""
         encoding = self.encoding(name)
         with self.open(name) as stream, io.TextIOWrapper(stream, encoding, newline="") as text:
-            reader = csv.reader(text, skipinitialspace=True)
+            header = text.readline()
+            separator = "," if "," in header else max(",;\t", key=header.count)
+            reader = csv.reader(chain([header], text), delimiter=separator, skipinitialspace=True)
             line = 0
             try:
                 for cells in reader:
@@ -153,7 +193,9 @@ class Feed:
 
     def columns(self, name: str) -> list[str]:
         _, header = next(self.records(name), (0, []))
-        return [cell.strip('\ufeff\xa0\t "').lower() for cell in header]
+        if len(header) > _limits.COLUMNS:
+            self.refuse(name, None, f"over the limit of {_limits.COLUMNS:,} columns")
+        return list(map(_column_name, header))
 
     def rows(
         self,
@@ -168,20 +210,31 @@ class Feed:
         for column in required:
             if column not in columns:
                 others = set(columns) - {*required, *optional}
-                self.refuse(name, None, f"no column {column}{suggestion(column, others)}")
+                hint = f"; the first row must name the columns, but starts {quoted(columns[0])}"
+                self.refuse(name, None, f"no column {column}{suggestion(column, others) or hint}")
         # An absent column reads the blanks that are appended to every row.
         wanted = [columns.index(c) if c in columns else -1 for c in (*required, *optional)]
-        pick, key, blanks = itemgetter(*wanted), wanted[0], [""] * len(columns)
+        pick, key, blanks = itemgetter(*wanted), wanted[0], [""] * (max(wanted) + 1)
         trim: Callable[[str], str] = str.strip if self.encoding(name) == "ascii" else tidy
 
         def keep(cells: list[str]) -> bool:
             return any(cells) if only is None else len(cells) > key and trim(cells[key]) in only
 
+        width, overlong = len(columns), self._overlong[name]
+        # Blank cells beyond the header are padding only if the first rows all have them.
+        first_rows = islice(self.records(name), 1, 4)
+        usual = max(width, min((len(cells) for _, cells in first_rows), default=0))
         for line, cells in self.records(name, keep):
             row = [*map(trim, pick(cells + blanks))]
             # This skips the header, and its repeats in files that were joined end to end.
-            if any(row) and row[0].strip('\ufeff"').lower() != required[0]:
+            if any(row) and row[0].strip('\ufeff"').lower().replace(" ", "_") != required[0]:
+                if len(cells) > width and (len(cells) > usual or any(map(trim, cells[width:]))):
+                    overlong.add(line)
                 yield line, row
+
+
+def _column_name(cell: str) -> str:
+    return cell.strip('\ufeff\xa0\t "').lower().replace(" ", "_")
 
 
 def _swallows_rows(cells: list[str]) -> bool:

@@ -3,10 +3,11 @@
 TRIPS = 100_000  # on the chosen day, after frequencies are expanded
 PLACES = 4_000  # terminals, depots and stations: travel takes memory in their square
 FEED_BYTES = 4 * 2**30  # a GTFS feed, unpacked
-TABLE_BYTES = 64 * 2**20  # one CSV table
-SCENARIO_BYTES = 2**20  # the TOML file
-LINE_BYTES = 2**20  # one line of a feed
-
-
-def size_in_words(size: int) -> str:
-    return f"{size / 2**30:,.3g} GiB" if size >= 2**30 else f"{size / 2**20:,.4g} MiB"
+ANY_ZIP_BYTES = 16 * 2**20  # up to here, the files in a zip may expand by any factor
+TABLE_BYTES = 64 * 2**20  # a CSV table, or a workbook unpacked
+SHEET_CELLS = 5_000_000  # from A1 to the last row and column with a value
+LINE_BYTES = 2**20  # one line of a feed or table
+COLUMNS = 16_384  # as in Excel
+TOML_BYTES = 2**20
+KEY_PARTS = 16  # of a dotted TOML key, whose parsing takes time and memory in their square
+WORD_LETTERS = 500  # of a TOML key or number: Python cannot print much longer integers

@@ -11,7 +11,8 @@ from evsp.charging import Curve
 from evsp.instance import Depot, Station
 from evsp.scenario._buses import Bus, read_buses, route_choice
 from evsp.scenario._clock import backwards
-from evsp.scenario._toml import Section, load_toml
+from evsp.scenario._toml import Section
+from evsp.scenario._toml_file import load_toml
 
 _TABLES = ("timetable", "vehicle", "vehicles", "deadhead", "depots", "stations")
 _FEED_KEYS = ("gtfs", "date", "agencies", "routes", "exclude_routes")

@@ -1,34 +1,35 @@
-"""A CSV table as a spreadsheet saves it: any separator, title rows, local numbers and times."""
+"""A table as people keep it, in a CSV file or a workbook: its columns, and its rows of data."""
 
-import csv
-import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import cached_property
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
-from typing import NoReturn
+from typing import IO, NoReturn
 
-from evsp._wording import quoted, suggestion
+from evsp._wording import quoted, some_of
 from evsp.errors import InputError
 from evsp.scenario import _limits
-from evsp.scenario._clock import parse_clock
-from evsp.scenario._text import planner_text, tidy
+from evsp.scenario._columns import AMOUNTS, Column, find_columns, is_unit, meaning, resembles
+from evsp.scenario._doubts import doubt
+from evsp.scenario._grid import Grid, csv_grid
+from evsp.scenario._numerals import decimal_marks
+from evsp.scenario._row import Row
+from evsp.scenario._text import require_file_within
 
-_SEPARATORS = ",;\t|"
-_ROWS_ABOVE_HEADER = 50
-_SYNONYMS = {"latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon"}
-_NUMERIC = ("km", "kwh", "minutes", "lat", "lon")
-_TIMES = ("start", "end")
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,3})?", re.ASCII)
-_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
-_BARE_TIME = re.compile(r"(\d\d?)(\.?)([0-5]\d)", re.ASCII)
-_PADDED_TIME = re.compile(r"0\d(\.?)[0-5]\d", re.ASCII)
-_LARGEST = 1e9
+TIMES = ("start", "end")
+
+_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_LABELS = ("route", "name")  # a table is usable without them, so doubt about them is a warning
+_RENAME = {
+    "km": "give its unit, as in 'Distance (km)' or 'Distance (miles)'",
+    "kwh": "give its unit, as in 'Energy (kWh)' or 'Energy (Wh)'",
+    "minutes": "give its unit, as in 'Time (min)' or 'Time (s)'",
+}
 
 
 class Sheet:
-    """Iterating gives the rows below the header. Columns that are not asked for are ignored."""
+    """Iterating gives the rows of data. Only the trips table may name its `sheet`."""
 
     def __init__(
         self,
@@ -37,173 +38,142 @@ class Sheet:
         optional: Sequence[str],
         code_page: str | None,
         notes: list[str],
+        sheet: str | None = None,
     ) -> None:
         self.path = path
-        fix = 'save it as "CSV UTF-8" or set encoding under [timetable]'
-        self._text = planner_text(path, _limits.TABLE_BYTES, notes, code_page, fix)
-        self._known = {_plain(column): column for column in (*required, *optional)}
-        self._separator, self._header_line, self._header = self._find_header()
-        self.columns: dict[str, int] = {}
-        others = []
-        for index, cell in enumerate(self._header):
-            if (column := self._column(cell)) is None:
-                others.append(cell)
-            elif self.columns.setdefault(column, index) != index:
-                self.refuse(self._header_line, f"there are two columns named {column}")
-        for column in required:
-            if column not in self.columns:
-                self.refuse(
-                    self._header_line,
-                    f"no column {column}: the header has {_listed(self._header)} "
-                    f"and needs {', '.join(required)}",
-                )
-        for cell in others:
-            if hint := suggestion(cell, set(optional) - set(self.columns)):
-                notes.append(f"{path}: the column {quoted(cell)} is ignored{hint}")
+        self._required, self._known, self._notes = required, (*required, *optional), notes
+        self._other_sheets = ""
+        self.grid = _with_units(self._read(code_page, sheet))
+        self.columns = self._find_columns()
 
     def refuse(self, line: int | None, cause: str) -> NoReturn:
-        raise InputError(f"{self.path}{f', line {line}' if line else ''}: {cause}")
+        place = f", {self.grid.line_name(line)}" if line else ""
+        raise InputError(f"{self.grid.where}{place}: {cause}")
 
-    def _column(self, cell: str) -> str | None:
-        return self._known.get(_SYNONYMS.get(_plain(cell), _plain(cell)))
+    def refuse_header(self, missing: str, needs: str) -> NoReturn:
+        listed = some_of([quoted(cell) for cell in self.grid.header if cell], 12) or "nothing"
+        cause = f"no column {missing}: the header has {listed} and needs {needs}"
+        self.refuse(self.grid.header_line, cause + self._other_sheets)
 
-    def _lines(self) -> Iterator[str]:
-        return (line[0] for line in re.finditer(r".*\n|.+", self._text))
-
-    def _find_header(self) -> tuple[str, int, list[str]]:
-        """The separator and early line under which most columns are recognised."""
-        best, found = -1, None
-        for separator in _SEPARATORS:
-            for line, text in enumerate(islice(self._lines(), _ROWS_ABOVE_HEADER), 1):
-                try:
-                    cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
-                except csv.Error:
-                    continue
-                score = len({self._column(cell) for cell in cells} - {None})
-                if score > best and any(map(tidy, cells)):
-                    best, found = score, (separator, line, [_unwrapped(cell) for cell in cells])
-        if found is None:
-            self.refuse(None, "has no header row")
-        return found
-
-    def _records(self) -> Iterator[tuple[int, list[str]]]:
-        lines = islice(self._lines(), self._header_line, None)
-        # Padding after a closing quote is harmless, but strict reading would refuse it.
-        padding = re.compile(f'(?<=") +(?=[{self._separator}]|$)')
-        unpadded = (padding.sub("", line) for line in lines)
-        reader = csv.reader(unpadded, delimiter=self._separator, skipinitialspace=True, strict=True)
-        line = self._header_line + 1
+    def _read(self, code_page: str | None, sheet: str | None) -> Grid:
+        require_file_within(self.path, _limits.TABLE_BYTES)
         try:
-            for cells in reader:
-                cells = [_unwrapped(cell) for cell in cells]
-                if any(cells) and cells != self._header:
-                    yield line, cells
-                line = self._header_line + reader.line_num + 1
-        except csv.Error as error:
-            self.refuse(line, f"a quotation mark is open or out of place ({error})")
+            with self.path.open("rb") as stream:
+                if (start := stream.read(4)) == _ZIP:
+                    return self._from_workbook(stream, sheet)
+        except OSError as error:
+            raise InputError(f"{self.path}: cannot read it: {error.strerror}") from None
+        if start == _OLD_OFFICE:
+            raise InputError(
+                f"{self.path}: an .xls file, or a workbook with a password, cannot be read; "
+                "save it as .xlsx without a password, or as CSV"
+            )
+        if sheet:
+            self._notes.append(f"{self.path} is not a workbook, so sheet is ignored")
+        fix = 'save it as "CSV UTF-8" or set encoding under [timetable]'
+        return csv_grid(self.path, self._likeness, code_page, fix, self._notes)
 
-    def has_more_rows_than(self, most: int) -> bool:
-        """Counted without keeping any."""
-        return self._text.count("\n") > most and any(islice(self._records(), most, None))
+    def _from_workbook(self, stream: IO[bytes], sheet: str | None) -> Grid:
+        from evsp.scenario._workbook import Workbook  # slow to import
 
-    def __iter__(self) -> Iterator["Row"]:
-        width = max(index for index, cell in enumerate(self._header) if cell) + 1
-        for line, cells in self._records():
-            if any(cells[width:]):
-                hint = "; put quotes round a decimal comma" if self._separator == "," else ""
-                self.refuse(line, f"more cells than the header's {width} columns{hint}")
-            cells += [""] * (width - len(cells))
-            yield Row(self, line, {name: cells[index] for name, index in self.columns.items()})
+        book = Workbook(self.path, stream)
+        title = book.named(sheet) if sheet else book.names[0]
+        if len(book.names) > 1:
+            self._other_sheets = f"; the sheets are {book.listed}"
+            if TIMES[0] in self._required:
+                self._other_sheets += ", so choose one with sheet under [timetable]"
+            else:
+                fitting = [n for n in book.names if self._fits(book.grid(n, self._likeness, []))]
+                title, *rivals = fitting or [title]
+                self._notes += doubt(
+                    self.path, "sheet", f"with the columns of {quoted(title)}",
+                    list(map(quoted, rivals)), "only that one is read, as it comes first",
+                )  # fmt: skip
+        return book.grid(title, self._likeness, self._notes)
 
-    def _values(self, columns: Sequence[str]) -> Iterator[str]:
-        indices = [self.columns[column] for column in columns if column in self.columns]
-        for _, cells in self._records():
+    def _likeness(self, cells: list[str]) -> int:
+        return len(find_columns(cells, self._known))
+
+    def _fits(self, grid: Grid) -> bool:
+        """Whether it has this table's columns, and is not the trips, which may have them too."""
+        found = find_columns(_with_units(grid).header, (*self._known, *TIMES))
+        return found.keys() >= set(self._required) and not found.keys() >= set(TIMES)
+
+    def _find_columns(self) -> dict[str, Column]:
+        header, found = self.grid.header, find_columns(self.grid.header, self._known)
+        columns = {name: rivals[0] for name, rivals in found.items() if len(rivals) == 1}
+        for name in sorted(found.keys() - columns.keys() - set(_LABELS)):
+            both = " and ".join(quoted(header[rival.index]) for rival in found[name][:2])
+            self.refuse(self.grid.header_line, f"there are two columns named {name}: {both}")
+        used = {column.index for column in columns.values()}
+        for index, heading in enumerate(header):
+            if heading and index not in used and (hint := self._hint(heading, columns)):
+                self._notes.append(
+                    f"{self.grid.where}: the column {quoted(heading)} is ignored{hint}"
+                )
+        for name in self._required:
+            if name not in columns:
+                self.refuse_header(name, ", ".join(self._required))
+        return columns
+
+    def _hint(self, heading: str, columns: dict[str, Column]) -> str:
+        if (meant := meaning(heading, self._known)) and meant[0] in columns:
+            return f", as {quoted(self.grid.header[columns[meant[0]].index])} is read instead"
+        for name in self._known:
+            if name not in columns and resembles(heading, name):
+                return f"; did you mean {quoted(name)}? If so, {_RENAME.get(name, 'rename it')}"
+        return ""
+
+    def values(self, names: Sequence[str]) -> Iterator[str]:
+        """The cells of some columns, from top to bottom."""
+        indices = [self.columns[name].index for name in names if name in self.columns]
+        for _, cells in self.grid.records():
             yield from (cells[index] for index in indices if index < len(cells))
 
     @cached_property
     def decimal_marks(self) -> set[str]:
-        """The marks that some number in the table can only be using for decimals."""
-        plain = (
-            text
-            for text in self._values(_NUMERIC)
-            if _NUMBER.fullmatch(text) and not _MAYBE_THOUSANDS.fullmatch(text)
-        )
-        marks = {mark for text in plain for mark in ".," if mark in text}
-        return marks or (set() if self._separator == ";" else {"."})
+        return decimal_marks(self.values((*AMOUNTS, "lat", "lon")), self.grid.separator)
 
-    @cached_property
-    def bare_time_marks(self) -> set[str]:
-        """'' if 0605 shows that times are written HHMM, '.' if 06.05 shows HH.MM."""
-        return {
-            match[1] for text in self._values(_TIMES) if (match := _PADDED_TIME.fullmatch(text))
-        }
+    def has_more_rows_than(self, most: int) -> bool:
+        """Counted without keeping any."""
+        return any(islice(self.grid.records(), most, None))
 
+    def __iter__(self) -> Iterator[Row]:
+        width = max(index for index, cell in enumerate(self.grid.header) if cell) + 1
+        remarks = []
+        for line, cells in self.grid.records():
+            named = {
+                name: cells[column.index] if column.index < len(cells) else ""
+                for name, column in self.columns.items()
+            }
+            row = Row(self, line, named)
+            if not all(named[name] for name in self._required):
+                if row.is_total():
+                    continue
+                if self._is_remark(cells, named):
+                    remarks.append(f"{self.grid.line_name(line)} ({quoted(max(cells, key=len))})")
+                    continue
+            # In a workbook, nothing can shift a row's cells.
+            if self.grid.separator and any(cells[width:]):
+                hint = "; put quotes round a decimal comma" if self.grid.separator == "," else ""
+                self.refuse(line, f"more cells than the header's {width} columns{hint}")
+            yield row
+        left_out = doubt(
+            self.grid.where, "row", "left out as a note or a sum", remarks,
+            f"a row of data needs {', '.join(self._required)}",
+        )  # fmt: skip
+        self._notes += [note for note in left_out if note not in self._notes]
 
-@dataclass(frozen=True, slots=True)
-class Row:
-    sheet: Sheet
-    line: int
-    cells: dict[str, str]
-
-    def refuse(self, cause: str) -> NoReturn:
-        self.sheet.refuse(self.line, cause)
-
-    def get(self, column: str) -> str:
-        return self.cells.get(column, "")
-
-    def text(self, column: str) -> str:
-        if not self.get(column):
-            self.refuse(f"{column} is blank")
-        return self.cells[column]
-
-    def _parse(self, column: str) -> float:
-        text = self.text(column).replace("\u2212", "-")
-        if not _NUMBER.fullmatch(text):
-            self.refuse(
-                f"{column} must be a plain number, without units or thousands separators, "
-                f"not {quoted(text)}"
-            )
-        return float(text.replace(",", "."))
-
-    def amount(self, column: str) -> float:
-        value, text = self._parse(column), self.cells[column]
-        if _MAYBE_THOUSANDS.fullmatch(text) and self.sheet.decimal_marks != {text[-4]}:
-            self.refuse(
-                f"{column} {quoted(text)} is ambiguous: write {text[:-4]}{text[-3:]} if the mark "
-                f"groups thousands, or {text}0 if it starts decimals"
-            )
-        if not 0 <= value <= _LARGEST:
-            self.refuse(f"{column} must be from 0 to {_LARGEST:g}, not {quoted(text)}")
-        return value
-
-    def degrees(self, column: str, most: int) -> float:
-        if abs(value := self._parse(column)) > most:
-            self.refuse(f"{column} must be from -{most} to {most}, not {quoted(self.get(column))}")
-        return value
-
-    def time(self, column: str) -> float:
-        text = self.text(column)
-        if (minutes := parse_clock(text)) is not None:
-            return minutes
-        if (bare := _BARE_TIME.fullmatch(text)) and bare[2] in self.sheet.bare_time_marks:
-            return float(int(bare[1]) * 60 + int(bare[3]))
-        if _NUMBER.fullmatch(text):
-            self.refuse(
-                f"{column} {quoted(text)} is ambiguous: it could be minutes, hours or part of a "
-                "day; write a clock time such as 06:05"
-            )
-        self.refuse(f"{column} must be a clock time such as 06:05 or 26:15, not {quoted(text)}")
+    def _is_remark(self, cells: list[str], named: dict[str, str]) -> bool:
+        only_amounts = not any(text for name, text in named.items() if name not in AMOUNTS)
+        return only_amounts or sum(map(bool, cells)) == 1
 
 
-def _listed(header: Sequence[str]) -> str:
-    return ", ".join(quoted(cell) for cell in header[:12] if cell)
-
-
-def _plain(header: str) -> str:
-    return "".join(filter(str.isalnum, header.casefold()))
-
-
-def _unwrapped(cell: str) -> str:
-    """A cell trimmed, and freed of the ="007" with which exports keep leading zeros."""
-    cell = tidy(cell)
-    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+def _with_units(grid: Grid) -> Grid:
+    """The grid with any row of units moved up into its header."""
+    _, cells = next(grid.records(), (0, []))
+    if not cells or not all(map(is_unit, cells)):
+        return grid
+    pairs = zip_longest(grid.header, cells, fillvalue="")
+    header = [f"{name} ({unit})" if any(map(str.isalnum, unit)) else name for name, unit in pairs]
+    return replace(grid, header=header, records=lambda: islice(grid.records(), 1, None))

@@ -1,13 +1,19 @@
-"""The three CSV tables: trips, places and empty drives."""
+"""The three tables: trips, places and empty drives."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from evsp._wording import quoted, suggestion
+from evsp._wording import clock, quoted, suggestion
+from evsp.errors import InputError
 from evsp.scenario import _limits
-from evsp.scenario._clock import backwards
+from evsp.scenario._clock import backwards, past_midnight
+from evsp.scenario._doubts import doubt
+from evsp.scenario._row import Row
 from evsp.scenario._settings import SheetSource
-from evsp.scenario._sheet import Row, Sheet
+from evsp.scenario._sheet import Sheet
+from evsp.scenario._table_times import TableTimes
+from evsp.scenario._text import folded
 from evsp.scenario._timetable import Journey, Place, Timetable
 
 Drives = dict[tuple[str, str], tuple[float, float]]  # (from, to): (minutes, km)
@@ -25,21 +31,57 @@ def read_tables(
         assert deadheads is not None
         places = {row.text(end): Place() for row in deadheads for end in ("from", "to")}
         listed_in = deadheads.path
+        notes += _case_doubts(listed_in, "place", places)
     columns = ("trip_id", "from", "to", "start", "end"), ("km", "kwh", "route")
-    sheet = Sheet(source.trips, *columns, code_page, notes)
+    sheet = Sheet(source.trips, *columns, code_page, notes, source.sheet)
     if "km" not in sheet.columns and "kwh" not in sheet.columns:
-        sheet.refuse(None, "needs a column named km or kwh")
+        sheet.refuse_header("for length or energy", "a column named km or kwh")
     if sheet.has_more_rows_than(_limits.TRIPS):
         sheet.refuse(None, f"over the limit of {_limits.TRIPS:,} trips")
-    journeys, lines = [], dict[str, int]()
+    journeys = _journeys(sheet, PlaceIds(places), f"in {listed_in}", notes)
+    routes = {trip.route_id: "" for trip in journeys if trip.route_id}
+    notes += _case_doubts(sheet.grid.where, "route", routes)
+    return Timetable(journeys, places, routes)
+
+
+class PlaceIds:
+    """Finds a place by its id, in any letter case that only one place can be meant by."""
+
+    def __init__(self, places: Mapping[str, Place]) -> None:
+        self.places, self._spellings = places, _spellings(places)
+
+    def meant_by(self, word: str) -> str:
+        """The id, or else the word as it is."""
+        alike = () if word in self.places else self._spellings.get(folded(word), ())
+        return alike[0] if len(alike) == 1 else word
+
+
+def _spellings(names: Iterable[str]) -> dict[str, list[str]]:
+    spellings = defaultdict(list)
+    for name in names:
+        spellings[folded(name)].append(name)
+    return spellings
+
+
+def _case_doubts(where: object, noun: str, names: Iterable[str]) -> list[str]:
+    groups = [" or ".join(map(quoted, g)) for g in _spellings(names).values() if len(g) > 1]
+    outcome = f"each spelling is read as a {noun} of its own"
+    return doubt(where, noun, "written in more than one letter case", groups, outcome)
+
+
+def _journeys(sheet: Sheet, ids: PlaceIds, known_as: str, notes: list[str]) -> list[Journey]:
+    journeys, lines, wrapped, times = [], dict[str, int](), [], TableTimes(sheet)
     for row in sheet:
         name = row.text("trip_id")
-        if lines.setdefault(name, row.line) != row.line:
-            row.refuse(f"trip_id {quoted(name)} is already used on line {lines[name]}")
-        origin, destination = _ends(row, places, f"in {listed_in}")
-        start, end = row.time("start"), row.time("end")
+        if (first := lines.setdefault(name, row.line)) != row.line:
+            row.refuse(f"trip_id {quoted(name)} is already used on {sheet.grid.line_name(first)}")
+        origin, destination = _ends(row, ids, known_as)
+        start, end = times.minutes(row, "start"), times.minutes(row, "end")
         if end < start:
-            row.refuse(f"trip {quoted(name)} {backwards(start, end)}")
+            if (later := past_midnight(start, end)) is None:
+                row.refuse(f"trip {quoted(name)} {backwards(start, end)}")
+            end = later
+            wrapped.append(f"{quoted(name)} (read as {clock(start)} to {clock(end)})")
         km, kwh = (row.amount(column) if row.get(column) else None for column in ("km", "kwh"))
         if km is None and kwh is None:
             row.refuse(f"trip {quoted(name)} has neither km nor kwh")
@@ -47,14 +89,23 @@ def read_tables(
         journeys.append(Journey(name, origin, destination, start, end, km, kwh, route, route))
     if not journeys:
         sheet.refuse(None, "has no trips below its header")
-    return Timetable(journeys, places, {trip.route_id: "" for trip in journeys if trip.route_id})
+    where = sheet.grid.where
+    outcome = "taken to run past midnight, which times such as 24:20 would confirm"
+    notes += doubt(where, "trip", "ending before the start", wrapped, outcome)
+    notes += times.doubts([journey.start for journey in journeys])
+    return journeys
 
 
 def _places(path: Path, code_page: str | None, notes: list[str]) -> dict[str, Place]:
     places: dict[str, Place] = {}
     for row in Sheet(path, ("place_id",), ("lat", "lon", "name"), code_page, notes):
-        located = row.get("lat") or row.get("lon")
-        position = (row.degrees("lat", 90), row.degrees("lon", 180)) if located else None
+        try:
+            located = row.get("lat") or row.get("lon")
+            position = (row.degrees("lat", 90), row.degrees("lon", 180)) if located else None
+        except InputError:
+            if row.is_total():
+                continue
+            raise
         name, place = row.text("place_id"), Place(row.get("name"), position)
         if places.setdefault(name, place) != place:
             row.refuse(f"place_id {quoted(name)} is already used above, with other values")
@@ -63,19 +114,22 @@ def _places(path: Path, code_page: str | None, notes: list[str]) -> dict[str, Pl
 
 def read_deadheads(sheet: Sheet, places: Mapping[str, Place]) -> Drives:
     drives: Drives = {}
+    ids = PlaceIds(places)
     for row in sheet:
-        pair = _ends(row, places, "a stop, place, depot or station")
+        pair = _ends(row, ids, "a stop, place, depot or station")
         drive = row.amount("minutes"), row.amount("km")
         if drives.setdefault(pair, drive) != drive:
             row.refuse(f"{quoted(pair[0])} to {quoted(pair[1])} is given above with other values")
     return drives
 
 
-def _ends(row: Row, places: Mapping[str, Place], known_as: str) -> tuple[str, str]:
-    for column in ("from", "to"):
-        if (place := row.text(column)) not in places:
-            row.refuse(f"{column} {quoted(place)} is not {known_as}{nearest_place(place, places)}")
-    return row.text("from"), row.text("to")
+def _ends(row: Row, ids: PlaceIds, known_as: str) -> tuple[str, str]:
+    ends = ids.meant_by(row.text("from")), ids.meant_by(row.text("to"))
+    for column, place in zip(("from", "to"), ends, strict=True):
+        if place not in ids.places:
+            hint = nearest_place(place, ids.places)
+            row.refuse(f"{column} {quoted(place)} is not {known_as}{hint}")
+    return ends
 
 
 def nearest_place(word: str, places: Mapping[str, Place]) -> str:

@@ -3,45 +3,48 @@
 import re
 import stat
 import unicodedata
+from collections.abc import Callable
 from pathlib import Path
 
+from evsp._limits import over_the_limit
 from evsp._wording import quoted
 from evsp.errors import InputError
 from evsp.files import marked_encoding, read_text, undecodable_line
-from evsp.scenario._limits import size_in_words
 
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_CODE_FENCE = re.compile(r"\A```\w*$|^```\s*+\Z", re.MULTILINE)
 
 
-def planner_text(path: Path, limit: int, notes: list[str], code_page: str | None, fix: str) -> str:
-    """A small file with plain line ends. A guess at its code page goes into `notes`."""
-
-    def guess_encoding(data: bytes) -> str:
-        if data.startswith(_WORKBOOKS):
-            raise InputError(f"{path}: this is a workbook or an archive, not text; save it as CSV")
-        evident = evident_encoding(data)
-        line = undecodable_line(data, evident or "utf-8")
-        if line is None:
-            return evident or "utf-8"
-        legacy = code_page or "cp1252"
-        if evident or not (code_page or _looks_western(data)) or undecodable_line(data, legacy):
-            expected = evident or code_page or "UTF-8 or Windows-1252"
-            raise InputError(f"{path}, line {line}: not {expected} text; {fix}")
-        if code_page is None:
-            sample = data.splitlines()[line - 1].decode(legacy).strip()
-            notes.append(
-                f"{path} is not UTF-8 and was read as Windows-1252, so line {line} reads "
-                f"{quoted(sample)}; if that is wrong, {fix}"
-            )
-        return legacy
-
-    _require_file_within(path, limit)
+def planner_text(path: Path, limit: int, choose_encoding: Callable[[bytes], str]) -> str:
+    """A small file with plain line ends."""
+    require_file_within(path, limit)
     # Old DOS programs end a file with Ctrl-Z.
-    text = read_text(path, guess_encoding).replace("\ufeff", "").rstrip("\x1a")
-    return re.sub(r"\r\r?\n|\r", "\n", text)
+    text = read_text(path, choose_encoding).replace("\ufeff", "").rstrip("\x1a")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return _CODE_FENCE.sub("", text) if text.startswith("```") else text
 
 
-def _require_file_within(path: Path, limit: int) -> None:
+def guess_encoding(
+    data: bytes, path: Path, code_page: str | None, fix: str, notes: list[str]
+) -> str:
+    """Unicode, or else the code page. A guess at that goes into `notes`, with the `fix`."""
+    evident = evident_encoding(data)
+    line = undecodable_line(data, evident or "utf-8")
+    if line is None:
+        return evident or "utf-8"
+    legacy = code_page or "cp1252"
+    if evident or not (code_page or _looks_western(data)) or undecodable_line(data, legacy):
+        expected = evident or code_page or "UTF-8 or Windows-1252"
+        raise InputError(f"{path}, line {line}: not {expected} text; {fix}")
+    if code_page is None:
+        sample = data.splitlines()[line - 1].decode(legacy).strip()
+        notes.append(
+            f"{path} is not UTF-8 and was read as Windows-1252, so line {line} reads "
+            f"{quoted(sample)}; if that is wrong, {fix}"
+        )
+    return legacy
+
+
+def require_file_within(path: Path, limit: int) -> None:
     try:
         status = path.stat()
     except OSError as error:
@@ -49,8 +52,7 @@ def _require_file_within(path: Path, limit: int) -> None:
     if not stat.S_ISREG(status.st_mode):
         raise InputError(f"{path}: not a file")
     if status.st_size > limit:
-        size = size_in_words(status.st_size)
-        raise InputError(f"{path}: {size} is over the limit of {size_in_words(limit)}")
+        raise InputError(f"{path}: {over_the_limit(status.st_size, limit)}")
 
 
 def evident_encoding(head: bytes) -> str | None:
@@ -76,3 +78,8 @@ def tidy(text: str) -> str:
     if text.isascii():
         return text.strip()
     return unicodedata.normalize("NFC", text.replace("\u200b", "").replace("\xa0", " ")).strip()
+
+
+def folded(text: str) -> str:
+    """Text without the differences of letter case and width."""
+    return unicodedata.normalize("NFKC", text).casefold()

@@ -1,8 +1,6 @@
 """Typed access to a TOML file, with messages that name the table and key."""
 
 import datetime
-import re
-import tomllib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
@@ -10,33 +8,12 @@ from typing import Any, NoReturn
 from evsp._validation import located, require_known
 from evsp._wording import quoted, suggestion
 from evsp.errors import InputError
-from evsp.scenario import _limits
 from evsp.scenario._clock import parse_clock
-from evsp.scenario._text import planner_text, tidy
+from evsp.scenario._dates import date_readings, split_date
+from evsp.scenario._text import tidy
+from evsp.scenario._toml_file import plain_keys, unquoted
 
 _LARGEST = 1e12
-_HINTS = (
-    ("[\u2018\u2019\u201c\u201d\u201e]", 'use straight quotes (")'),
-    ("[\xa0\u200b\u202f]", "it holds an invisible or no-break space; type the line again"),
-    (r"\\", "write paths with / instead of \\"),
-    (r"=\s*-?\d+,\d", "write numbers with a decimal point and no thousands separator"),
-    (r"=\s*\d+:\d\d", 'put a time in quotes, as "05:30"'),
-    (r"^\s*date\s*=", "write the date as YYYY-MM-DD"),
-    (r"=\s*(0\d|[^\W\d])", "put text and ids in quotes"),
-)
-
-
-def load_toml(path: Path, notes: list[str]) -> dict[str, Any]:
-    text = planner_text(path, _limits.SCENARIO_BYTES, notes, None, "save it as UTF-8")
-    try:
-        return tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        message = f"{path}: not valid TOML: {error}"
-        if found := re.search(r"at line (\d+)", str(error)):
-            line = text.split("\n")[int(found[1]) - 1]
-            hint = next((f"; {hint}" for sign, hint in _HINTS if re.search(sign, line)), "")
-            message += f" in {quoted(line)}{hint}"
-        raise InputError(message) from None
 
 
 class Section:
@@ -47,9 +24,9 @@ class Section:
         self.where = f"{file}, {title}" if title else str(file)
         if not isinstance(values, dict):
             self.refuse("must be a table of keys, written once with single brackets")
-        self._values: dict[str, Any] = values
         with located(self.where):
-            require_known(values, keys)
+            self._values = plain_keys(values, keys)
+            require_known(self._values, keys)
 
     def __contains__(self, key: str) -> bool:
         return key in self._values
@@ -81,8 +58,17 @@ class Section:
             for number, table in enumerate(tables, 1)
         ]
 
-    def number(self, key: str, least: float = 0, most: float = _LARGEST) -> float:
+    def _numeric(self, key: str) -> Any:
         value = self._get(key)
+        with located(f"{self.where}: {key}"):
+            return unquoted(value)
+
+    def is_number(self, key: str) -> bool:
+        """In quotes or not."""
+        return _is_number(self._numeric(key))
+
+    def number(self, key: str, least: float = 0, most: float = _LARGEST) -> float:
+        value = self._numeric(key)
         if not _is_number(value):
             self._expected(key, "a number")
         if not least <= value <= most:
@@ -93,12 +79,12 @@ class Section:
         return self.number(key) if key in self else 0.0
 
     def positive(self, key: str) -> float:
-        if _is_number(self._get(key)) and self._get(key) < 1 / _LARGEST:
+        if self.is_number(key) and self._numeric(key) < 1 / _LARGEST:
             self._expected(key, "above 0")
         return self.number(key)
 
     def count(self, key: str) -> int:
-        if not _is_number(self._get(key)):
+        if not self.is_number(key):
             self._expected(key, "a whole number")
         value = self.number(key, most=1e9)
         if value % 1:
@@ -142,25 +128,27 @@ class Section:
         self.refuse(f"{key}: {path} does not exist{suggestion(path.name, beside)}")
 
     def date(self, key: str) -> datetime.date:
-        text = str(self._get(key)).strip()
-        match = re.fullmatch(r"(\d{4})([-/.]?)(\d\d)\2(\d\d)(?:[ T]00:00:00)?", text)
-        try:
-            if match:
-                return datetime.date(*map(int, match.group(1, 3, 4)))
-        except ValueError:
-            pass
-        self._expected(key, "a date written YYYY-MM-DD")
+        written = str(self._get(key))
+        day, time = split_date(written)
+        dates = sorted(set(date_readings(day).values()))
+        if not dates or (time and parse_clock(time) != 0):
+            self._expected(key, "a date written YYYY-MM-DD")
+        if len(dates) > 1:
+            readings = " or ".join(f"{date} for {date.day} {date:%B}" for date in dates)
+            self.refuse(f"{key} {quoted(written)} is ambiguous: write {readings}")
+        return dates[0]
 
     def time(self, key: str) -> float:
+        # In quotes, "0530" and "5.30" are more likely clock times than minutes.
         if _is_number(self._get(key)):
             return self.number(key, least=-_LARGEST)
         minutes = parse_clock(str(self._get(key)))
         if minutes is None:
-            self._expected(key, 'a clock time such as "05:30", or minutes after midnight')
+            self._expected(key, 'a clock time such as "05:30", or minutes without quotes')
         return minutes
 
     def points(self, key: str) -> list[tuple[float, float]]:
-        value = self._get(key)
+        value = self._numeric(key)
         if not isinstance(value, list) or not all(map(_is_point, value)):
             self._expected(key, "a list of [minutes, kWh] points")
         return [(float(minutes), float(kwh)) for minutes, kwh in value]

@@ -1,0 +1,83 @@
+"""One row of a table, and its cells as text and numbers."""
+
+import re
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NoReturn
+
+from evsp._wording import quoted
+from evsp.errors import InputError
+from evsp.scenario._clock import parse_clock
+from evsp.scenario._columns import AMOUNTS, UNITS
+from evsp.scenario._grid import UNCOMPUTED
+from evsp.scenario._numerals import parse_decimal, parse_number
+from evsp.scenario._text import folded
+
+if TYPE_CHECKING:
+    from evsp.scenario._sheet import Sheet
+
+_LARGEST = 1e9
+_NUMBER_AND_UNIT = re.compile(r"(.*\d) ?([a-z]+)\.?")
+_DURATION = re.compile(r"\d+:\d\d:\d\d")  # with two parts, they could be minutes and seconds
+_TOTAL = re.compile(
+    r"\b((sub)?totals?|sum|summe|gesamt|somme|suma|summa|totaal|totale|totalt|razem|celkem"
+    r"|average|mean|count|\u0438\u0442\u043e\u0433\u043e|合計|合计|总计|합계)\b"
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    sheet: "Sheet"
+    line: int
+    cells: dict[str, str]
+
+    def refuse(self, cause: str) -> NoReturn:
+        self.sheet.refuse(self.line, cause)
+
+    def get(self, column: str) -> str:
+        if (text := self.cells.get(column, "")) == UNCOMPUTED:
+            self.refuse(
+                f"{column} is a formula whose result is not stored; recalculate and save the "
+                "workbook in Excel or LibreOffice, or paste the values"
+            )
+        return text
+
+    def text(self, column: str) -> str:
+        if not (text := self.get(column)):
+            self.refuse(f"{column} is blank")
+        return text
+
+    def is_total(self) -> bool:
+        """Whether it has a label such as Total, and otherwise only figures."""
+        words = [
+            text
+            for column, text in self.cells.items()
+            if any(map(str.isalpha, text)) and column not in AMOUNTS and text != UNCOMPUTED
+        ]
+        return any(_TOTAL.search(folded(text)) for text in words) and len(words) == 1
+
+    def amount(self, column: str) -> float:
+        """In the column's own unit, whichever its heading names."""
+        text, factor = self.text(column), self.sheet.columns[column].factor
+        if column == "minutes" and _DURATION.fullmatch(text):
+            return self._within(column, parse_clock(text), 0, _LARGEST)
+        number = text
+        if (parts := _NUMBER_AND_UNIT.fullmatch(folded(text))) and parts[2] in UNITS[column]:
+            if UNITS[column][parts[2]] != factor:
+                self.refuse(f"{column} {quoted(text)} is not in the unit of its column's heading")
+            number = parts[1]
+        try:
+            value = parse_number(number, self.sheet.decimal_marks)
+        except InputError as error:
+            self.refuse(f"{column} {error}")
+        return factor * self._within(column, value, 0, _LARGEST)
+
+    def degrees(self, column: str, most: int) -> float:
+        return self._within(column, parse_decimal(self.text(column).rstrip("°")), -most, most)
+
+    def _within(self, column: str, value: float | None, least: float, most: float) -> float:
+        text = self.cells[column]
+        if value is None:
+            self.refuse(f"{column} must be a plain number, not {quoted(text)}")
+        if not least <= value <= most:
+            self.refuse(f"{column} must be from {least:g} to {most:g}, not {quoted(text)}")
+        return value
