@@ -52,10 +52,11 @@ class Calendar:
         return {s for s in self.ids() if self._runs(s, date.toordinal())}
 
     def _runs(self, service: str, day: int) -> bool:
-        exception = self._exceptions[service].get(day)
+        exception = self._exceptions.get(service, {}).get(day)
         if exception is not None:
             return exception
-        return any(day in days and runs[(day - 1) % 7] for days, runs in self._periods[service])
+        periods = self._periods.get(service, ())
+        return any(day in days and runs[(day - 1) % 7] for days, runs in periods)
 
     def totals(self, weights: Mapping[str, int]) -> dict[datetime.date, int]:
         """The sum of the weights of the services that run, for each date on which any does."""

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 from evsp._wording import counted, some_of
 
+PAST_MIDNIGHT = "read as running past midnight, where 00:20 should be written 24:20"
+
 
 def doubt(where: object, noun: str, fault: str, names: Sequence[str], outcome: str) -> list[str]:
     """A line to add to the notes, or none if `names` is empty.

@@ -6,42 +6,48 @@ from dataclasses import replace
 
 from evsp._wording import clock, quoted
 from evsp.scenario import _limits
-from evsp.scenario._clock import backwards
+from evsp.scenario._clock import backwards, past_midnight
+from evsp.scenario._doubts import PAST_MIDNIGHT, doubt
 from evsp.scenario._feed import Feed
 from evsp.scenario._fields import number_of, seconds_of
-from evsp.scenario._timetable import Journey
+from evsp.scenario._timetable import DAY_MIN, Journey
 
 TOO_MANY_TRIPS = f"over the limit of {_limits.TRIPS:,} trips in a day; choose fewer with routes"
 _FILE = "frequencies.txt"
+_LATEST_WRAPPED_END = 4 * 3600  # a period, unlike a trip, may last from dawn until past midnight
 
 
-def _periods(feed: Feed, trips: Collection[str]) -> Iterator[tuple[int, str, range]]:
-    """Each row's line, trip and departures in seconds."""
+def _periods(feed: Feed, trips: Collection[str]) -> Iterator[tuple[int, str, range, bool]]:
+    """Each row's line, trip and departures in seconds, and whether its end lacked a day."""
     if _FILE not in feed:
         return
     columns = ("trip_id", "start_time", "end_time", "headway_secs")
     for line, (trip, first, last, every) in feed.rows(_FILE, columns, only=trips):
         start, end = (seconds_of(feed, _FILE, line, text) for text in (first, last))
         headway = round(number_of(feed, _FILE, line, "headway_secs", every))
-        if end < start:
-            feed.refuse(_FILE, line, f"the period {backwards(start / 60, end / 60)}")
+        if wrapped := end < start:
+            if end > _LATEST_WRAPPED_END and past_midnight(start / 60, end / 60) is None:
+                feed.refuse(_FILE, line, f"the period {backwards(start / 60, end / 60)}")
+            end += DAY_MIN * 60
         if headway < 1:
             feed.refuse(_FILE, line, f"headway_secs must be 1 or more, not {quoted(every)}")
-        yield line, trip, range(start, end, headway)
+        yield line, trip, range(start, end, headway), wrapped
 
 
 def count_runs(feed: Feed, trips: Collection[str]) -> dict[str, int]:
     runs = Counter[str]()
-    for trip, period in {(trip, period) for _, trip, period in _periods(feed, trips)}:
+    for trip, period in {(trip, period) for _, trip, period, _ in _periods(feed, trips)}:
         runs[trip] += len(period)
     return runs
 
 
-def read_departures(feed: Feed, trips: Collection[str]) -> dict[str, set[int]]:
+def read_departures(feed: Feed, trips: Collection[str], notes: list[str]) -> dict[str, set[int]]:
     """The departures, in seconds, of each trip that runs to a headway."""
     departures: dict[str, set[int]] = {}
-    total = len(trips)
-    for line, trip, runs in _periods(feed, trips):
+    total, wrapped = len(trips), set()
+    for line, trip, runs, wraps in _periods(feed, trips):
+        if wraps:
+            wrapped.add(quoted(trip))
         if len(runs) > _limits.TRIPS:
             feed.refuse(_FILE, line, TOO_MANY_TRIPS)
         total -= len(departures[trip]) if trip in departures else 1
@@ -49,6 +55,10 @@ def read_departures(feed: Feed, trips: Collection[str]) -> dict[str, set[int]]:
         total += len(departures[trip])
         if total > _limits.TRIPS:
             feed.refuse(_FILE, line, TOO_MANY_TRIPS)
+    notes += doubt(
+        f"{feed.path}, {_FILE}", "trip", "with a period that ends before it starts",
+        sorted(wrapped), PAST_MIDNIGHT,
+    )  # fmt: skip
     return departures
 
 

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from evsp._wording import clock, quoted, suggestion
 from evsp.errors import InputError
 from evsp.scenario._calendar import Calendar
-from evsp.scenario._clock import backwards
+from evsp.scenario._clock import backwards, past_midnight
 from evsp.scenario._doubts import PAST_MIDNIGHT, doubt
 from evsp.scenario._feed import Feed
 from evsp.scenario._feed_trips import Call, DayTrips, FeedTrip, left_out, read_calls, read_trips
@@ -18,17 +18,25 @@ from evsp.scenario._routes import FeedRoute, chosen_routes, read_routes
 from evsp.scenario._service_days import service_days
 from evsp.scenario._settings import FeedSource
 from evsp.scenario._stops import read_stops
-from evsp.scenario._timetable import DAY_MIN, Journey, Place, Timetable, wraps_midnight
+from evsp.scenario._timetable import Journey, Place, Timetable
 
 _CALLS = "stop_times.txt"
 _IN_SEAT = "4"  # transfer_type
 
 
 def read_feed(feed: Feed, source: FeedSource, detour: float, notes: list[str]) -> Timetable:
+    try:
+        return _timetable(feed, source, detour, notes)
+    finally:
+        notes += feed.doubts()  # also on failure, which a shifted row may explain
+
+
+def _timetable(feed: Feed, source: FeedSource, detour: float, notes: list[str]) -> Timetable:
     routes = read_routes(feed)
     day = _trips_of_the_day(feed, source, routes, notes)
     read_calls(feed, day.trips, notes)
-    places = read_stops(feed, {s for trip in day.trips.values() for s in trip.stops.values()}, notes)
+    called_at = {stop for trip in day.trips.values() for stop in trip.stops.values()}
+    places = read_stops(feed, called_at, notes)
     departures = read_departures(feed, day.trips, notes)
     taken = day.other_ids | set(day.trips)
     _leave_out_unusable(feed, source, day, departures, notes)
@@ -44,7 +52,8 @@ def read_feed(feed: Feed, source: FeedSource, detour: float, notes: list[str]) -
     notes += fleet_doubts(feed, {t.route: routes[t.route] for t in day.trips.values()}, source)
     notes += passenger_doubts(feed, day.trips, routes)
     labels = {key: route.short_name for key, route in routes.items()}
-    return Timetable(journeys, places, labels, frozenset(day.other_blocks), _in_seat(feed, journeys))
+    in_seat = _in_seat(feed, journeys)
+    return Timetable(journeys, places, labels, frozenset(day.other_blocks), in_seat)
 
 
 def _trips_of_the_day(
@@ -106,13 +115,14 @@ def _timed(
         start = seconds_of(feed, _CALLS, first.line, first.departure or first.arrival) / 60
         end = seconds_of(feed, _CALLS, last.line, last.arrival or last.departure) / 60
         if end < start:
-            if not wraps_midnight(start, end):
+            if (next_day := past_midnight(start, end)) is None:
                 feed.refuse(_CALLS, last.line, f"trip {quoted(name)} {backwards(start, end)}")
-            wrapped.append(f"{quoted(name)} until {clock(end + DAY_MIN)}")
-            end += DAY_MIN
+            end = next_day
+            wrapped.append(f"{quoted(name)} until {clock(end)}")
+        label = routes[trip.route].short_name or trip.route
         journey = Journey(
-            name, first.stop, last.stop, start, end, None,
-            route=routes[trip.route].short_name or trip.route, route_id=trip.route, block=trip.block,
+            name, first.stop, last.stop, start, end, km=None,
+            route=label, route_id=trip.route, block=trip.block,
         )  # fmt: skip
         journeys.append(journey)
     fault = "ending before the start"

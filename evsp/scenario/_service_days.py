@@ -6,6 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from statistics import median_low
 
+from evsp._wording import counted
 from evsp.scenario._calendar import Calendar
 from evsp.scenario._feed import Feed
 from evsp.scenario._frequencies import count_runs
@@ -43,6 +44,25 @@ class ServiceDays:
             if ordinary := [date for date in busy if recurs(date.toordinal(), tolerance)]:
                 return max(ordinary, key=merit)
         return max((date for date in busy if self.trips[date] == typical), key=merit)
+
+    def usual_trips(self, date: datetime.date) -> int:
+        """The count on the same weekday in the weeks around `date`; 0 if there are none."""
+        around = [
+            count
+            for other, count in self.trips.items()
+            if (other - date).days / 7 in _WEEKS_COMPARED
+        ]
+        return median_low(around or [0])
+
+    def describe(self, near: datetime.date) -> str:
+        """When there is service, and which date to try instead of `near`."""
+        if not self.trips:
+            return "the feed's calendar has no date with any"
+        best = self.busiest_ordinary(near)
+        return (
+            f"there is service between {min(self.trips)} and {max(self.trips)}, and the busiest "
+            f"ordinary day is {best} ({best:%a}), with {counted(self.trips[best], 'trip')}"
+        )
 
 
 def service_days(feed: Feed, routes: Collection[str]) -> ServiceDays:

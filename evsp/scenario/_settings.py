@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from evsp._validation import located
-from evsp._wording import quoted
+from evsp._wording import clock, quoted
 from evsp.charging import Curve
 from evsp.instance import Depot, Station
 from evsp.scenario._buses import Bus, read_buses, route_choice
@@ -21,6 +21,7 @@ _SITE_KEYS = ("place", "id", "lat", "lon")
 _BLOCK_KEYS = ("layover_min", "buffer_min", "route_change_cost", "same_place_m")
 _STATION_KEYS = ("power_kw", "curve", "setup_min", "plugs", "slot_min", "cost_per_stop")
 _DEFAULT_SLOT_MIN = 1
+_HOURS_IN_A_SERVICE_DAY = 30
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ class Site:
     """Where a depot or station stands: at a known place, or at a new one with a `position`."""
 
     where: str
+    kind: str  # "depot" or "station"
     id: str
     place: str
     position: tuple[float, float] | None
@@ -78,6 +80,10 @@ class Settings:
     def date(self) -> datetime.date | None:
         return self.source.date if isinstance(self.source, FeedSource) else None
 
+    @property
+    def timetable_path(self) -> Path:
+        return self.source.path if isinstance(self.source, FeedSource) else self.source.trips
+
     def files(self) -> list[Path]:
         """Every file that the scenario is read from."""
         source = self.source
@@ -102,7 +108,7 @@ def read_settings(path: Path, notes: list[str]) -> Settings:
     if not depots:
         top.refuse("there is no depot; add a [[depots]] table with a place")
     stations = top.sections("stations", (*_SITE_KEYS, *_STATION_KEYS))
-    depot_sites, station_sites = _sites(depots), _sites(stations)
+    depot_sites, station_sites = _sites(depots, "depot"), _sites(stations, "station")
     buses = read_buses(top, [s.id for s in depot_sites], [s.id for s in station_sites])
     return Settings(
         path=path,
@@ -116,7 +122,7 @@ def read_settings(path: Path, notes: list[str]) -> Settings:
         buses=buses,
         deadhead=deadhead,
         sites=depot_sites + station_sites,
-        depots=list(map(_depot, depots, depot_sites)),
+        depots=list(map(partial(_depot, notes), depots, depot_sites)),
         stations=list(map(partial(_station, buses, notes), stations, station_sites)),
     )
 
@@ -156,27 +162,27 @@ def _deadhead(table: Section, source: FeedSource | SheetSource) -> Deadhead:
     )
 
 
-def _sites(tables: list[Section]) -> list[Site]:
+def _sites(tables: list[Section], kind: str) -> list[Site]:
     taken: set[str] = set()
     for table in tables:
         if "id" in table:
             if (name := table.name("id")) in taken:
                 table.refuse(f"id {quoted(name)} is used twice")
             taken.add(name)
-    return [_site(table, taken) for table in tables]
+    return [_site(table, kind, taken) for table in tables]
 
 
-def _site(table: Section, taken: set[str]) -> Site:
+def _site(table: Section, kind: str, taken: set[str]) -> Site:
     name = table.name("id") if "id" in table else None
     if "place" in table:
         if "lat" in table or "lon" in table:
             table.refuse("give place, or id with lat and lon, not both")
         place = table.name("place")
-        return Site(table.where, name or _claim_id(place, taken), place, None)
+        return Site(table.where, kind, name or _claim_id(place, taken), place, None)
     if name is None or not ("lat" in table or "lon" in table):
         table.refuse("say where it is: give place, or id with lat and lon")
     position = table.number("lat", -90, 90), table.number("lon", -180, 180)
-    return Site(table.where, name, name, position)
+    return Site(table.where, kind, name, name, position)
 
 
 def _claim_id(place: str, taken: set[str]) -> str:
@@ -189,12 +195,24 @@ def _claim_id(place: str, taken: set[str]) -> str:
     return name
 
 
-def _depot(table: Section, site: Site) -> Depot:
-    opens, closes = (table.time(key) if key in table else None for key in ("opens", "closes"))
+def _depot(notes: list[str], table: Section, site: Site) -> Depot:
+    opens, closes = (_depot_time(table, key, notes) for key in ("opens", "closes"))
     if opens is not None and closes is not None and closes < opens:
         table.refuse(f"the time from opens to closes {backwards(opens, closes)}")
     vehicles = table.count("vehicles") if "vehicles" in table else None
     return Depot(site.id, site.place, opens, closes, vehicles)
+
+
+def _depot_time(table: Section, key: str, notes: list[str]) -> float | None:
+    if key not in table:
+        return None
+    minutes = table.time(key)
+    if table.is_number(key) and 0 < minutes < _HOURS_IN_A_SERVICE_DAY:
+        notes.append(
+            f"{table.where}: {key} = {minutes:g} counts minutes, so this is {clock(minutes)}; "
+            f'if it means hours, write {key} = "{clock(60 * minutes)}"'
+        )
+    return minutes
 
 
 def _station(buses: list[Bus], notes: list[str], table: Section, site: Site) -> Station:

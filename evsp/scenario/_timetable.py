@@ -1,7 +1,7 @@
 """What both kinds of timetable, GTFS and CSV, are read into."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -54,6 +54,10 @@ class Timetable:
 def called(key: str, name: str) -> str:
     """An id for a message, with its name where that says more."""
     return f"{quoted(key)} ({shortened(name, 40)})" if name and name != key else quoted(key)
+
+
+def terminals_of(journeys: Iterable[Journey]) -> set[str]:
+    return {end for journey in journeys for end in (journey.origin, journey.destination)}
 
 
 def routes_named(word: str, routes: Mapping[str, str]) -> set[str]:

@@ -10,7 +10,10 @@ from evsp.scenario._timetable import Timetable
 
 
 def judge(
-    timetable: Timetable, where: object, same_place_m: float | None, turn_min: TurnTime | None = None
+    timetable: Timetable,
+    where: object,
+    same_place_m: float | None,
+    turn_min: TurnTime | None = None,
 ) -> list[str]:
     """The doubts about a timetable. `turn_min` is a scenario's, where there is one."""
     journeys = timetable.journeys

@@ -97,12 +97,12 @@ def night_doubts(where: object, journeys: Sequence[Journey]) -> list[str]:
     late_routes: set[str] = set()
     names = []
     for trip in journeys:
+        ran_late = trip.route_id and trip.route_id in late_routes
         if trip.start >= _EVENING:
             late_routes.add(trip.route_id)
-        elif trip.start < _DAWN and late_routes:
-            if trip.start <= last_of_night or trip.route_id in late_routes - {""}:
-                meant = clock(trip.start + DAY_MIN)
-                names.append(f"{quoted(trip.id)} at {clock(trip.start)} may mean {meant}")
+        elif trip.start < _DAWN and late_routes and (ran_late or trip.start <= last_of_night):
+            meant = clock(trip.start + DAY_MIN)
+            names.append(f"{quoted(trip.id)} at {clock(trip.start)} may mean {meant}")
     return doubt(
         where, "trip", "in the small hours, listed after the evening's", names,
         "taken as the start of the day; for its end, add 24 hours to start and end",
