@@ -10,7 +10,7 @@ from functools import partial
 from typing import NoReturn
 
 import evsp
-from evsp.cli import _instances, _solve, planning
+from evsp.cli import _feeds, _instances, _solve, planning
 from evsp.cli._console import (
     BAD_INPUT,
     CLOSED_PIPE,
@@ -76,6 +76,6 @@ def _parser() -> argparse.ArgumentParser:
         required=True,
         parser_class=strict,  # type: ignore[call-overload]
     )
-    for module in (_solve, _instances, planning):
+    for module in (_feeds, _solve, _instances, planning):
         module.add_commands(commands)
     return parser

@@ -1,0 +1,65 @@
+"""Trip counts by date, as a table of weekly patterns that is short enough to read."""
+
+import datetime
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from evsp._terminal import wrapped
+from evsp._wording import counted
+
+_MOST_PERIODS = 53  # a year in which every week differs
+_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+
+
+@dataclass
+class _Period:
+    first: datetime.date
+    last: datetime.date
+    trips: dict[int, int] = field(default_factory=dict)  # by weekday
+
+
+def date_table(trips: Mapping[datetime.date, int]) -> list[str]:
+    """The shorter of two forms: usual weeks and their exceptions, or every change as a row."""
+    first, last = min(trips), max(trips)
+    dates = [first + datetime.timedelta(days) for days in range((last - first).days + 1)]
+    actual = {date: trips.get(date, 0) for date in dates}
+    usual = _usual(actual)
+    exceptions = defaultdict(list)
+    for date in dates:
+        if actual[date] != usual[date]:
+            exceptions[actual[date]].append(str(date))
+    smoothed = _rows(usual)
+    for count, days in sorted(exceptions.items()):
+        smoothed += wrapped(f"but {counted(count, 'trip')} on {', '.join(days)}")
+    return min(_rows(actual), smoothed, key=len)
+
+
+def _usual(actual: Mapping[datetime.date, int]) -> dict[datetime.date, int]:
+    """The counts, but for those that neither the week before nor the week after repeats."""
+    usual, dates = dict(actual), list(actual)
+    for weekday in range(7):
+        days = dates[weekday::7]
+        counts = [None, *(actual[day] for day in days), None]
+        repeated = [day for i, day in enumerate(days) if actual[day] in (counts[i], counts[i + 2])]
+        if repeated:
+            latest, steady = repeated[0], set(repeated)
+            for day in days:
+                latest = day if day in steady else latest
+                usual[day] = actual[latest]
+    return usual
+
+
+def _rows(counts: Mapping[datetime.date, int]) -> list[str]:
+    periods: list[_Period] = []
+    for date, count in counts.items():
+        if not periods or periods[-1].trips.get(date.weekday(), count) != count:
+            periods.append(_Period(date, date))
+        periods[-1].last, periods[-1].trips[date.weekday()] = date, count
+    rows = [f"  {'from':12}{'to':10}" + "".join(f"{name:>8}" for name in _WEEKDAYS)]
+    for period in periods[:_MOST_PERIODS]:
+        cells = (f"{period.trips[day]:8,}" if day in period.trips else " " * 8 for day in range(7))
+        rows.append(f"  {period.first}  {period.last}{''.join(cells)}".rstrip())
+    if rest := periods[_MOST_PERIODS:]:
+        rows.append(f"  and {counted(len(rest), 'more period')}, up to {rest[-1].last}")
+    return rows

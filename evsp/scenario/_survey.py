@@ -1,0 +1,64 @@
+"""What a bare GTFS feed holds, read without a scenario."""
+
+import datetime
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from evsp.errors import InputError
+from evsp.scenario._feed import Feed
+from evsp.scenario._gtfs import read_feed
+from evsp.scenario._plausibility import judge
+from evsp.scenario._routes import FeedRoute, bus_routes, read_agencies, read_routes
+from evsp.scenario._same_place import place_groups
+from evsp.scenario._service_days import service_days
+from evsp.scenario._settings import FeedSource
+from evsp.scenario._timetable import Journey, Place, Timetable
+
+# A first scenario has these too, so that its trips and doubts are those of the survey.
+DETOUR = 1.3
+SAME_PLACE_M = 100
+
+
+@dataclass(frozen=True)
+class Survey:
+    path: Path
+    trips: dict[datetime.date, int]
+    date: datetime.date
+    is_busiest: bool  # whether the date is the busiest ordinary day
+    agencies: dict[str, str]
+    routes: dict[str, FeedRoute]
+    timetable: Timetable  # of the date
+
+
+def survey_feed(path: Path, date: datetime.date | None, notes: list[str]) -> Survey:
+    """The whole feed, and one day in detail: by default, the busiest ordinary one."""
+    if not path.exists():
+        raise InputError(f"{path}: there is no such file or folder")
+    with Feed(path) as feed:
+        routes = read_routes(feed)
+        days = service_days(feed, bus_routes(feed, routes))
+        if not days.trips:
+            raise InputError(
+                f"{path}: no bus trip runs on any date; check that the route_id and service_id "
+                "in trips.txt are those of routes.txt and the calendar"
+            )
+        busiest = days.busiest_ordinary()
+        source = FeedSource("the date", path, date or busiest)
+        timetable = read_feed(feed, source, DETOUR, notes)
+        agencies = read_agencies(feed)
+    notes += judge(timetable, path, SAME_PLACE_M)
+    is_busiest = source.date == busiest
+    return Survey(path, days.trips, source.date, is_busiest, agencies, routes, timetable)
+
+
+def busiest_terminals(journeys: Sequence[Journey], places: Mapping[str, Place]) -> dict[str, int]:
+    """Departures and arrivals, most first. Stops that are one place count for their busiest."""
+    counts = Counter(stop for trip in journeys for stop in (trip.origin, trip.destination))
+    groups = place_groups({stop: places[stop] for stop in counts}, SAME_PLACE_M)
+    leaders: dict[str, str] = {}
+    totals = Counter[str]()
+    for stop, count in counts.most_common():
+        totals[leaders.setdefault(groups.get(stop, stop), stop)] += count
+    return dict(totals.most_common())
