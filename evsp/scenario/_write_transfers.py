@@ -23,13 +23,14 @@ class Transfers:
         if not any(trip in plan.kept for trip in ends):
             return [{}]
         others = [self._on_other_dates(trip) for trip in ends]
+        pairs = list(self._connected(row, *ends))
         if row.get("transfer_type") in _SAME_VEHICLE and all(ends):
+            possible = min(len({one for one, _ in pairs}), len({other for _, other in pairs}))
             pairs = list(self._linked(*ends))
-            same_day = all(trip in plan.on_the_day for trip in ends)
-            if not pairs and (same_day or None in others):
+            # A link to a trip of another day lives on in the copy for other dates, if there is one.
+            is_ours = None in others or all(trip in plan.on_the_day for trip in ends)
+            if is_ours and len(pairs) < max(1, possible):
                 self.broken[line] = " to ".join(map(quoted, ends))
-        else:
-            pairs = list(self._connected(row, *ends))
         if others[0] is not None and others[1] is not None:
             pairs.append((others[0], others[1]))
         return [
