@@ -11,7 +11,6 @@ from evsp.scenario._feed import Feed
 from evsp.scenario._gtfs import read_feed
 from evsp.scenario._plausibility import judge
 from evsp.scenario._routes import FeedRoute, bus_routes, read_agencies, read_routes
-from evsp.scenario._same_place import place_groups
 from evsp.scenario._service_days import service_days
 from evsp.scenario._settings import FeedSource
 from evsp.scenario._timetable import Journey, Place, Timetable
@@ -56,7 +55,7 @@ def survey_feed(path: Path, date: datetime.date | None, notes: list[str]) -> Sur
 def busiest_terminals(journeys: Sequence[Journey], places: Mapping[str, Place]) -> dict[str, int]:
     """Departures and arrivals, most first. Stops that are one place count for their busiest."""
     counts = Counter(stop for trip in journeys for stop in (trip.origin, trip.destination))
-    groups = place_groups({stop: places[stop] for stop in counts}, SAME_PLACE_M)
+    groups: dict[str, str] = {}
     leaders: dict[str, str] = {}
     totals = Counter[str]()
     for stop, count in counts.most_common():
