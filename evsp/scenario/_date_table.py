@@ -24,30 +24,26 @@ def date_table(trips: Mapping[datetime.date, int]) -> list[str]:
     first, last = min(trips), max(trips)
     dates = [first + datetime.timedelta(days) for days in range((last - first).days + 1)]
     actual = {date: trips.get(date, 0) for date in dates}
-    usual = _usual(actual)
+    unusual = _unusual(actual)
     exceptions = defaultdict(list)
-    for date in dates:
-        if actual[date] != usual[date]:
-            exceptions[actual[date]].append(str(date))
-    smoothed = _rows(usual)
+    for date in sorted(unusual):
+        exceptions[actual[date]].append(str(date))
+    smoothed = _rows({date: count for date, count in actual.items() if date not in unusual})
     for count, days in sorted(exceptions.items()):
-        smoothed += wrapped(f"but {counted(count, 'trip')} on {', '.join(days)}")
+        smoothed += wrapped(f"except: {counted(count, 'trip')} on {', '.join(days)}")
     return min(_rows(actual), smoothed, key=len)
 
 
-def _usual(actual: Mapping[datetime.date, int]) -> dict[datetime.date, int]:
-    """The counts, but for those that neither the week before nor the week after repeats."""
-    usual, dates = dict(actual), list(actual)
+def _unusual(counts: Mapping[datetime.date, int]) -> set[datetime.date]:
+    """The dates whose count neither the week before nor the week after repeats."""
+    unusual, dates = set(), list(counts)
     for weekday in range(7):
         days = dates[weekday::7]
-        counts = [None, *(actual[day] for day in days), None]
-        repeated = [day for i, day in enumerate(days) if actual[day] in (counts[i], counts[i + 2])]
-        if repeated:
-            latest, steady = repeated[0], set(repeated)
-            for day in days:
-                latest = day if day in steady else latest
-                usual[day] = actual[latest]
-    return usual
+        weeks = [None, *(counts[day] for day in days), None]
+        single = {day for i, day in enumerate(days) if counts[day] not in (weeks[i], weeks[i + 2])}
+        if len(single) < len(days):
+            unusual |= single
+    return unusual
 
 
 def _rows(counts: Mapping[datetime.date, int]) -> list[str]:

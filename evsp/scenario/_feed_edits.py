@@ -4,7 +4,7 @@ import csv
 import io
 import shutil
 import zipfile
-from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import IO
 
@@ -24,6 +24,7 @@ def as_it_is(line: int, row: Row) -> list[Row]:
 @dataclass(frozen=True)
 class Edit:
     rewrite: Rewrite = as_it_is
+    trips: Collection[str] | None = None  # for speed: only rows with such a trip_id are rewritten
     columns: Sequence[str] = ()  # added where the table lacks them
     added: Sequence[Row] = ()
     key: Sequence[str] = ()  # an added row updates the one that equals it in these columns
@@ -65,7 +66,9 @@ class _Table:
     def changes(self) -> bool:
         if self._new_columns or self._edit.added:
             return True
-        return any(self._edit.rewrite(line, row) != [{}] for line, _, row in self._body())
+        if self._edit.trips is not None and not self._edit.trips:
+            return False
+        return any(row and self._edit.rewrite(line, row) != [{}] for line, _, row in self._body())
 
     def write(self, target: IO[bytes]) -> None:
         encoding, line_end = "utf-8", "\n"
@@ -85,13 +88,17 @@ class _Table:
             )
 
     def _body(self) -> Iterator[tuple[int, list[str], Row]]:
-        """Each row below the header: its line, its cells as written, and its tidy values."""
-        if self._columns:
-            records = self._feed.records(self._name)
-            next(records)
-            for line, cells in records:
-                cells += [""] * (len(self._columns) - len(cells))
-                yield line, cells, dict(zip(self._columns, map(tidy, cells), strict=False))
+        """Each row below the header: its line, its cells and, if it may change, its values."""
+        if not (columns := self._columns):
+            return
+        records, trips = self._feed.records(self._name), self._edit.trips
+        next(records)
+        for line, cells in records:
+            cells += [""] * (len(columns) - len(cells))
+            if trips is None or tidy(cells[columns.index("trip_id")]) in trips:
+                yield line, cells, dict(zip(columns, map(tidy, cells), strict=False))
+            else:
+                yield line, cells, {}
 
     def _rows(self) -> Iterator[list[str]]:
         edit, width, blanks = self._edit, len(self._columns), [""] * len(self._new_columns)
@@ -110,7 +117,7 @@ class _Table:
         yield [*header, *self._new_columns]
         added = {key_of(row) or number: row for number, row in enumerate(edit.added)}
         for line, cells, row in self._body():
-            for changes in edit.rewrite(line, row):
+            for changes in edit.rewrite(line, row) if row else [{}]:
                 update = added.pop(key_of(row | changes), {}) if edit.key else {}
                 yield changed(cells, changes | update)
         for row in added.values():

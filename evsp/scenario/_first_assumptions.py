@@ -1,6 +1,6 @@
 """A battery, depots and chargers with which a timetable is sure to have a schedule.
 
-One exists if each trip can be served by a bus of its own, since fleet, plugs and hours have no limit.
+Fleet, plugs and hours have no limit, so it is enough that each trip can have a bus of its own.
 """
 
 import math

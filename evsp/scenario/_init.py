@@ -57,8 +57,9 @@ cost_per_km = 2
 # Replace `place` with your garage's `lat` and `lon`, and rename its `id`.
 {depots}
 
-# ASSUMPTION: chargers stand at the busiest terminals. Replace them with yours. `place` is a stop_id,
-# as `evsp inspect` lists them, or the id of a depot with `lat` and `lon`. `plugs = 2` sets a limit.
+# ASSUMPTION: chargers stand at the busiest terminals. Replace them with yours.
+# `place` is a stop_id, as `evsp inspect` lists them, or the `id` of a depot with `lat` and `lon`.
+# Any number of buses may charge at once, unless you add `plugs`.
 {stations}
 """
 
@@ -184,7 +185,7 @@ def _site(table: str, name: str, stop: str, places: Mapping[str, Place]) -> str:
 
 
 def _path_from(scenario: Path, feed: Path) -> str:
-    """Relative, so that the two can move together. Links are resolved, as `..` would follow them."""
+    """Relative, so that the two can move together. Links are resolved, as `..` follows them."""
     folder = scenario.parent.resolve()
     target = feed.resolve() if feed.is_dir() else feed.parent.resolve() / feed.name
     related = folder.parts[:2] == target.parts[:2]

@@ -45,6 +45,11 @@ class Planned:
     def ends(self) -> int:
         return self.calls.ends + self.shift
 
+    @property
+    def is_retimed(self) -> bool:
+        calls = self.calls
+        return calls.wraps or (self.boards, self.clears) != (calls.boards, calls.clears)
+
 
 class Kept(NamedTuple):
     """A trip as it was, for the dates that the plan does not cover."""
@@ -101,6 +106,15 @@ class Reblocking:
         self.ids -= {trip for trip in replaced if not self.versions(trip)}
         left = {trip.block for trip in public if self.kept.get(trip.id, True)}
         self.lost_blocks = self.old_blocks - left  # on no date any more
+
+    def altered(self) -> set[str]:
+        """The trips that differ from before in more than their row of trips.txt."""
+        return {
+            trip
+            for trip in self.kept
+            if [version.id for version in self.versions(trip)] != [trip]
+            or any(run.is_retimed for run in self.planned.get(trip, ()))
+        }
 
     def versions(self, trip: str) -> list[Planned | Kept]:
         """What takes the place of a trip in `kept`."""

@@ -16,14 +16,14 @@ FILES = {
 }
 
 
-def write_feed(folder, *trips, **files):
+def write_feed(folder, /, *lines, **files):
     """A trip is "id route service block stop time stop time ...", with 8:30-8:40 for a wait.
 
     A block of "-" is blank. `files` replace the usual ones, or drop them with None.
     """
     listed = ["trip_id,route_id,service_id,block_id"]
     calls = ["trip_id,stop_sequence,stop_id,arrival_time,departure_time"]
-    for trip in trips:
+    for trip in lines:
         name, route, service, block, *rest = trip.split()
         listed.append(f"{name},{route},{service},{block.strip('-')}")
         for number, (stop, times) in enumerate(zip(rest[::2], rest[1::2], strict=True), 1):

@@ -3,6 +3,7 @@
 import csv
 import datetime
 import shutil
+from collections import Counter
 
 import gtfs_guru
 import pytest
@@ -29,12 +30,16 @@ HEADWAYS = "trip_id,start_time,end_time,headway_secs\n"
 TRANSFERS = "from_stop_id,to_stop_id,from_trip_id,to_trip_id,transfer_type,min_transfer_time\n"
 
 
-def export(feed, days=None, date=MONDAY, keys="", depot='place = "P"', bus=f"[vehicle]\n{BUS}"):
-    """Export these blocks, or the solver's, and let the validator judge the result."""
-    path, out = feed.with_suffix(".toml"), feed.with_name(f"{feed.stem}-out.zip")
+def scenario_for(feed, date=MONDAY, keys="", depot='place = "P"', bus=f"[vehicle]\n{BUS}"):
+    path = feed.with_suffix(".toml")
     timetable = f'[timetable]\ngtfs = "{feed.name}"\ndate = {date}\n{keys}\n'
     path.write_text(f"{timetable}{bus}{DEADHEAD}[[depots]]\n{depot}\n", "utf-8")
-    scenario = read_scenario(path)
+    return read_scenario(path)
+
+
+def export(feed, days=None, **settings):
+    """Export these blocks, or the solver's, and let the validator judge the result."""
+    scenario, out = scenario_for(feed, **settings), feed.with_name(f"{feed.stem}-out.zip")
     result = schedule(scenario.instance, days) if days else first_schedule(scenario)
     write_gtfs(scenario, result, out)
     assert errors(out) <= errors(feed)
@@ -47,9 +52,7 @@ def first_schedule(scenario):
 
 
 def errors(feed):
-    """A trip's copy for other dates has that trip's faults, which are not new."""
-    found = gtfs_guru.validate(str(feed)).errors()
-    return {(error.code, (error.get("tripId") or "").removesuffix("-other")) for error in found}
+    return Counter(error.code for error in gtfs_guru.validate(str(feed)).errors())
 
 
 def supplemented(feed):
@@ -105,7 +108,9 @@ def test_waiting_at_a_terminal_is_cut_where_it_overlaps(tmp_path, first, second,
 
 def test_waiting_is_cut_for_each_run_and_only_on_the_plans_dates(tmp_path):
     trips = "a r all - P 8:00 Q 8:20 P 8:30-8:50", "s r sat - P 8:00 Q 8:30"
-    feed = write_feed(tmp_path / "feed", *trips, frequencies=HEADWAYS + "a,09:00:00,10:00:00,2100\n")
+    feed = write_feed(
+        tmp_path / "feed", *trips, frequencies=HEADWAYS + "a,09:00:00,10:00:00,2100\n"
+    )
     out = export(feed, [["a@09:00:00", "a@09:35:00"]])
     assert times(out)[6:9] == [
         "a@09:00:00 P 09:30:00 09:35:00",
@@ -141,11 +146,7 @@ def test_new_blocks_hold_on_dates_with_the_same_trips_and_old_ones_on_all_others
 
 def test_a_calendar_without_an_end_stays_short(tmp_path):
     calendar = FILES["calendar.txt"].replace("20250430", "99991231")
-    feed = write_feed(tmp_path / "feed", *SHARED_DAYS, calendar=calendar)
-    (tmp_path / "s.toml").write_text(
-        f'[timetable]\ngtfs = "feed"\ndate = {MONDAY}\n[vehicle]\n{BUS}{DEADHEAD}[[depots]]\n{GARAGE}'
-    )
-    scenario = read_scenario(tmp_path / "s.toml")
+    scenario = scenario_for(write_feed(tmp_path / "feed", *SHARED_DAYS, calendar=calendar))
     write_gtfs(scenario, first_schedule(scenario), tmp_path / "out.zip")
     assert lines(tmp_path / "out.zip", "calendar.txt")[4:] == [
         "evsp-20250303 1 1 1 1 1 0 0 20250303 99991231",
@@ -181,7 +182,7 @@ def test_each_kind_of_day_can_be_exported_in_turn_and_again(tmp_path):
     saturday = datetime.date(2025, 3, 8)
     feed = write_feed(tmp_path / "feed", *SHARED_DAYS)
     first = export(feed, [["w1"], ["daily", "w2"]], depot=GARAGE)
-    second = export(first, [["s1", "daily-other", "s2"]], saturday, depot=GARAGE)
+    second = export(first, [["s1", "daily-other", "s2"]], date=saturday, depot=GARAGE)
     assert blocks_on(second, MONDAY) == blocks_on(first, MONDAY)
     third = export(second, [["w1", "daily", "w2"]], depot=GARAGE)
     assert blocks_on(third, MONDAY) == {ONE: {"w1", "daily", "w2"}}
@@ -231,7 +232,9 @@ def test_a_link_that_the_new_blocks_break_is_left_to_other_dates(tmp_path, kind)
 def test_a_transfer_between_headway_trips_joins_each_run_to_one(tmp_path, transfer, pairs):
     trips = "out r week - P 6:00 M 6:10 Q 6:20", "back r week - Q 9:00 M 9:10 P 9:20"
     headways = HEADWAYS + "out,06:00:00,07:00:00,1200\nback,06:20:00,07:20:00,1200\n"
-    feed = write_feed(tmp_path / "feed", *trips, frequencies=headways, transfers=TRANSFERS + transfer)
+    feed = write_feed(
+        tmp_path / "feed", *trips, frequencies=headways, transfers=TRANSFERS + transfer
+    )
     starts = ["06:00", "06:20", "06:40", "07:00"]
     out = export(feed, [[f"out@{starts[i]}:00", f"back@{starts[i + 1]}:00"] for i in range(3)])
     rows = table(out, "transfers.txt")
@@ -259,14 +262,18 @@ def test_tods_files_by_hand(tmp_path):
         "a Q 07:30:00 07:30:00",
     ]
     assert times(out)[:2] == ["a P 06:55:00 07:00:00", "a Q 07:30:00 07:35:00"]
-    assert table(out, "vehicles.txt") == [{"vehicle_id": ONE, "vehicle_label": "Bus 1 (électrique)"}]
+    assert table(out, "vehicles.txt") == [
+        {"vehicle_id": ONE, "vehicle_label": "Bus 1 (électrique)"}
+    ]
     assert table(out, "vehicle_assignments.txt") == [
         {"date": "20250303", "service_id": "week", "block_id": ONE, "vehicle_id": ONE}
     ]
 
 
 def test_a_pull_out_from_a_station_before_midnight(tmp_path):
-    stops = "stop_id,stop_name,stop_lat,stop_lon,location_type\nP,P,50,4,\nQ,Q,50.1,4,\nS,S,49.9,4,1\n"
+    stops = (
+        "stop_id,stop_name,stop_lat,stop_lon,location_type\nP,P,50,4,\nQ,Q,50.1,4,\nS,S,49.9,4,1\n"
+    )
     feed = write_feed(tmp_path / "feed", "a r week - P 0:05 Q 0:35", stops=stops)
     with pytest.warns(evsp.InputWarning, match="1 empty run starting before midnight"):
         out = export(feed, depot='place = "S"')
@@ -301,17 +308,38 @@ def test_the_operators_own_tods_files_are_left_to_other_dates(tmp_path):
 
 def test_the_example_feed_is_valid_before_and_after(tmp_path):
     feed = shutil.copytree(ROOT / "examples" / "feed", tmp_path / "feed")
-    assert errors(feed) == set()
+    assert not errors(feed)
     export(feed, date="2027-01-04", depot='place = "harbour"')
 
 
-@pytest.mark.parametrize("name", ["redding", "cairns", "umich", "hart"])
-def test_real_feeds_gain_no_error(shared, tmp_path, name):
+def test_a_copy_does_not_repeat_a_distance_beyond_the_end_of_its_shape(tmp_path):
+    feed = write_feed(
+        tmp_path / "feed",
+        trips="trip_id,route_id,service_id,shape_id\na,r,all,s\nb,r,sat,\n",
+        stop_times="trip_id,stop_sequence,stop_id,arrival_time,departure_time,shape_dist_traveled\n"
+        "a,1,P,7:00:00,7:00:00,0\na,2,Q,7:30:00,7:30:00,11120\n"
+        "b,1,P,7:00:00,7:00:00,\nb,2,Q,7:40:00,7:40:00,\n",
+        shapes="shape_id,shape_pt_sequence,shape_pt_lat,shape_pt_lon,shape_dist_traveled\n"
+        "s,1,50,4,0\ns,2,50.0998,4,11098\n",
+    )
+    distances = lines(export(feed), "stop_times.txt", "trip_id", "shape_dist_traveled")
+    assert distances[:4] == ["a 0", "a-other 0", "a 11120", "a-other"]
+
+
+@pytest.mark.parametrize(
+    ("name", "old_errors"),
+    [
+        ("redding", {"trip_distance_exceeds_shape_distance": 39}),
+        ("cairns", {}),
+        ("umich", {}),
+        ("hart", {"equal_shape_distance_diff_coordinates": 16}),
+    ],
+)
+def test_real_feeds_gain_no_error(shared, tmp_path, name, old_errors):
     original, out = shared / "gtfs" / f"{name}.zip", tmp_path / "out.zip"
     scenario = read_scenario(original.with_suffix(".toml"))
     write_gtfs(scenario, first_schedule(scenario), out)
-    if found := errors(out):
-        assert found <= errors(original)
+    assert errors(out) <= Counter(old_errors)
     if name == "redding":
         for date in days_from(datetime.date(2025, 5, 24), 5):
             assert blocks_on(out, date) == blocks_on(original, date)
