@@ -114,7 +114,11 @@ def test_refusals(capsys, command, trip, arguments, message):
 def test_a_first_scenario_and_its_report_say_what_is_assumed(no_charts):
     tables = initialised(write_feed(Path("feed"), *TRIPS))
     timetable = tables["timetable"]
-    assert (timetable["gtfs"], timetable["date"], timetable["same_place_m"]) == ("feed", MONDAY, 100)
+    assert (timetable["gtfs"], timetable["date"], timetable["same_place_m"]) == (
+        "feed",
+        MONDAY,
+        100,
+    )
     assert (places(tables, "depots"), places(tables, "stations")) == (["Q"], ["Q", "P", "M"])
     assert tables["vehicle"]["battery_kwh"] == 450
     for paragraph in Path("s.toml").read_text("utf-8").split("\n\n"):
