@@ -3,7 +3,6 @@
 import re
 import shlex
 import shutil
-import zipfile
 
 import pytest
 from matplotlib import pyplot
@@ -12,7 +11,7 @@ import evsp
 from evsp.cli import main
 from evsp.scenario import _limits
 
-from .samples import FEED, ROOT, edit
+from .samples import ROOT, edit, text_of
 
 
 def fenced(page):
@@ -27,10 +26,6 @@ def checkout(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", ["planners.md", "researchers.md"])
 def test_examples_run_and_give_what_is_shown(page, tmp_path, capsys):
-    # The planner's guide leaves the feed to the reader.
-    with zipfile.ZipFile("feed.zip", "w") as feed:
-        for name, text in FEED.items():
-            feed.writestr(name, text.replace("007", "1001").replace("NA", "1002"))
     names, printed, ran = {}, "", 0
     for language, text in fenced(page):
         if language == "text":
@@ -49,6 +44,12 @@ def test_examples_run_and_give_what_is_shown(page, tmp_path, capsys):
             printed, ran = capsys.readouterr().out, ran + 1
     pyplot.close("all")
     assert ran >= 3
+
+
+def test_the_readme_goes_from_feed_to_report_in_three_commands(tmp_path, no_charts):
+    [commands] = (text for _, text in fenced("../README.md") if text.startswith("evsp init"))
+    assert [main(shlex.split(line)[1:]) for line in commands.splitlines()] == [0, 0, 0]
+    assert "3 buses for 70 trips" in text_of(tmp_path / "plan.html")
 
 
 def test_the_town_needs_its_chargers(solved_town, tmp_path):
