@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from evsp.scenario._survey import DETOUR, busiest_terminals
+from evsp.scenario._survey import DETOUR, busiest_terminals, terminal_groups
 from evsp.scenario._timetable import Journey, Place, great_circle_km
 
 USUAL_BATTERY_KWH = 450
@@ -31,9 +31,10 @@ class FirstAssumptions:
 
 def first_assumptions(journeys: Sequence[Journey], places: Mapping[str, Place]) -> FirstAssumptions:
     """Every terminal must have a position."""
+    groups = terminal_groups(journeys, places)
     longest: dict[tuple[str, str], float] = {}
     for trip in journeys:
-        ends = trip.origin, trip.destination
+        ends = groups[trip.origin], groups[trip.destination]
         longest[ends] = max(longest.get(ends, 0), trip.km or 0)
 
     def drive_km(stop: str, others: Sequence[str]) -> NDArray[np.float64]:
@@ -48,7 +49,8 @@ def first_assumptions(journeys: Sequence[Journey], places: Mapping[str, Place]) 
     range_km = max(needed_km, battery * km_per_kwh)
 
     busy = list(busiest_terminals(journeys, places))[:_BUSY_CHARGERS]
-    depots, chargers = busy[:1], list(busy)
+    chargers = [groups[stop] for stop in busy]
+    depots = chargers[:1]
 
     def can_serve(start: str, end: str, km: float, chargers: Sequence[str]) -> bool:
         out, home = drive_km(start, depots), drive_km(end, depots)
@@ -62,4 +64,4 @@ def first_assumptions(journeys: Sequence[Journey], places: Mapping[str, Place]) 
             if can_serve(start, end, km, chargers + added):
                 chargers += added
                 break
-    return FirstAssumptions(battery, depots, busy, chargers[len(busy) :])
+    return FirstAssumptions(battery, [busy[0], *depots[1:]], busy, chargers[len(busy) :])

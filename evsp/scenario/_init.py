@@ -21,7 +21,8 @@ from evsp.scenario._first_assumptions import (
     FirstAssumptions,
     first_assumptions,
 )
-from evsp.scenario._survey import DETOUR, SAME_PLACE_M, Survey, survey_feed
+from evsp.scenario._same_place import USUAL_SAME_PLACE_M
+from evsp.scenario._survey import DETOUR, Survey, survey_feed
 from evsp.scenario._timetable import Journey, Place
 
 _DEPOT_KW, _TERMINAL_KW = 150, 300
@@ -108,7 +109,7 @@ def _scenario_text(survey: Survey, path: Path, notes: list[str]) -> str:
         path=_value(_path_from(path, survey.path)),
         date=survey.date,
         day=f"the busiest ordinary day, {day}" if survey.is_busiest else day,
-        same_place_m=SAME_PLACE_M,
+        same_place_m=USUAL_SAME_PLACE_M,
         choice="\n".join(_choice(survey, journeys, excluded)),
         battery=assumed.battery_kwh,
         why_battery=why_battery if assumed.battery_kwh > USUAL_BATTERY_KWH else "",

@@ -11,7 +11,8 @@ from evsp._wording import counted
 from evsp.errors import InputError, InputWarning
 from evsp.files import PathLike
 from evsp.scenario._date_table import date_table
-from evsp.scenario._survey import SAME_PLACE_M, Survey, busiest_terminals, survey_feed
+from evsp.scenario._same_place import USUAL_SAME_PLACE_M
+from evsp.scenario._survey import Survey, busiest_terminals, survey_feed
 
 _TERMINALS_SHOWN = 10
 
@@ -88,8 +89,8 @@ def _terminals(overview: FeedOverview) -> list[str]:
     places = overview._survey.timetable.places
     rows = [(count, stop, places[stop].name) for stop, count in overview.terminals.items()]
     return [
-        f"Busiest terminals, of {len(rows):,} (stops of one station or within {SAME_PLACE_M} m "
-        "count as one)",
+        f"Busiest terminals, of {len(rows):,} (stops of one station or within "
+        f"{USUAL_SAME_PLACE_M} m count as one)",
         *listing(("trip ends", "stop_id", "name"), rows[:_TERMINALS_SHOWN]),
     ]
 

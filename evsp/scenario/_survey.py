@@ -11,13 +11,12 @@ from evsp.scenario._feed import Feed
 from evsp.scenario._gtfs import read_feed
 from evsp.scenario._plausibility import judge
 from evsp.scenario._routes import FeedRoute, bus_routes, read_agencies, read_routes
+from evsp.scenario._same_place import USUAL_SAME_PLACE_M, place_groups
 from evsp.scenario._service_days import service_days
 from evsp.scenario._settings import FeedSource
-from evsp.scenario._timetable import Journey, Place, Timetable
+from evsp.scenario._timetable import Journey, Place, Timetable, terminals_of
 
-# A first scenario has these too, so that its trips and doubts are those of the survey.
-DETOUR = 1.3
-SAME_PLACE_M = 100
+DETOUR = 1.3  # a first scenario's too, so that its trips are as long as the survey's
 
 
 @dataclass(frozen=True)
@@ -47,17 +46,22 @@ def survey_feed(path: Path, date: datetime.date | None, notes: list[str]) -> Sur
         source = FeedSource("the date", path, date or busiest)
         timetable = read_feed(feed, source, DETOUR, notes)
         agencies = read_agencies(feed)
-    notes += judge(timetable, path, SAME_PLACE_M)
+    notes += judge(timetable, path, USUAL_SAME_PLACE_M)
     is_busiest = source.date == busiest
     return Survey(path, days.trips, source.date, is_busiest, agencies, routes, timetable)
+
+
+def terminal_groups(journeys: Sequence[Journey], places: Mapping[str, Place]) -> dict[str, str]:
+    terminals = {stop: places[stop] for stop in sorted(terminals_of(journeys))}
+    return place_groups(terminals, USUAL_SAME_PLACE_M)
 
 
 def busiest_terminals(journeys: Sequence[Journey], places: Mapping[str, Place]) -> dict[str, int]:
     """Departures and arrivals, most first. Stops that are one place count for their busiest."""
     counts = Counter(stop for trip in journeys for stop in (trip.origin, trip.destination))
-    groups: dict[str, str] = {}
+    groups = terminal_groups(journeys, places)
     leaders: dict[str, str] = {}
     totals = Counter[str]()
     for stop, count in counts.most_common():
-        totals[leaders.setdefault(groups.get(stop, stop), stop)] += count
+        totals[leaders.setdefault(groups[stop], stop)] += count
     return dict(totals.most_common())
