@@ -5,10 +5,14 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
 
 from evsp._wording import counted
+from evsp.formats import is_scenario, read
 from evsp.instance import Instance
+
+if TYPE_CHECKING:
+    from evsp.scenario import Scenario
 
 DONE = 0
 FAILED = 1
@@ -17,6 +21,16 @@ INTERRUPTED = 130
 CLOSED_PIPE = 141
 
 INPUT_HELP = "instance JSON, a Wen .txt, an MDVSP .inp (each may be gzipped) or a scenario .toml"
+
+
+def read_input(path: str) -> tuple[Instance, "Scenario | None"]:
+    """The instance, and its scenario if it has one."""
+    if not is_scenario(path):
+        return read(path), None
+    from evsp.scenario import read_scenario  # slow to import
+
+    scenario = read_scenario(path)
+    return scenario.instance, scenario
 
 
 def say(stream: TextIO | None, text: str, end: str = "\n") -> None:

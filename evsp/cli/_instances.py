@@ -7,7 +7,7 @@ from typing import Any
 
 import evsp
 from evsp._wording import counted
-from evsp.cli._console import DONE, FAILED, INPUT_HELP, say, sizes, summary_stream
+from evsp.cli._console import DONE, FAILED, INPUT_HELP, read_input, say, sizes, summary_stream
 from evsp.files import require_distinct, require_writable
 from evsp.generate import CHARGING, DEFAULT_SLOT, KINDS
 from evsp.result import format_cost
@@ -66,8 +66,15 @@ def add_commands(commands: Any) -> None:
 
 
 def _check(args: argparse.Namespace) -> int:
-    instance, result = evsp.read(args.input), evsp.read_result(args.result)
+    instance, scenario = read_input(args.input)
+    result = evsp.read_result(args.result)
     if faults := evsp.check(instance, result):
+        if scenario:
+            from evsp.scenario._hindsight import outdated_lengths  # slow to import
+
+            if cause := outdated_lengths(scenario, result):
+                say(sys.stdout, f"not valid: the result {cause}")
+                return FAILED
         say(sys.stdout, "\n".join([*faults, f"not valid: {counted(len(faults), 'fault')}"]))
         return FAILED
     if result.cost is None:

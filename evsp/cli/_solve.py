@@ -7,30 +7,34 @@ import sys
 import tempfile
 import threading
 import time
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import Field, asdict, fields, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import evsp
-from evsp._type_use import Lengths
 from evsp.cli._console import (
     DONE,
     FAILED,
     INPUT_HELP,
     INTERRUPTED,
+    read_input,
     say,
     sizes,
     summary_stream,
     warnings_shown_by,
 )
 from evsp.cli._progress import ProgressDisplay
-from evsp.errors import InputError
+from evsp.errors import InputError, InputWarning
 from evsp.files import require_distinct, require_writable
 from evsp.formats import is_scenario
 from evsp.instance import Instance
 from evsp.result import Result, format_summary
 from evsp.solver.options import Options
+
+if TYPE_CHECKING:
+    from evsp.scenario import Scenario
 
 _MAIN_OPTIONS = ("method", "preset", "time_limit", "gap", "seed", "threads")
 _METAVARS = {"time_limit": "SECONDS", "gap": "FRACTION"}
@@ -87,11 +91,14 @@ def _solve(args: argparse.Namespace) -> int:
     display = ProgressDisplay(sys.stderr, args.started, buses=buses)
     with display, warnings_shown_by(display.note):
         deadline = args.started + options.time_limit
-        instance, lengths, result = _read_and_solve(args.input, given, deadline, display)
+        instance, scenario, result = _read_and_solve(args.input, given, deadline, display)
     # The solver was given only what reading left of the limit.
     recorded = result.options or asdict(options.resolved())
     result = replace(result, options={**recorded, "time_limit": options.time_limit})
     with _handling(signal.SIGINT, signal.SIG_IGN):  # a second Ctrl-C must not lose the result
+        if scenario:
+            _warn_of_parted_transfers(scenario, result)
+        lengths = scenario._details.lengths if scenario else None
         summary = format_summary(result, instance, buses=buses, lengths=lengths)
         _deliver(result, summary, args.output)
     return _exit_status(result, options)
@@ -99,15 +106,15 @@ def _solve(args: argparse.Namespace) -> int:
 
 def _read_and_solve(
     path: str, given: dict[str, Any], deadline: float, display: ProgressDisplay
-) -> tuple[Instance | None, Lengths | None, Result]:
+) -> tuple[Instance | None, "Scenario | None", Result]:
     try:
         with _alarm(max(0.0, deadline - time.monotonic()) + _READING_GRACE_SECONDS):
-            instance, lengths = _read(path)
+            instance, scenario = read_input(path)
         display.note(f"{instance.name or path}: {sizes(instance)}")
         solve = evsp.solve  # loading the solver takes time too
         remaining = max(0.0, deadline - time.monotonic())
         options = {**given, "time_limit": remaining}
-        return instance, lengths, solve(instance, progress=display.update, **options)
+        return instance, scenario, solve(instance, progress=display.update, **options)
     except _OutOfTime:
         reason, explanation = "time limit", "The time ran out while the input was being read."
     except KeyboardInterrupt:
@@ -115,13 +122,11 @@ def _read_and_solve(
     return None, None, Result("unknown", None, None, None, 0.0, (), reason, explanation)
 
 
-def _read(path: str) -> tuple[Instance, Lengths | None]:
-    if not is_scenario(path):
-        return evsp.read(path), None
-    from evsp.scenario import read_scenario  # slow to import
+def _warn_of_parted_transfers(scenario: "Scenario", result: Result) -> None:
+    from evsp.scenario._hindsight import parted_transfers  # slow to import
 
-    scenario = read_scenario(path)
-    return scenario.instance, scenario._details.lengths
+    for note in parted_transfers(scenario, result):
+        warnings.warn(note, InputWarning, stacklevel=1)
 
 
 def _deliver(result: Result, summary: str, output: str | None) -> None:

@@ -71,11 +71,11 @@ def _result_for(
     """The result, once it is known to fit the input and all outputs can be written."""
     from evsp.scenario._blocks import require_match, unpack
 
-    instance, details = unpack(source)
+    _, details = unpack(source)
     inputs = details.settings.files() if details else [Path(source_path)]
     for output in outputs:
         require_writable(output)
         require_distinct(output, result_path, *inputs)
     result = read_result(result_path)
-    require_match(instance, result, f"{result_path}: the result", source_path)
+    require_match(source, result, f"{result_path}: the result", source_path)
     return result

@@ -97,13 +97,16 @@ def _of_scenario(details: Details, consumption: str) -> list[tuple[str, str]]:
             routes += f" but {', '.join(source.exclude_routes)}"
         rows = [
             ("Timetable", f"{source.path.name} on {source.date:%A} {source.date}"),
+            ("Agencies", ", ".join(source.agencies or ())),
             ("Routes", routes),
-            ("Trip lengths", f"the trip's shape, or without one {detour} from stop to stop"),
+            ("Trip lengths", f"along the trip's shape, or without one {detour} from stop to stop"),
         ]
         if runs := sum(trip.template is not None for trip in details.journeys.values()):
             rows.append(("Headways", f"{counted(runs, 'trip')} timed exactly to frequencies.txt"))
     else:
-        rows = [("Timetable", source.trips.name)]
+        rows = [("Timetable", source.trips.name), ("Sheet", source.sheet or "")]
+    if (metres := settings.same_place_m) is not None:
+        rows.append(("One place", f"terminals of one station, or within {exact(metres)} m"))
     drives = [f"as in {deadhead.table.name}"] if deadhead.table else []
     if deadhead.speed_kmh:
         drives.append(f"{detour}, at {exact(deadhead.speed_kmh)} km/h")

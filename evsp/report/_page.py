@@ -17,6 +17,7 @@ from evsp.report._types import use_of_types
 from evsp.result import Result
 from evsp.scenario import Scenario
 from evsp.scenario._blocks import CHARGE, TRIP, Block, Leg, Source, block_ids
+from evsp.scenario._hindsight import parted_transfers
 
 _VEHICLES_PER_CHART = 45  # so that a time axis is always on the screen
 _HEAD = Html(
@@ -36,7 +37,9 @@ def write_report(source: Source, result: Result, path: PathLike) -> None:
     title = day.instance.name or "Vehicle schedule"
     if day.details and day.details.settings.date:
         title += f", {day.details.settings.date:%A %Y-%m-%d}"
-    notes = source.warnings if isinstance(source, Scenario) else ()
+    notes = []
+    if isinstance(source, Scenario):
+        notes = [*source.warnings, *parted_transfers(source, result)]
     warnings = tag("h2", "Warnings about the input"), tag("ul", *(tag("li", n) for n in notes))
     body = tag(
         "main",

@@ -9,6 +9,7 @@ from evsp.errors import InputError
 from evsp.files import PathLike, require_distinct
 from evsp.instance import Depot, Instance, Vehicle
 from evsp.result import Result, Route, Stop
+from evsp.scenario._hindsight import outdated_lengths
 from evsp.scenario._scenario import Details, Scenario
 
 PULL_OUT, TRIP, EMPTY, CHARGE, PULL_IN = "pull-out", "trip", "empty drive", "charge", "pull-in"
@@ -70,9 +71,11 @@ def unpack(source: Source) -> tuple[Instance, Details | None]:
 
 
 def require_match(
-    instance: Instance, result: Result, what: str = "the result", owner: str = "this input"
+    source: Source, result: Result, what: str = "the result", owner: str = "this input"
 ) -> None:
-    if faults := check(instance, result):
+    if faults := check(unpack(source)[0], result):
+        if isinstance(source, Scenario) and (cause := outdated_lengths(source, result)):
+            raise InputError(f"{what} {cause}")
         raise InputError(
             f"{what} does not belong to {owner}, or the input has changed since; solve it "
             f"again. {counted(len(faults), 'fault')}, the first: {faults[0]}"
@@ -87,7 +90,7 @@ def require_schedule(result: Result, what: str = "the result") -> None:
 def blocks_of(source: Source, result: Result) -> list[Block]:
     """The vehicles, numbered from 1 in the order in which they leave their depots."""
     instance, details = unpack(source)
-    require_match(instance, result)
+    require_match(source, result)
     tellers = {kind: _Teller(instance, details, kind) for kind in instance.vehicles}
     days = [
         (kind, tellers[kind].legs(route))

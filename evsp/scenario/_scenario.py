@@ -20,7 +20,7 @@ from evsp.scenario._feed import Feed
 from evsp.scenario._gtfs import read_feed
 from evsp.scenario._plausibility import judge
 from evsp.scenario._plausibility.positions import remote_places
-from evsp.scenario._plausibility.turns import TurnTime
+from evsp.scenario._plausibility.turns import TurnTime, hurried_transfers
 from evsp.scenario._rates import Rates, rates_of
 from evsp.scenario._same_place import place_groups
 from evsp.scenario._settings import FeedSource, Settings, Site, read_settings
@@ -40,7 +40,7 @@ class Details:
     places: Mapping[str, Place]
     km: NDArray[np.float64]
     other_blocks: frozenset[str]
-    in_seat: Sequence[tuple[str, str]]
+    in_seat: Sequence[tuple[str, str]]  # the transfers that one bus has time for
 
     @property
     def lengths(self) -> Lengths:
@@ -120,7 +120,8 @@ def _build(settings: Settings, notes: list[str]) -> Scenario:
             line_change_cost=settings.route_change_cost,
         )
     journeys = {journey.id: journey for journey in ordered}
-    details = Details(settings, journeys, places, km, timetable.other_blocks, timetable.in_seat)
+    in_seat = sorted(set(timetable.in_seat) - set(hurried_transfers(timetable, turn_min)))
+    details = Details(settings, journeys, places, km, timetable.other_blocks, in_seat)
     return Scenario(instance, tuple(notes), details)
 
 

@@ -12,6 +12,7 @@ from evsp.scenario._feed import Feed
 from evsp.scenario._frequencies import count_runs
 
 _WEEKS_COMPARED = (-3, -2, -1, 1, 2, 3)
+_HOLIDAY_REACH = 3  # days either side, which a planner would not call ordinary
 _TOLERANCES = (0, 0.03)  # some feeds differ by a few trips from each day to the next
 
 
@@ -23,6 +24,7 @@ class ServiceDays:
     def busiest_ordinary(self, near: datetime.date | None = None) -> datetime.date:
         """The busiest date whose service recurs: the first such, or the closest to `near`."""
         counts = {date.toordinal(): count for date, count in self.trips.items()}
+        changed = {date.toordinal() for date in self.exceptional}
         span = range(min(counts), max(counts) + 1)
         weekdays = [count for date, count in self.trips.items() if date.weekday() < 5]
         # In a short feed Sundays alone may recur, and they must not win for that.
@@ -35,9 +37,11 @@ class ServiceDays:
             slack = tolerance * counts[day]
             return sum(abs(counts.get(peer, 0) - counts[day]) <= slack for peer in peers) >= needed
 
-        def merit(date: datetime.date) -> tuple[int, bool, bool, int]:
+        def merit(date: datetime.date) -> tuple[int, ...]:
             distance = abs((date - (near or datetime.date.min)).days)
-            return self.trips[date], date not in self.exceptional, date.weekday() < 5, -distance
+            day = date.toordinal()
+            calm = changed.isdisjoint(range(day - _HOLIDAY_REACH, day + _HOLIDAY_REACH + 1))
+            return counts[day], day not in changed, date.weekday() < 5, calm, -distance
 
         busy = [date for date, count in self.trips.items() if count >= typical]
         for tolerance in _TOLERANCES:

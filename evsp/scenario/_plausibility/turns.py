@@ -39,12 +39,18 @@ def platform_doubts(where: object, timetable: Timetable, turn_min: TurnTime) -> 
     )  # fmt: skip
 
 
-def in_seat_doubts(where: object, timetable: Timetable, turn_min: TurnTime) -> list[str]:
+def hurried_transfers(timetable: Timetable, turn_min: TurnTime) -> list[tuple[str, str]]:
+    """The in-seat transfers that leave one bus too little time."""
     trips = {trip.id: trip for trip in timetable.journeys}
-    names = []
-    for first, second in ((trips[a], trips[b]) for a, b in timetable.in_seat):
-        if first.end + turn_min(first.destination, second.origin) > second.start + _ROUNDING_MIN:
-            names.append(f"{quoted(first.id)} to {quoted(second.id)}")
+    return [
+        (first.id, second.id)
+        for first, second in ((trips[a], trips[b]) for a, b in timetable.in_seat)
+        if first.end + turn_min(first.destination, second.origin) > second.start + _ROUNDING_MIN
+    ]
+
+
+def in_seat_doubts(where: object, timetable: Timetable, turn_min: TurnTime) -> list[str]:
+    names = [f"{quoted(a)} to {quoted(b)}" for a, b in hurried_transfers(timetable, turn_min)]
     return doubt(
         where, "in-seat transfer", "with too little time for one bus", names,
         "the two trips get different buses, though riders stay on board; lower layover_min and "
