@@ -11,6 +11,8 @@ from evsp.scenario._feed import Feed
 from evsp.scenario._fields import number_of
 from evsp.scenario._frequencies import TOO_MANY_TRIPS
 
+_Row = tuple[float, str, str, str, str, int]  # the fields of a Call
+
 
 class Call(NamedTuple):
     sequence: float
@@ -86,21 +88,28 @@ def read_calls(feed: Feed, trips: Mapping[str, FeedTrip], notes: list[str]) -> N
     file, repeated = "stop_times.txt", set()
     required = ("trip_id", "stop_sequence", "stop_id", "arrival_time", "departure_time")
     rows = feed.rows(file, required, ("shape_dist_traveled", "pickup_type"), only=trips)
+    # Plain tuples and shared numbers, since this loop takes most of a feed's time and memory.
+    firsts: dict[str, _Row] = {}
+    lasts: dict[str, _Row] = {}
+    sequences: dict[str, float] = {}
     for line, (name, order, stop, arrival, departure, along, pickup) in rows:
-        trip = trips[name]
-        sequence = number_of(feed, file, line, "stop_sequence", order)
-        call = Call(sequence, stop, arrival, departure, along, line)
-        if trip.first is None or trip.last is None:
-            trip.first = trip.last = call
-        elif sequence > trip.last.sequence:
-            trip.last = call
-        elif sequence < trip.first.sequence:
-            trip.first = call
-        elif any(end[0] == sequence and end[:4] != call[:4] for end in (trip.first, trip.last)):
+        if (sequence := sequences.get(order)) is None:
+            sequence = sequences[order] = number_of(feed, file, line, "stop_sequence", order)
+        call = sequence, stop, arrival, departure, along, line
+        if name not in lasts:
+            firsts[name] = lasts[name] = call
+        elif sequence > lasts[name][0]:
+            lasts[name] = call
+        elif sequence < firsts[name][0]:
+            firsts[name] = call
+        elif any(end[0] == sequence and end[:4] != call[:4] for end in (firsts[name], lasts[name])):
             repeated.add(name)
+        trip = trips[name]
         trip.stops.setdefault(sequence, sys.intern(stop))
         if sequence <= trip.pickups.get(pickup, sequence):
             trip.pickups[pickup] = sequence
+    for name, first in firsts.items():
+        trips[name].first, trips[name].last = Call(*first), Call(*lasts[name])
     _note_conflicts(feed, file, repeated, notes)
 
 

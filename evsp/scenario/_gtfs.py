@@ -81,7 +81,7 @@ def _leave_out_unusable(
 ) -> None:
     usable, unusable = {}, defaultdict(list)
     for name, trip in sorted(day.trips.items()):
-        if trip.first is None or trip.last is None or trip.first is trip.last:
+        if trip.first is None or trip.last is None or len(trip.stops) < 2:
             cause = "fewer than two stops"
         elif not all(call.arrival or call.departure for call in (trip.first, trip.last)):
             cause = "no first or last time"

@@ -1,5 +1,6 @@
 """How far the trips of a feed run."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -22,8 +23,6 @@ from evsp.scenario._timetable import Floats, Journey, Place, called, path_km, st
 # A shape often starts or ends at a stand beyond the stop, and the bus does drive there.
 _OVERHANG_SHARE, _OVERHANG_KM = 0.1, (0.5, 1.0)
 _SHORTEST_LOOP_KM = 1.0
-_TURNING_LOOP_KM = 2.0  # past the last stop and back to it
-_BESIDE_KM = 0.03
 
 
 @dataclass
@@ -68,16 +67,21 @@ def measured(
         )
     _drop_stray_points(feed, patterns, places, notes)
     _correct_stops(feed, patterns, places, notes)
+    longest: dict[str, float] = defaultdict(float)
+    for pattern in patterns:
+        straight = path_km(pattern.located(places)[1])
+        longest[pattern.shape_id] = max(longest[pattern.shape_id], straight)
     result, misfits = [], []
     for pattern, face_value in zip(patterns, uncorrected, strict=True):
         stops, positions = pattern.located(places)
-        km = _part_run(pattern, pattern.shape, positions) if pattern.shape else None
+        shape = pattern.shape
+        km = _part_run(pattern, shape, positions, longest[pattern.shape_id]) if shape else None
         if km is None:
             _require_drivable(feed, pattern, stops, positions, places)
             km = detour * path_km(positions)
-            if pattern.shape:
-                shape = quoted(pattern.shape_id)
-                misfits += [f"{quoted(journey.id)} on {shape}" for journey in pattern.journeys]
+            if shape:
+                name = quoted(pattern.shape_id)
+                misfits += [f"{quoted(journey.id)} on {name}" for journey in pattern.journeys]
         former = None if km == face_value else face_value
         result += [replace(j, km=km, uncorrected_km=former) for j in pattern.journeys]
     notes += doubt(
@@ -168,14 +172,17 @@ def _require_drivable(
         )  # fmt: skip
 
 
-def _part_run(pattern: _Pattern, shape: Shape, stops: Floats) -> float | None:
-    """The length of the shape between the first and last stops, or None if it is not theirs."""
+def _part_run(pattern: _Pattern, shape: Shape, stops: Floats, drawn_for_km: float) -> float | None:
+    """The length of the shape between the first and last stops, or None if it is not theirs.
+
+    `drawn_for_km` is the longest way from stop to stop of any trip on the shape.
+    """
     if len(stops) < 2:
         return shape.km
     straight = path_km(stops)
     km = shape.stated_km(stops, *pattern.stated)
     if km is None or km < _SHORTEST_LOOP_KM or is_too_short(km, straight):
-        km = _fitted_km(shape, stops, pattern.minutes)
+        km = _fitted_km(shape, stops, pattern.minutes, drawn_for_km)
     if km is None:
         return None
     if abs(shape.km - km) <= np.clip(_OVERHANG_SHARE * shape.km, *_OVERHANG_KM):
@@ -183,7 +190,7 @@ def _part_run(pattern: _Pattern, shape: Shape, stops: Floats) -> float | None:
     return None if is_too_short(km, straight) else km
 
 
-def _fitted_km(shape: Shape, stops: Floats, minutes: float) -> float | None:
+def _fitted_km(shape: Shape, stops: Floats, minutes: float, drawn_for_km: float) -> float | None:
     fit = shape.fit(stops)
     if max(fit.mean_gap, fit.end_gap) > AT_STOP_KM:
         for other in (way.fit(stops) for way in shape.other_ways()):
@@ -195,5 +202,6 @@ def _fitted_km(shape: Shape, stops: Floats, minutes: float) -> float | None:
     # A loop that lists only its ends fits any point of its shape, so its time must decide.
     if fit.km < _SHORTEST_LOOP_KM and (joined or path_km(stops) <= AT_STOP_KM):
         return shape.km if joined or shape.km <= reach_km(minutes) else fit.km
-    unsure = fit.end_gap > _BESIDE_KM or shape.km - fit.km < _TURNING_LOOP_KM
-    return shape.km if joined and unsure and fit.km < shape.km else fit.km
+    # A bus may pass its last stop and come back to it, unless the rest is for a longer trip.
+    whole = joined and not is_too_short(fit.km, drawn_for_km)
+    return max(shape.km, fit.km) if whole else fit.km

@@ -9,6 +9,7 @@ import pytest
 import evsp
 from evsp.scenario import _limits, read_scenario
 
+from .small_feeds import quietly
 from .samples import ASSUMPTIONS, FEED, FREQUENCIES, KM_PER_DEGREE, feed_scenario
 
 
@@ -24,7 +25,9 @@ def ids(scenario):
 def test_real_feeds_give_the_known_trips_and_lengths(shared, name):
     with (shared / "gtfs" / "answers.csv").open() as file:
         answer = next(row for row in csv.DictReader(file) if row["scenario"] == name)
-    scenario = read_scenario(shared / "gtfs" / f"{name}.toml")
+    scenario = quietly(shared / "gtfs" / f"{name}.toml")
+    assert ["same_place_m" in note for note in scenario.warnings] == [True] * (name != "redding")
+    assert all(trip.uncorrected_km is None for trip in scenario._details.journeys.values())
     assert len(scenario.instance.trips) == int(answer["trips"])
     assert scenario.service_km == pytest.approx(float(answer["service_km"]), abs=1)
 
@@ -96,6 +99,7 @@ def test_nested_folder_with_macosx(tmp_path, unpacked):
     assert read_scenario(path).instance == clean
 
 
+@pytest.mark.filterwarnings("ignore::evsp.InputWarning")
 def test_calendar_dates_alone_and_as_exceptions(tmp_path):
     dates = "service_id,date,exception_type\nsun,20250303,1\n"
     assert ids(read(tmp_path, {"calendar.txt": None, "calendar_dates.txt": dates})) == ["sunday"]
@@ -164,13 +168,13 @@ def test_contradictory_rows_are_reported(tmp_path):
 @pytest.mark.parametrize(
     ("timetable", "message"),
     [
-        ("date = 2025-03-08", r"no bus service on 2025-03-08 \(Sat\).* 2025-03-07 .* 2025-03-09"),
-        ("date = 2031-01-01", "between 2025-01-01 and 2025-06-30.* 2025-06-29 .* 2025-06-30"),
-        ('date = 2025-03-09\nroutes = ["r2"]', r"chosen routes.* 2025-03-07 \(Fri\), 2025-03-10"),
+        ("date = 2025-03-08", r"no bus service on 2025-03-08 \(Sat\).* 2025-03-07 \(Fri\)"),
+        ("date = 2031-01-01", "between 2025-01-01 and 2025-06-30.* 2025-06-30 .* 3 trips"),
+        ('date = 2025-03-09\nroutes = ["r2"]', r"chosen routes.* 2025-03-10 \(Mon\), with 1 trip"),
         ('date = 2025-03-03\nroutes = ["r11"]', "no route 'r11'; did you mean 'r1'"),
         ('date = 2025-03-03\nroutes = ["rail"]', "'rail' is not a bus route"),
         ("date = 2025-03-03\nroutes = []", "leaves no bus route"),
-        ('date = "03/04/2025"', "date must be a date written YYYY-MM-DD"),
+        ('date = "03/04/2025"', "2025-03-04.*2025-04-03|2025-04-03.*2025-03-04"),
         ("", "date is missing"),
     ],
 )
@@ -188,7 +192,7 @@ def test_an_unknown_stop_suggests_the_nearest(tmp_path, written):
 @pytest.mark.parametrize(
     ("name", "old", "new", "message"),
     [
-        ("stop_times.txt", "25:10", "01:10", "line 9: trip 'night' .* write 25:10"),
+        ("stop_times.txt", "25:10", "23:10", "line 9: trip 'night' ends at 23:10, before"),
         ("stop_times.txt", "6:00:00,007", "six,007", "line 2: 'six' is not a time"),
         ("stop_times.txt", "NA,10", "NA,last", "line 4: stop_sequence must be a number"),
         ("stop_times.txt", "NA,10", "NB,10", "line 4: .*'NB', which is not in stops.txt"),
@@ -199,7 +203,7 @@ def test_an_unknown_stop_suggests_the_nearest(tmp_path, written):
         ("calendar.txt", "20250630", "30/06/25", "line 2: '30/06/25' is not a date"),
         ("routes.txt", "r1,1,3", "r1,1,bus", "line 2: route_type must be a number"),
         ("frequencies.txt", "1800", "0", "line 2: headway_secs must be 1 or more"),
-        ("frequencies.txt", "09:50:00", "00:50:00", "line 3: .* write 24:50"),
+        ("frequencies.txt", "09:50:00", "08:50:00", "line 3: the period ends at 08:50"),
         ("frequencies.txt", "09:50:00,2700", "99:00:00,1", "line 3: over the limit of 100,000"),
     ],
 )
