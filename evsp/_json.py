@@ -25,8 +25,9 @@ def parse_document(text: str, *tags: str) -> Mapping[str, Any]:
         document = record(json.loads(text, object_pairs_hook=_without_duplicates))
     except json.JSONDecodeError as error:
         cause = error.msg.removesuffix(" at").removesuffix(" starting")
+        hint = _hint(text, error.pos)
         raise InputError(
-            f"line {error.lineno}, column {error.colno}: not valid JSON: {cause}{_hint(text, error.pos)}"
+            f"line {error.lineno}, column {error.colno}: not valid JSON: {cause}{hint}"
         ) from None
     except InputError:
         raise

@@ -8,8 +8,13 @@ import tomli_w
 
 from evsp.scenario._toml_file import load_toml, plain_keys
 
-# The keys by which a scenario names other files, table by table.
-_REFERENCES = {"timetable": ("gtfs", "trips", "places"), "deadhead": ("table",)}
+# Where a scenario names other files, as (table, key).
+_REFERENCES = (
+    ("timetable", "gtfs"),
+    ("timetable", "trips"),
+    ("timetable", "places"),
+    ("deadhead", "table"),
+)
 
 
 @dataclass(frozen=True)
@@ -47,14 +52,14 @@ def pack(path: Path) -> Bundle:
 def _scenario_files(path: Path, content: bytes) -> dict[str, bytes]:
     """The scenario, pointed at copies beside it: its own paths may be absolute or lead upwards."""
     try:
-        scenario = plain_keys(load_toml(path, []), _REFERENCES)
-        for name, keys in _REFERENCES.items():
-            if isinstance(scenario.get(name), dict):
-                scenario[name] = plain_keys(scenario[name], keys)
+        scenario = plain_keys(load_toml(path, []), dict(_REFERENCES))
+        for table_name, key in _REFERENCES:
+            if isinstance(scenario.get(table_name), dict):
+                scenario[table_name] = plain_keys(scenario[table_name], [key])
     except ValueError:
         return {path.name: content}  # evsp.read will say what is wrong
     referred = {}
-    for table_name, key in ((name, key) for name, keys in _REFERENCES.items() for key in keys):
+    for table_name, key in _REFERENCES:
         table = scenario.get(table_name)
         if not isinstance(table, dict) or not isinstance(table.get(key), str):
             continue

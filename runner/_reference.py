@@ -21,7 +21,7 @@ def read_reference(path: Path) -> dict[str, dict[str, Value]]:
         tell(f"warning: {note}")
     names = [f"ref.{identifier(cell)}" for cell in _filled(grid.header)]
     if len(set(names)) < max(2, len(names)):
-        raise InputError(f"{path}: line {grid.header_line}: needs two or more distinct column names")
+        raise InputError(f"{path}: line {grid.header_line}: needs two or more distinct headings")
     key = next((i for i, name in enumerate(names) if name.lower() == "ref.instance"), 0)
     texts = (cell for _, cells in grid.records() for cell in cells)
     marks = {"."} if grid.separator == "," else decimal_marks(texts, grid.separator)

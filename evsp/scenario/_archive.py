@@ -13,7 +13,6 @@ import inflate64
 from evsp._limits import EXPANSION, size_in_words
 from evsp._wording import quoted
 from evsp.errors import InputError
-from evsp.scenario import _limits
 
 # zipfile raises RuntimeError for passwords and for compression methods that it lacks.
 UNREADABLE = (
@@ -24,10 +23,10 @@ _DEFLATE64 = 9
 _PACKED_STEP = 1024  # inflate64 cannot cap its output, and this much gives at most 30 MB
 
 
-def require_modest_expansion(archive: zipfile.ZipFile, path: Path) -> None:
-    """Refuse a small archive that holds a great deal of repetition."""
+def require_modest_expansion(archive: zipfile.ZipFile, path: Path, allowance: int) -> None:
+    """Refuse an archive with more than `allowance` bytes of what can only be repetition."""
     swollen = [m for m in archive.infolist() if m.file_size > EXPANSION * m.compress_size]
-    if sum(member.file_size for member in swollen) > _limits.ANY_ZIP_BYTES:
+    if sum(member.file_size for member in swollen) > allowance:
         largest = max(swollen, key=lambda member: member.file_size)
         raise InputError(
             f"{path}: too large: {quoted(largest.filename)} unpacks to "

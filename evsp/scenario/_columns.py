@@ -62,7 +62,8 @@ def meaning(heading: str, known: Collection[str]) -> tuple[str, float] | None:
         whole = "".join(words)
         if whole == _plain(column) or (whole in names and column not in AMOUNTS):
             return column, 1
-        if column not in UNITS and _plain(heading.partition("(")[0]) in names:
+        name, _, remark = heading.partition("(")
+        if column not in UNITS and _plain(name) in names and not is_unit(remark):
             return column, 1
         if column in AMOUNTS and whole in units and whole not in _TOO_GENERAL:
             return column, units[whole]
@@ -102,7 +103,7 @@ def resembles(heading: str, column: str) -> bool:
 
 
 def is_unit(cell: str) -> bool:
-    """For a row of units below the header, where a dash stands for none."""
+    """A dash counts too: in a row of units, it stands for none."""
     plain = _plain(cell)
     return not plain or any(plain in units for units in UNITS.values())
 

@@ -5,8 +5,9 @@ import csv
 import io
 import zipfile
 from collections import defaultdict
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from itertools import chain, islice
 from operator import itemgetter
 from pathlib import Path, PurePosixPath
@@ -18,7 +19,7 @@ from evsp.errors import InputError
 from evsp.scenario import _limits
 from evsp.scenario._archive import UNREADABLE, open_member, require_modest_expansion
 from evsp.scenario._doubts import doubt
-from evsp.scenario._text import evident_encoding, tidy
+from evsp.scenario._text import evident_encoding, folded, tidy
 
 _QUOTE_IT = "put quotes round any text with a comma"
 
@@ -34,6 +35,7 @@ class Feed:
         self._members: dict[str, str] = {}
         self._sizes: dict[str, int] = {}
         self._overlong: dict[str, set[int]] = defaultdict(set)
+        self._near_misses: dict[tuple[str, str], set[str]] = defaultdict(set)  # by file and column
 
     def __enter__(self) -> Self:
         try:
@@ -52,7 +54,7 @@ class Feed:
 
     def _list_archive(self) -> dict[str, int]:
         self._archive = zipfile.ZipFile(self.path)
-        require_modest_expansion(self._archive, self.path)
+        require_modest_expansion(self._archive, self.path, _limits.ANY_ZIP_BYTES)
         members = self._archive.infolist()
         return {m.filename: m.file_size for m in members if not m.filename.endswith("/")}
 
@@ -114,6 +116,13 @@ class Feed:
     def doubts(self) -> list[str]:
         """About the rows read so far."""
         notes = []
+        for (name, column), keys in list(self._near_misses.items()):
+            if keys and column in self.columns("trips.txt"):
+                listed = {key for _, (key, _) in self.rows("trips.txt", (column,), ("route_id",))}
+                notes += doubt(
+                    f"{self.path}, {name}", column, "spelt otherwise in trips.txt",
+                    sorted(map(quoted, keys - listed)), "rows with this spelling are ignored",
+                )  # fmt: skip
         for name, lines in self._overlong.items():
             notes += doubt(
                 f"{self.path}, {name}", "row", "with more cells than the header",
@@ -202,7 +211,7 @@ class Feed:
         name: str,
         required: Sequence[str],
         optional: Sequence[str] = (),
-        only: Container[str] | None = None,
+        only: Collection[str] | None = None,
     ) -> Iterator[tuple[int, list[str]]]:
         """Line numbers and the named cells, trimmed; `only` filters on the first of them."""
         if not (columns := self.columns(name)):
@@ -217,8 +226,16 @@ class Feed:
         pick, key, blanks = itemgetter(*wanted), wanted[0], [""] * (max(wanted) + 1)
         trim: Callable[[str], str] = str.strip if self.encoding(name) == "ascii" else tidy
 
+        loose_keys, near_misses = set(map(_loose, only or ())), self._near_misses[name, required[0]]
+
+        @lru_cache(maxsize=1024)
+        def is_wanted(cell: str) -> bool:
+            if not (found := trim(cell) in (only or ())) and _loose(cell) in loose_keys:
+                near_misses.add(trim(cell))
+            return found
+
         def keep(cells: list[str]) -> bool:
-            return any(cells) if only is None else len(cells) > key and trim(cells[key]) in only
+            return any(cells) if only is None else len(cells) > key and is_wanted(cells[key])
 
         width, overlong = len(columns), self._overlong[name]
         # Blank cells beyond the header are padding only if the first rows all have them.
@@ -231,6 +248,10 @@ class Feed:
                 if len(cells) > width and (len(cells) > usual or any(map(trim, cells[width:]))):
                     overlong.add(line)
                 yield line, row
+
+
+def _loose(key: str) -> str:
+    return folded(key).strip(" .")
 
 
 def _column_name(cell: str) -> str:

@@ -3,7 +3,8 @@
 TRIPS = 100_000  # on the chosen day, after frequencies are expanded
 PLACES = 4_000  # terminals, depots and stations: travel takes memory in their square
 FEED_BYTES = 4 * 2**30  # a GTFS feed, unpacked
-ANY_ZIP_BYTES = 16 * 2**20  # up to here, the files in a zip may expand by any factor
+ANY_ZIP_BYTES = 16 * 2**20  # up to here, the files of a zipped feed may expand by any factor
+ANY_WORKBOOK_BYTES = 2**20  # the same for a workbook, whose XML is far slower to read
 TABLE_BYTES = 64 * 2**20  # a CSV table, or a workbook unpacked
 SHEET_CELLS = 5_000_000  # from A1 to the last row and column with a value
 LINE_BYTES = 2**20  # one line of a feed or table

@@ -19,8 +19,8 @@ _LARGEST = 1e9
 _NUMBER_AND_UNIT = re.compile(r"(.*\d) ?([a-z]+)\.?")
 _DURATION = re.compile(r"\d+:\d\d:\d\d")  # with two parts, they could be minutes and seconds
 _TOTAL = re.compile(
-    r"\b((sub)?totals?|sum|summe|gesamt|somme|suma|summa|totaal|totale|totalt|razem|celkem"
-    r"|average|mean|count|\u0438\u0442\u043e\u0433\u043e|合計|合计|总计|합계)\b"
+    r"(grand |sub-? ?)?(totals?|sum|summe|gesamt|somme|suma|summa|totaal|totale|totalt|razem"
+    r"|celkem|average|mean|count|\u0438\u0442\u043e\u0433\u043e|合計|合计|总计|합계) ?:?"
 )
 
 
@@ -53,7 +53,7 @@ class Row:
             for column, text in self.cells.items()
             if any(map(str.isalpha, text)) and column not in AMOUNTS and text != UNCOMPUTED
         ]
-        return any(_TOTAL.search(folded(text)) for text in words) and len(words) == 1
+        return len(words) == 1 and bool(_TOTAL.fullmatch(folded(words[0])))
 
     def amount(self, column: str) -> float:
         """In the column's own unit, whichever its heading names."""

@@ -165,8 +165,10 @@ class Sheet:
         self._notes += [note for note in left_out if note not in self._notes]
 
     def _is_remark(self, cells: list[str], named: dict[str, str]) -> bool:
-        only_amounts = not any(text for name, text in named.items() if name not in AMOUNTS)
-        return only_amounts or sum(map(bool, cells)) == 1
+        """Whether it is a lone cell, or has sums beside at most a label."""
+        labels = [text for name, text in named.items() if text and name not in AMOUNTS]
+        sums = not labels or (len(labels) == 1 and "total" in labels[0].lower())
+        return sums or sum(map(bool, cells)) == 1
 
 
 def _with_units(grid: Grid) -> Grid:

@@ -8,7 +8,7 @@ from evsp._wording import clock, quoted, suggestion
 from evsp.errors import InputError
 from evsp.scenario import _limits
 from evsp.scenario._clock import backwards, past_midnight
-from evsp.scenario._doubts import doubt
+from evsp.scenario._doubts import PAST_MIDNIGHT, doubt
 from evsp.scenario._row import Row
 from evsp.scenario._settings import SheetSource
 from evsp.scenario._sheet import Sheet
@@ -45,7 +45,7 @@ def read_tables(
 
 
 class PlaceIds:
-    """Finds a place by its id, in any letter case that only one place can be meant by."""
+    """Finds a place by its id, in any letter case, unless that could mean two places."""
 
     def __init__(self, places: Mapping[str, Place]) -> None:
         self.places, self._spellings = places, _spellings(places)
@@ -81,7 +81,7 @@ def _journeys(sheet: Sheet, ids: PlaceIds, known_as: str, notes: list[str]) -> l
             if (later := past_midnight(start, end)) is None:
                 row.refuse(f"trip {quoted(name)} {backwards(start, end)}")
             end = later
-            wrapped.append(f"{quoted(name)} (read as {clock(start)} to {clock(end)})")
+            wrapped.append(f"{quoted(name)} until {clock(end)}")
         km, kwh = (row.amount(column) if row.get(column) else None for column in ("km", "kwh"))
         if km is None and kwh is None:
             row.refuse(f"trip {quoted(name)} has neither km nor kwh")
@@ -89,9 +89,7 @@ def _journeys(sheet: Sheet, ids: PlaceIds, known_as: str, notes: list[str]) -> l
         journeys.append(Journey(name, origin, destination, start, end, km, kwh, route, route))
     if not journeys:
         sheet.refuse(None, "has no trips below its header")
-    where = sheet.grid.where
-    outcome = "taken to run past midnight, which times such as 24:20 would confirm"
-    notes += doubt(where, "trip", "ending before the start", wrapped, outcome)
+    notes += doubt(sheet.grid.where, "trip", "ending before the start", wrapped, PAST_MIDNIGHT)
     notes += times.doubts([journey.start for journey in journeys])
     return journeys
 

@@ -1,6 +1,7 @@
 """Typed access to a TOML file, with messages that name the table and key."""
 
 import datetime
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
@@ -14,6 +15,7 @@ from evsp.scenario._text import tidy
 from evsp.scenario._toml_file import plain_keys, unquoted
 
 _LARGEST = 1e12
+_CLOCK_DIGITS = re.compile(r"(\d\d?)[.,]?([0-5]\d)")
 
 
 class Section:
@@ -139,12 +141,17 @@ class Section:
         return dates[0]
 
     def time(self, key: str) -> float:
-        # In quotes, "0530" and "5.30" are more likely clock times than minutes.
-        if _is_number(self._get(key)):
+        value = self._get(key)
+        if isinstance(value, str) and (digits := _CLOCK_DIGITS.fullmatch(value.strip())):
+            self.refuse(
+                f'{key} {quoted(value)} is ambiguous: write "{digits[1]}:{digits[2]}" for a clock '
+                "time, or minutes after midnight without quotes"
+            )
+        if self.is_number(key):
             return self.number(key, least=-_LARGEST)
-        minutes = parse_clock(str(self._get(key)))
+        minutes = parse_clock(str(value))
         if minutes is None:
-            self._expected(key, 'a clock time such as "05:30", or minutes without quotes')
+            self._expected(key, 'a clock time such as "05:30", or minutes after midnight')
         return minutes
 
     def points(self, key: str) -> list[tuple[float, float]]:

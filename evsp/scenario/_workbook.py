@@ -27,7 +27,7 @@ class Workbook:
     def __init__(self, path: Path, stream: IO[bytes]) -> None:
         self._path = path
         with self._reading(), zipfile.ZipFile(stream) as archive:
-            require_modest_expansion(archive, path)
+            require_modest_expansion(archive, path, _limits.ANY_WORKBOOK_BYTES)
             size = sum(member.file_size for member in archive.infolist())
             if size > _limits.TABLE_BYTES:
                 raise InputError(

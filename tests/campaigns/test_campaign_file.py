@@ -28,7 +28,7 @@ def run(text, *flags):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("instances = [", "c.toml: Invalid value"),
+        ("instances = [", "c.toml: not valid TOML: Invalid value"),
         (CONFIG, "instances must be a list"),
         ('instances = "*.txt"\n' + CONFIG, "instances must be a list"),
         ('instances = ["*.txt", "*.inp"]\n' + CONFIG, "'*.inp' matches no file"),

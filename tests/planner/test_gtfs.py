@@ -170,7 +170,7 @@ def test_contradictory_rows_are_reported(tmp_path):
         ('date = 2025-03-03\nroutes = ["r11"]', "no route 'r11'; did you mean 'r1'"),
         ('date = 2025-03-03\nroutes = ["rail"]', "'rail' is not a bus route"),
         ("date = 2025-03-03\nroutes = []", "leaves no bus route"),
-        ('date = "03/04/2025"', "date must be a date written YYYY-MM-DD"),
+        ('date = "03/04/2025"', "2025-03-04 for 4 March or 2025-04-03 for 3 April"),
         ("", "date is missing"),
     ],
 )

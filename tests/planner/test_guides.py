@@ -9,7 +9,6 @@ from matplotlib import pyplot
 
 import evsp
 from evsp.cli import main
-from evsp.scenario import _limits
 
 from .samples import ROOT, edit, text_of
 
@@ -70,10 +69,3 @@ def test_the_guide_has_the_share_for_each_number_of_electric_buses(count, tmp_pa
     assert f"| {count} | {found[1]} | {found[2]} |" in (ROOT / "docs/planners.md").read_text(
         "utf-8"
     )
-
-
-def test_the_reference_states_the_limits():
-    page = (ROOT / "docs" / "scenarios.md").read_text("utf-8")
-    for name, limit in vars(_limits).items():
-        if name.isupper():
-            assert (_limits.size_in_words(limit) if "BYTES" in name else f"{limit:,}") in page

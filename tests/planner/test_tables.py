@@ -32,6 +32,10 @@ def header(change):
     return lambda text: change(text.partition("\n")[0]) + "\n" + text.partition("\n")[2]
 
 
+def wide(text):
+    return "".join(chr(ord(letter) + 0xFEE0) for letter in text)
+
+
 SAVED_AS = {
     "utf-8 mark": lambda text: text.encode("utf-8-sig"),
     "utf-16 tabs": lambda text: text.replace(",", "\t").encode("utf-16"),
@@ -49,6 +53,9 @@ SAVED_AS = {
     "title row": lambda text: 'Winter "24, from Monday; to be agreed,,\n,,\n' + text,
     "empty rows": lambda text: text.replace("\n", "\n,,,\n\n"),
     "empty columns": lambda text: re.sub(r"(?m)^(.+)$", r",\1,,", text),
+    "full-width digits": lambda text: re.sub(r"\d+[.:]\d+", lambda m: wide(m[0]), text),
+    "numbers in quotes": lambda text: re.sub(r"-?\d+[.:]\d+", r"'\g<0>'", text),
+    "code fence": lambda text: f"```csv\n{text}```\n",
     "seconds": times(lambda hours, minutes: f"{hours}:{minutes}:00"),
     "twelve hours": times(lambda h, m: f"{(h - 1) % 12 + 1}:{m} {'PM' if 12 <= h < 24 else 'AM'}"),
     "french": times(lambda hours, minutes: f"{hours}h{minutes}"),
@@ -149,7 +156,7 @@ def test_sites_with_their_own_position_and_shared_places(town):
 @pytest.mark.parametrize(
     ("name", "old", "new", "message"),
     [
-        ("trips.csv", "06:00,06:38", "22:30,02:15", "line 2: trip 'A-01' .* write 26:15"),
+        ("trips.csv", "06:00,06:38", "12:50,1:20", "line 2: trip 'A-01' .* write 25:20"),
         ("trips.csv", "06:00,06:38", "0.25,0.2764", "line 2: start '0.25' is ambiguous"),
         ("trips.csv", "06:00,06:38", "360,398", "line 2: start '360' is ambiguous"),
         ("trips.csv", "06:38", "06:68", "line 2: end must be a clock time"),
@@ -161,10 +168,10 @@ def test_sites_with_their_own_position_and_shared_places(town):
         ("trips.csv", "A-02", "A-01", "line 3: trip_id 'A-01' is already used on line 2"),
         ("trips.csv", "A-02", '"A-02', "line 3: a quotation mark is open"),
         ("trips.csv", "A-01,A,market", "A-01,A,markt", "line 2: .* did you mean 'market'"),
-        ("trips.csv", "start", "departs", "line 1: no column start"),
+        ("trips.csv", "start", "leaving", "line 1: no column start"),
         ("trips.csv", "route", "KM", "line 1: there are two columns named km"),
-        ("trips.csv", ",km", ",miles", "needs a column named km or kwh"),
-        ("trips.csv", "trip_id", "PK\x03\x04", "a workbook .* save it as CSV"),
+        ("trips.csv", ",km", ",Distance", "needs a column named km or kwh"),
+        ("trips.csv", "trip_id", "PK\x03\x04", "not a readable workbook"),
         ("places.csv", "52.5000", "92.5", "line 3: lat must be from -90 to 90"),
         ("places.csv", "college,", "market,", "line 6: place_id 'market' is already used"),
         ("deadheads.csv", "college,harbour", "garage,harbour", "line 4: .* is given above"),
