@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from evsp._wording import quoted
 from evsp.errors import InputError
 from evsp.scenario._feed import Feed
+from evsp.scenario._fields import whole
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _DAYS_EACH_WAY = 3653
@@ -28,6 +29,7 @@ class Calendar:
         if (name := "calendar.txt") in feed:
             columns = ("service_id", "start_date", "end_date", *WEEKDAYS)
             for line, (service, first, last, *flags) in feed.rows(name, columns):
+                flags = list(map(whole, flags))
                 for weekday, flag in zip(WEEKDAYS, flags, strict=True):
                     if flag not in ("", "0", "1"):
                         feed.refuse(name, line, f"{weekday} must be 0 or 1, not {quoted(flag)}")
@@ -36,7 +38,7 @@ class Calendar:
         if (name := "calendar_dates.txt") in feed:
             for line, row in feed.rows(name, ("service_id", "date", "exception_type")):
                 service, day, kind = row
-                if kind not in ("1", "2"):
+                if (kind := whole(kind)) not in ("1", "2"):
                     feed.refuse(name, line, f"exception_type must be 1 or 2, not {quoted(kind)}")
                 # A day both removed and added runs, whatever the order of the rows.
                 exceptions, ordinal = self._exceptions[service], self._day(name, line, day)
@@ -44,7 +46,7 @@ class Calendar:
 
     def _day(self, name: str, line: int, text: str) -> int:
         try:
-            return datetime.date.fromisoformat(text).toordinal()
+            return datetime.date.fromisoformat(whole(text)).toordinal()
         except ValueError:
             self._feed.refuse(name, line, f"{quoted(text)} is not a date written YYYYMMDD")
 

@@ -29,6 +29,12 @@ def number_of(feed: Feed, name: str, line: int, column: str, text: str) -> float
     return value
 
 
+def whole(text: str) -> str:
+    """A whole number in plain digits, where a data frame has written it as 1.0 or 1E+00."""
+    value = number_or_nan(text)
+    return str(int(value)) if value.is_integer() else text
+
+
 def position_of(feed: Feed, name: str, line: int, lat: str, lon: str) -> tuple[float, float]:
     latitude, longitude = number_or_nan(lat), number_or_nan(lon)
     if not (abs(latitude) <= 90 and abs(longitude) <= 180):

@@ -1,5 +1,6 @@
 """Trips that run to a headway."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import replace
@@ -25,6 +26,8 @@ def _periods(feed: Feed, trips: Collection[str]) -> Iterator[tuple[int, str, ran
     for line, (trip, first, last, every) in feed.rows(_FILE, columns, only=trips):
         start, end = (seconds_of(feed, _FILE, line, text) for text in (first, last))
         headway = round(number_of(feed, _FILE, line, "headway_secs", every))
+        if re.fullmatch(r"\d\.\d{3}", every):
+            feed.refuse(_FILE, line, f"write headway_secs {quoted(every)} without a point")
         if wrapped := end < start:
             if end > _LATEST_WRAPPED_END and past_midnight(start / 60, end / 60) is None:
                 feed.refuse(_FILE, line, f"the period {backwards(start / 60, end / 60)}")

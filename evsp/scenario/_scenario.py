@@ -25,7 +25,13 @@ from evsp.scenario._rates import Rates, rates_of
 from evsp.scenario._same_place import place_groups
 from evsp.scenario._settings import FeedSource, Settings, Site, read_settings
 from evsp.scenario._sheet import Sheet
-from evsp.scenario._tables import DEADHEAD_COLUMNS, nearest_place, read_deadheads, read_tables
+from evsp.scenario._tables import (
+    DEADHEAD_COLUMNS,
+    PlaceIds,
+    nearest_place,
+    read_deadheads,
+    read_tables,
+)
 from evsp.scenario._ties import with_ties_in_running_order
 from evsp.scenario._timetable import Journey, Place, routes_named, terminals_of
 from evsp.scenario._travel import build_travel
@@ -88,6 +94,7 @@ def _build(settings: Settings, notes: list[str]) -> Scenario:
 
     if settings.route_change_cost:
         _check_routes(timetable.journeys, settings, notes)
+    settings = _with_listed_spellings(settings, timetable.places)
     known = _with_sites(timetable.places, settings.sites)
     terminals = terminals_of(timetable.journeys)
     used = terminals | {site.place for site in settings.sites}
@@ -149,6 +156,18 @@ def _check_routes(journeys: Sequence[Journey], settings: Settings, notes: list[s
             f"{where} is not paid before or after {counted(len(without), 'trip')} with a blank "
             f"route: {some_of(without)}"
         )
+
+
+def _with_listed_spellings(settings: Settings, listed: Mapping[str, Place]) -> Settings:
+    """The settings with each depot's and station's place in the letter case of its id."""
+    own = {site.place: Place() for site in settings.sites if site.position}
+    meant_by = PlaceIds({**listed, **own}).meant_by
+    return replace(
+        settings,
+        sites=[replace(site, place=meant_by(site.place)) for site in settings.sites],
+        depots=[replace(depot, place=meant_by(depot.place)) for depot in settings.depots],
+        stations=[replace(station, place=meant_by(station.place)) for station in settings.stations],
+    )
 
 
 def _with_sites(listed: Mapping[str, Place], sites: Sequence[Site]) -> dict[str, Place]:
