@@ -35,8 +35,8 @@ def test_json_of_countless_lists(tmp_path):
 
 
 TOML = {
-    "dots": ("a." * 50_000 + "b = 1", "line 2: over the limit of 16 parts"),
-    "quoted parts": ("[" + "\"=\" . '#'." * 5000 + "b]", "line 2: over the limit of 16 parts"),
+    "dots": ("a." * 50_000 + "b = 1", "line 2: over the limit of 8 parts"),
+    "quoted parts": ("[" + "\"=\" . '#'." * 5000 + "b]", "line 2: over the limit of 8 parts"),
     "digits": ("name = 0x" + "f" * 5000, "line 2: over the limit of 500 characters"),
     "depth": ("name = " + "[" * 5000, "nested too deeply"),
     "dots in text": ('name = "' + "." * 5000 + '" #' + "." * 5000, r"\[timetable\] is missing"),

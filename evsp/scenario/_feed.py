@@ -4,7 +4,7 @@ import codecs
 import csv
 import io
 import zipfile
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
@@ -21,6 +21,8 @@ from evsp.scenario._archive import UNREADABLE, open_member, require_modest_expan
 from evsp.scenario._doubts import doubt
 from evsp.scenario._text import evident_encoding, folded, tidy
 
+_FEW_ROWS = 20
+_SAMPLE_BYTES = 2**14
 _QUOTE_IT = "put quotes round any text with a comma"
 
 
@@ -168,15 +170,17 @@ class Feed:
         return True
 
     def _require_rows(self, name: str, chunk: bytes) -> None:
-        """Refuse a long stretch that is one line, or one row over and over."""
+        """Refuse a long stretch that is one line, or a few rows over and over."""
+        limit = size_in_words(_limits.LINE_BYTES)
         if b"\n" not in chunk and b"\r" not in chunk:
-            limit = size_in_words(_limits.LINE_BYTES)
             self.refuse(name, None, f"has a line over the limit of {limit}")
-        row = b"".join(chunk[:4096].splitlines(keepends=True)[1:2])
-        # Spreadsheets leave up to a million rows of bare commas.
-        if row.strip(b", \r\n\0") and chunk.count(row) * len(row) > 0.99 * len(chunk):
-            shown = quoted(row.decode(errors="replace").strip())
-            limit = size_in_words(_limits.LINE_BYTES)
+        if len(set(chunk[:_SAMPLE_BYTES].splitlines())) > _FEW_ROWS:
+            return
+        rows = Counter(chunk.splitlines())
+        row, count = rows.most_common(1)[0]
+        padding = set(row) == set(b",")  # spreadsheets leave up to a million such rows
+        if len(rows) <= _FEW_ROWS < count and not padding:
+            shown = quoted(row.decode(errors="replace"))
             self.refuse(name, None, f"repeats the row {shown} for over the limit of {limit}")
 
     def records(

@@ -10,5 +10,5 @@ SHEET_CELLS = 5_000_000  # from A1 to the last row and column with a value
 LINE_BYTES = 2**20  # one line of a feed or table
 COLUMNS = 16_384  # as in Excel
 TOML_BYTES = 2**20
-KEY_PARTS = 16  # of a dotted TOML key, whose parsing takes time and memory in their square
+KEY_PARTS = 8  # of a dotted TOML key, whose parsing takes time and memory in their square
 WORD_LETTERS = 500  # of a TOML key or number: Python cannot print much longer integers

@@ -222,6 +222,7 @@ def test_a_scenario_as_people_type_it(town):
     edit(path, "= 1.2", '= "1,2"')
     edit(path, "[24, 96]", '["24", "96"]')
     assert read(town).instance == clean
+    edit(path, "\xa0", " ")
     path.write_bytes(path.read_text("utf-8").replace("invented", "Летний").encode("cp1251"))
     assert (read(town).instance, read(town).warnings) == (clean, ())
 
