@@ -47,11 +47,12 @@ def count_runs(feed: Feed, trips: Collection[str]) -> dict[str, int]:
 def read_departures(feed: Feed, trips: Collection[str], notes: list[str]) -> dict[str, set[int]]:
     """The departures, in seconds, of each trip that runs to a headway."""
     departures: dict[str, set[int]] = {}
-    total, wrapped = len(trips), set()
+    total, listed, wrapped = len(trips), 0, set()
     for line, trip, runs, wraps in _periods(feed, trips):
         if wraps:
             wrapped.add(quoted(trip))
-        if len(runs) > _limits.TRIPS:
+        listed += len(runs)  # overlapping periods add no trips, but take time
+        if len(runs) > _limits.TRIPS or listed > 10 * _limits.TRIPS:
             feed.refuse(_FILE, line, TOO_MANY_TRIPS)
         total -= len(departures[trip]) if trip in departures else 1
         departures.setdefault(trip, set()).update(runs)
