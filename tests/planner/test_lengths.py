@@ -71,7 +71,12 @@ def test_a_shape_may_cross_the_date_line(tmp_path):
 
 @pytest.mark.parametrize(
     ("shape", "stops", "km"),
-    [(["A", (1, 0)], "A B", 10), ("ED", "A B", 10), ("AB", "A E D B", 30), (["A", (1, 0), "A"], "A B A", 20)],
+    [
+        (["A", (1, 0)], "A B", 10),
+        ("ED", "A B", 10),
+        ("AB", "A E D B", 30),
+        (["A", (1, 0), "A"], "A B A", 20),
+    ],
 )
 def test_no_trip_is_shorter_than_its_stops_allow(tmp_path, shape, stops, km):
     path = write_feed(tmp_path, {"t": trip(stops)}, shape)
