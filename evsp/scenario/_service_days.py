@@ -13,6 +13,7 @@ from evsp.scenario._frequencies import count_runs
 
 _WEEKS_COMPARED = (-3, -2, -1, 1, 2, 3)
 _TOLERANCES = (0, 0.03)  # some feeds differ by a few trips from each day to the next
+_FEASTS = ((1, 1), (12, 25))  # an odd choice even where the feed makes no exception for them
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,8 @@ class ServiceDays:
 
         def merit(date: datetime.date) -> tuple[int, bool, bool, int]:
             distance = abs((date - (near or datetime.date.min)).days)
-            return self.trips[date], date not in self.exceptional, date.weekday() < 5, -distance
+            plain = date not in self.exceptional and (date.month, date.day) not in _FEASTS
+            return self.trips[date], plain, date.weekday() < 5, -distance
 
         busy = [date for date, count in self.trips.items() if count >= typical]
         for tolerance in _TOLERANCES:

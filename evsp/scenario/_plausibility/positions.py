@@ -106,7 +106,8 @@ def remote_places(
         km = great_circle_km(located[place], [located[name] for name in names])
         nearest = names[km.argmin()]
         text = f"{label} is {km.min():,.0f} km from {called(nearest, places[nearest].name)}"
-        if km.min() > _ELSEWHERE_KM and not settings.deadhead.table:
+        has_own_buses = place in terminals and any(d.place == place for d in settings.depots)
+        if km.min() > _ELSEWHERE_KM and not (settings.deadhead.table or has_own_buses):
             raise InputError(
                 f"{where}: {text}, and no nearer to any other terminal; check the signs and the "
                 "order of lat and lon"
