@@ -10,6 +10,7 @@ from functools import partial
 from typing import NoReturn
 
 import evsp
+from evsp._terminal import printable
 from evsp.cli import _feeds, _instances, _solve, planning
 from evsp.cli._console import (
     BAD_INPUT,
@@ -57,7 +58,7 @@ def main(arguments: Sequence[str] | None = None, *, started: float | None = None
 
 
 def _failed(cause: object, status: int) -> int:
-    say(sys.stderr, f"evsp: error: {cause}")
+    say(sys.stderr, "\n".join(map(printable, f"evsp: error: {cause}".split("\n"))))
     return status
 
 

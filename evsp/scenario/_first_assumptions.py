@@ -30,7 +30,6 @@ class FirstAssumptions:
 
 
 def first_assumptions(journeys: Sequence[Journey], places: Mapping[str, Place]) -> FirstAssumptions:
-    """Every terminal must have a position."""
     groups = terminal_groups(journeys, places)
     longest: dict[tuple[str, str], float] = {}
     for trip in journeys:

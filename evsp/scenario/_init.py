@@ -9,11 +9,10 @@ from pathlib import Path
 import tomli_w
 
 from evsp._terminal import printable
-from evsp._wording import counted, quoted, shortened, some_of
+from evsp._wording import counted, shortened
 from evsp.errors import InputError, InputWarning
 from evsp.files import PathLike, require_distinct, require_writable, write_atomically
 from evsp.formats import is_scenario
-from evsp.scenario._doubts import doubt
 from evsp.scenario._first_assumptions import (
     KWH_PER_KM,
     RESERVE_SHARE,
@@ -23,7 +22,7 @@ from evsp.scenario._first_assumptions import (
 )
 from evsp.scenario._same_place import USUAL_SAME_PLACE_M
 from evsp.scenario._survey import DETOUR, Survey, survey_feed
-from evsp.scenario._timetable import Journey, Place
+from evsp.scenario._timetable import Place
 
 _DEPOT_KW, _TERMINAL_KW = 150, 300
 _TEMPLATE = """\
@@ -79,7 +78,7 @@ def init_scenario(
     require_writable(path)
     notes: list[str] = []
     try:
-        text = _scenario_text(survey_feed(Path(feed), date, notes), Path(path), notes)
+        text = _scenario_text(survey_feed(Path(feed), date, notes), Path(path))
     finally:
         for note in notes:
             warnings.warn(note, InputWarning, stacklevel=2)
@@ -98,19 +97,18 @@ def _holds_other_than(text: str, path: Path) -> bool:
         return True
 
 
-def _scenario_text(survey: Survey, path: Path, notes: list[str]) -> str:
-    places, excluded = survey.timetable.places, _unlocated_routes(survey, notes)
-    journeys = [trip for trip in survey.timetable.journeys if trip.route_id not in excluded]
+def _scenario_text(survey: Survey, path: Path) -> str:
+    journeys, places = survey.timetable.journeys, survey.timetable.places
     assumed = first_assumptions(journeys, places)
     day = f"a {survey.date:%A} with {counted(len(journeys), 'trip')}"
     why_battery = f"  # more than the usual {USUAL_BATTERY_KWH}, so that the longest trip fits"
     return _TEMPLATE.format(
-        name=_value(f"{_title(survey, journeys)}, with an assumed depot, bus and chargers"),
+        name=_value(f"{_title(survey)}, with an assumed depot, bus and chargers"),
         path=_value(_path_from(path, survey.path)),
         date=survey.date,
         day=f"the busiest ordinary day, {day}" if survey.is_busiest else day,
         same_place_m=USUAL_SAME_PLACE_M,
-        choice="\n".join(_choice(survey, journeys, excluded)),
+        choice="\n".join(_choice(survey)),
         battery=assumed.battery_kwh,
         why_battery=why_battery if assumed.battery_kwh > USUAL_BATTERY_KWH else "",
         reserve=RESERVE_SHARE * assumed.battery_kwh,
@@ -121,48 +119,23 @@ def _scenario_text(survey: Survey, path: Path, notes: list[str]) -> str:
     )
 
 
-def _unlocated_routes(survey: Survey, notes: list[str]) -> list[str]:
-    """The routes with a terminal that no bus could be sent to, since it has no position."""
-    timetable = survey.timetable
-    lost = {
-        (trip.route_id, stop)
-        for trip in timetable.journeys
-        for stop in (trip.origin, trip.destination)
-        if timetable.places[stop].position is None
-    }
-    routes = sorted({route for route, _ in lost})
-    stops = some_of(sorted({quoted(stop) for _, stop in lost}))
-    if len(routes) == len({trip.route_id for trip in timetable.journeys}):
-        raise InputError(
-            f"{survey.path}, stops.txt: every route has a terminal without a usable position "
-            f"({stops}); correct its stop_lat and stop_lon"
-        )
-    notes += doubt(
-        survey.path, "route", f"with a terminal that has no usable position ({stops})",
-        list(map(quoted, routes)), "left out by exclude_routes, until stops.txt is corrected",
-    )  # fmt: skip
-    return routes
+def _agencies(survey: Survey) -> list[str]:
+    return sorted({survey.routes[trip.route_id].agency for trip in survey.timetable.journeys})
 
 
-def _agencies(survey: Survey, journeys: Sequence[Journey]) -> list[str]:
-    return sorted({survey.routes[trip.route_id].agency for trip in journeys})
-
-
-def _title(survey: Survey, journeys: Sequence[Journey]) -> str:
-    first, *others = _agencies(survey, journeys)
+def _title(survey: Survey) -> str:
+    first, *others = _agencies(survey)
     name = "" if others else survey.agencies.get(first)
     return printable(shortened(name or survey.path.resolve().stem, 60))
 
 
-def _choice(survey: Survey, journeys: Sequence[Journey], excluded: Sequence[str]) -> Iterator[str]:
-    """The keys that choose among the routes, most as comments to start from."""
-    if len(agencies := list(filter(None, _agencies(survey, journeys)))) > 1:
+def _choice(survey: Survey) -> Iterator[str]:
+    """The keys that choose among the routes, as comments to start from."""
+    if len(agencies := list(filter(None, _agencies(survey)))) > 1:
         yield "# These agencies share one fleet here. To plan some by themselves, list only those:"
         yield f"# agencies = {_values(agencies)}"
-    if excluded:
-        yield f"exclude_routes = {_values(excluded)}  # each has a terminal without a position"
-    else:
-        yield f"# routes = {_values([journeys[0].route_id])}  # only these; or exclude_routes"
+    route = survey.timetable.journeys[0].route_id
+    yield f"# routes = {_values([route])}  # only these; or exclude_routes"
 
 
 def _depots(assumed: FirstAssumptions, places: Mapping[str, Place]) -> Iterator[str]:

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 from evsp.scenario._blocks import TRIP, Block
 from evsp.scenario._calendar import Calendar
-from evsp.scenario._calls import Calls, read_calls
 from evsp.scenario._feed import Feed
 from evsp.scenario._feed_edits import unused_id
 from evsp.scenario._plan_dates import plan_dates
 from evsp.scenario._routes import chosen_routes, read_routes
 from evsp.scenario._settings import FeedSource
 from evsp.scenario._timetable import Journey
+from evsp.scenario._trip_times import Terminals, read_terminals
 
 
 class _Listed(NamedTuple):
@@ -31,24 +31,24 @@ class Planned:
     id: str
     block: str
     vehicle_type: str
-    calls: Calls
-    shift: int  # from the times in `calls`
+    terminals: Terminals
+    shift: int  # from the times in `terminals`
     boards: int
     clears: int
     next: str | None = None  # the trip that its vehicle serves after it
 
     @property
     def starts(self) -> int:
-        return self.calls.starts + self.shift
+        return self.terminals.starts + self.shift
 
     @property
     def ends(self) -> int:
-        return self.calls.ends + self.shift
+        return self.terminals.ends + self.shift
 
     @property
     def is_retimed(self) -> bool:
-        calls = self.calls
-        return calls.wraps or (self.boards, self.clears) != (calls.boards, calls.clears)
+        terminals = self.terminals
+        return terminals.wraps or (self.boards, self.clears) != (terminals.boards, terminals.clears)
 
 
 class Kept(NamedTuple):
@@ -72,7 +72,7 @@ class Reblocking:
         self.running = calendar.services_on(source.date)
         self.templates = {journey.template for journey in journeys.values() if journey.template}
         scheduled = {journey.template or journey.id for journey in journeys.values()}
-        self.by_id = _planned(read_calls(feed, scheduled, self.templates), journeys, blocks)
+        self.by_id = _planned(read_terminals(feed, scheduled), journeys, blocks)
         self.planned: dict[str, list[Planned]] = defaultdict(list)
         for journey in sorted(journeys.values(), key=lambda journey: journey.start):
             self.planned[journey.template or journey.id].append(self.by_id[journey.id])
@@ -129,13 +129,13 @@ def _listed(feed: Feed, name: str) -> Iterator[_Listed]:
 
 
 def _planned(
-    calls: Mapping[str, Calls], journeys: Mapping[str, Journey], blocks: Mapping[str, Block]
+    terminals: Mapping[str, Terminals], journeys: Mapping[str, Journey], blocks: Mapping[str, Block]
 ) -> dict[str, Planned]:
     planned = {}
     for name, block in blocks.items():
         trips = []
         for journey in (journeys[leg.id] for leg in block.only(TRIP)):
-            own, shift = calls[journey.template or journey.id], journey.shift
+            own, shift = terminals[journey.template or journey.id], journey.shift
             times = own.boards + shift, own.clears + shift
             trips.append(Planned(journey.id, name, block.vehicle.id or "", own, shift, *times))
         for trip, following in pairwise(trips):

@@ -36,7 +36,7 @@ def write_gtfs(scenario: Scenario, result: Result, path: PathLike) -> None:
     notes: list[str] = []
     with Feed(source.path, settings.encoding) as feed:
         plan = Reblocking(feed, source, details.journeys, blocks)
-        transfers = Transfers(plan)
+        transfers = Transfers(feed, plan)
         edits = TripRows(feed, plan).edits()
         edits["trips.txt"] = replace(edits["trips.txt"], columns=_trip_columns(feed, blocks))
         edits["transfers.txt"] = Edit(transfers.rewrite)

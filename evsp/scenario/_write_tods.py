@@ -8,7 +8,6 @@ from itertools import pairwise
 
 from evsp._wording import quoted
 from evsp.scenario._blocks import DRIVES, EMPTY, PULL_IN, PULL_OUT, TRIP, Block, Leg
-from evsp.scenario._calls import time_text
 from evsp.scenario._doubts import doubt
 from evsp.scenario._feed import Feed
 from evsp.scenario._feed_edits import Edit, Row, as_it_is, unused_id
@@ -16,6 +15,7 @@ from evsp.scenario._fields import number_or_nan
 from evsp.scenario._reblocking import Reblocking
 from evsp.scenario._routes import read_routes
 from evsp.scenario._scenario import Details
+from evsp.scenario._trip_times import time_text
 
 _TRIP_TYPES = {PULL_OUT: "pull-out", EMPTY: "deadhead", PULL_IN: "pull-back"}
 _KEYS = {
@@ -113,25 +113,27 @@ class _EmptyRuns:
             start, end = round(leg.start * 60), round(leg.end * 60)
             if start < 0:
                 self.too_early.append(quoted(trip))
-            self._call(trip, "1", self._stop(leg.origin), start)
-            self._call(trip, "2", self._stop(leg.destination), end)
+            self._call(trip, 1, self._stop(leg.origin), start)
+            self._call(trip, 2, self._stop(leg.destination), end)
         for before, leg in pairwise(legs):
             self._cut_waiting(before, leg)
 
     def _cut_waiting(self, before: Leg, leg: Leg) -> None:
         """Where a trip's time at its terminal overlaps an empty run, the supplement removes it."""
-        if before.activity == TRIP != leg.activity:
+        if before.activity == TRIP and leg.activity != TRIP:
             trip = self._plan.by_id[before.id]
             if trip.clears > round(leg.start * 60):
-                self._call(trip.id, trip.calls.last.sequence, trip.calls.last.stop, trip.ends)
-        elif leg.activity == TRIP != before.activity:
+                last = trip.terminals.last
+                self._call(trip.id, last.sequence, last.stop, trip.ends)
+        elif before.activity != TRIP and leg.activity == TRIP:
             trip = self._plan.by_id[leg.id]
             if trip.boards < round(before.end * 60):
-                self._call(trip.id, trip.calls.first.sequence, trip.calls.first.stop, trip.starts)
+                first = trip.terminals.first
+                self._call(trip.id, first.sequence, first.stop, trip.starts)
 
-    def _call(self, trip: str, sequence: str, stop: str, seconds: int) -> None:
+    def _call(self, trip: str, sequence: float, stop: str, seconds: int) -> None:
         times = dict.fromkeys(("arrival_time", "departure_time"), time_text(seconds))
-        row = {"trip_id": trip, **times, "stop_id": stop, "stop_sequence": sequence}
+        row = {"trip_id": trip, **times, "stop_id": stop, "stop_sequence": f"{sequence:.0f}"}
         self.rows["stop_times_supplement.txt"].append(row)
 
     def _route(self, block: Block) -> str:

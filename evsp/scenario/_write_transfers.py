@@ -2,11 +2,14 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator
+from functools import cached_property
 
 from evsp._wording import quoted
+from evsp.scenario._feed import Feed
 from evsp.scenario._feed_edits import Row
 from evsp.scenario._fields import number_or_nan
-from evsp.scenario._reblocking import Planned, Reblocking
+from evsp.scenario._reblocking import Reblocking
+from evsp.scenario._trip_times import read_times
 
 _ENDS = ("from_trip_id", "to_trip_id")
 # Both say that one vehicle serves the two trips, and they overrule block_id.
@@ -14,8 +17,8 @@ _SAME_VEHICLE = ("4", "5")
 
 
 class Transfers:
-    def __init__(self, plan: Reblocking) -> None:
-        self._plan = plan
+    def __init__(self, feed: Feed, plan: Reblocking) -> None:
+        self._feed, self._plan = feed, plan
         self.broken: dict[int, str] = {}  # by line: links that the new blocks do not keep
 
     def rewrite(self, line: int, row: Row) -> list[Row]:
@@ -53,7 +56,7 @@ class Transfers:
     def _connected(self, row: Row, first: str, second: str) -> Iterator[tuple[str, str]]:
         plan = self._plan
         if first in plan.templates and second in plan.templates:
-            yield from _next_departures(row, plan.planned[first], plan.planned[second])
+            yield from self._next_departures(row, first, second)
             return
         arriving, leaving = (
             [run.id for run in plan.planned.get(trip, ())] if trip in plan.kept else [trip]
@@ -61,19 +64,24 @@ class Transfers:
         )
         yield from ((one, other) for one in arriving for other in leaving)
 
+    def _next_departures(self, row: Row, first: str, second: str) -> Iterator[tuple[str, str]]:
+        """Each arriving run with the first that its riders can catch."""
+        arriving, leaving = self._plan.planned[first], self._plan.planned[second]
+        inbound, outbound = arriving[0].terminals, leaving[0].terminals
+        arrivals = self._times.get((first, row.get("from_stop_id", "")), ())
+        departures = self._times.get((second, row.get("to_stop_id", "")), ())
+        # On a loop, riders change at the last arrival and the first departure.
+        arrival = max((inbound.unwrapped(time) for time, _ in arrivals), default=inbound.ends)
+        departure = min((outbound.unwrapped(t) for _, t in departures), default=outbound.starts)
+        walk = max(0, number_or_nan(row.get("min_transfer_time", "")))
+        for run in arriving:
+            least_shift = arrival + run.shift + walk - departure
+            index = bisect_left(leaving, least_shift, key=lambda other: other.shift)
+            if index < len(leaving) and leaving[index] is run:
+                index += 1
+            if index < len(leaving):
+                yield run.id, leaving[index].id
 
-def _next_departures(
-    row: Row, arriving: list[Planned], leaving: list[Planned]
-) -> Iterator[tuple[str, str]]:
-    """Each arriving run with the first that its riders can catch."""
-    first, second = arriving[0].calls, leaving[0].calls
-    arrival = first.arrivals.get(row.get("from_stop_id", ""), first.ends)
-    departure = second.departures.get(row.get("to_stop_id", ""), second.starts)
-    walk = max(0, number_or_nan(row.get("min_transfer_time", "")))
-    departures = [departure + run.shift for run in leaving]
-    for run in arriving:
-        index = bisect_left(departures, arrival + run.shift + walk)
-        if index < len(leaving) and leaving[index] is run:
-            index += 1
-        if index < len(leaving):
-            yield run.id, leaving[index].id
+    @cached_property
+    def _times(self) -> dict[tuple[str, str], list[tuple[int, int]]]:
+        return read_times(self._feed, self._plan.templates)

@@ -4,11 +4,11 @@ from collections import defaultdict
 from functools import cached_property, partial
 
 from evsp.errors import InputError
-from evsp.scenario._calls import after, time_text
 from evsp.scenario._feed import Feed
 from evsp.scenario._feed_edits import Edit, Row
 from evsp.scenario._fields import number_or_nan, seconds_of
 from evsp.scenario._reblocking import Kept, Planned, Reblocking
+from evsp.scenario._trip_times import time_text
 
 TYPE_COLUMN = "evsp_vehicle_type"  # GTFS has no field for it, and readers skip unknown ones
 _DISTANCE = "shape_dist_traveled"
@@ -108,18 +108,18 @@ class TripRows:
         return {trip: ends[shape] for _, (trip, shape) in trips}
 
     def _times(self, file: str, line: int, row: Row, trip: Planned) -> Row:
-        calls, times = trip.calls, {}
-        if trip.shift or calls.wraps:
+        terminals, times = trip.terminals, {}
+        if trip.shift or terminals.wraps:
             for column in ("arrival_time", "departure_time"):
                 if text := row.get(column):
                     written = seconds_of(self._feed, file, line, text)
-                    times[column] = after(calls.starts, written) + trip.shift
+                    times[column] = terminals.unwrapped(written) + trip.shift
         for column, call, time, written in (
-            ("arrival_time", calls.first, trip.boards, calls.boards),
-            ("departure_time", calls.last, trip.clears, calls.clears),
+            ("arrival_time", terminals.first, trip.boards, terminals.boards),
+            ("departure_time", terminals.last, trip.clears, terminals.clears),
         ):
             is_cut = time != written + trip.shift and row.get(column)
-            if is_cut and number_or_nan(row.get("stop_sequence", "")) == call.order:
+            if is_cut and number_or_nan(row.get("stop_sequence", "")) == call.sequence:
                 times[column] = time
         return {column: time_text(time) for column, time in times.items()}
 

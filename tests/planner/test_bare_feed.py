@@ -140,9 +140,11 @@ def test_an_intercity_route_gets_the_battery_and_the_charger_that_it_needs():
     assert (places(tables, "depots"), places(tables, "stations")) == (["P"], ["P", "Q", "N"])
 
 
-def test_a_town_out_of_range_gets_a_depot():
-    stops = FILES["stops.txt"] + "A,Far,53,4\nB,Further,53.1,4\n"
-    tables = initialised(write_feed(Path("feed"), *TRIPS, "t x week - A 7:00 B 7:30", stops=stops))
+@pytest.mark.parametrize("north", [53, 70])
+@pytest.mark.parametrize("calls", ["A 7:00 B 7:30", "A 7:00 B 7:30 A 8:00"])
+def test_a_town_out_of_range_gets_a_depot(north, calls):
+    stops = FILES["stops.txt"] + f"A,Far,{north},4\nB,Further,{north}.1,4\n"
+    tables = initialised(write_feed(Path("feed"), *TRIPS, f"t x week - {calls}", stops=stops))
     assert (tables["vehicle"]["battery_kwh"], places(tables, "depots")) == (450, ["Q", "A"])
 
 
@@ -171,13 +173,24 @@ def test_several_agencies_rail_and_headways():
     assert len(evsp.read("s.toml").trips) == 2
 
 
-def test_a_route_to_a_stop_without_a_position_is_left_out_aloud():
-    stops = FILES["stops.txt"].replace("50.05,4", "0,0") + "K,Kiosk,50.09,4\n"
-    feed = write_feed(Path("feed"), *TRIPS[:2], "c x all - Q 9:00 K 9:10 M 9:20", stops=stops)
-    with pytest.warns(evsp.InputWarning, match=r"1 route with a terminal .*\('M'\): 'x'"):
-        assert initialised(feed)["timetable"]["exclude_routes"] == ["x"]
-    with pytest.raises(evsp.InputError, match=r"every route .*\('M'\)"):
-        init_scenario(feed, "t.toml", datetime.date(2025, 3, 8))
+def test_doubts_are_those_of_the_scenario():
+    feed = write_feed(Path("feed"), *TRIPS, "again r week - P 7:00 Q 7:30", "one r week - P 7:00")
+    with pytest.warns(evsp.InputWarning) as warned:
+        init_scenario(feed, "s.toml")
+    doubts = tuple(str(warning.message) for warning in warned)
+    assert len(doubts) == 2
+    assert doubts == inspect_feed(feed).doubts == read_scenario("s.toml").warnings
+
+
+def test_a_date_of_ones_own():
+    feed = write_feed(Path("feed"), *TRIPS)
+    assert main(["init", str(feed), "-o", "s.toml", "--date", "2025-03-08"]) == 0
+    assert [trip.id for trip in evsp.read("s.toml").trips] == ["c"]
+
+
+def test_a_calendar_that_starts_on_new_years_day():
+    calendar = FILES["calendar.txt"].replace("20250301", "20250101")
+    assert str(inspect_feed(write_feed(Path("f"), *TRIPS, calendar=calendar)).date) == "2025-01-02"
 
 
 @pytest.mark.parametrize("odd", ['"', "\\n{x}'", "007", "1e3", "#\x7f\x1b", "\n[vehicle]\n", "駅"])

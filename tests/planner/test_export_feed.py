@@ -121,6 +121,23 @@ def test_waiting_is_cut_for_each_run_and_only_on_the_plans_dates(tmp_path):
     assert blocks_on(out, datetime.date(2025, 3, 8)) == {"": {"a", "s"}}
 
 
+def test_times_that_start_again_at_midnight_are_written_past_24_hours(tmp_path):
+    trips = "a r week - P 23:50 Q 0:20-0:40", "b r week - Q 24:30 P 25:00"
+    with pytest.warns(evsp.InputWarning):
+        out = export(write_feed(tmp_path / "feed", *trips), [["a", "b"]])
+    assert times(out)[1] == "a Q 24:20:00 24:30:00"
+
+
+def test_trips_of_no_duration_share_a_block(tmp_path):
+    trips = (
+        "z r week - P 7:55-8:00 M 8:00-8:05",
+        "y r week - M 8:00 Q 8:00",
+        "a r week - Q 8:00 P 8:30",
+    )
+    with pytest.warns(evsp.InputWarning):
+        assert blocks_on(export(write_feed(tmp_path / "feed", *trips)), MONDAY) == {ONE: set("ayz")}
+
+
 @pytest.mark.parametrize("weekly", [True, False])
 def test_new_blocks_hold_on_dates_with_the_same_trips_and_old_ones_on_all_others(tmp_path, weekly):
     dates = days_from(datetime.date(2025, 2, 26), 70)
