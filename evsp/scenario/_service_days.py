@@ -14,6 +14,7 @@ from evsp.scenario._frequencies import count_runs
 _WEEKS_COMPARED = (-3, -2, -1, 1, 2, 3)
 _HOLIDAY_REACH = 3  # days either side, which a planner would not call ordinary
 _TOLERANCES = (0, 0.03)  # some feeds differ by a few trips from each day to the next
+_FEASTS = ((1, 1), (12, 25))  # an odd choice even where the feed makes no exception for them
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ class ServiceDays:
             distance = abs((date - (near or datetime.date.min)).days)
             day = date.toordinal()
             calm = changed.isdisjoint(range(day - _HOLIDAY_REACH, day + _HOLIDAY_REACH + 1))
+            calm &= (date.month, date.day) not in _FEASTS
             return counts[day], day not in changed, date.weekday() < 5, calm, -distance
 
         busy = [date for date, count in self.trips.items() if count >= typical]
