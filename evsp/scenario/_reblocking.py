@@ -82,14 +82,8 @@ class Reblocking:
         today = [trip for trip in public if trip.service in self.running]
         self.on_the_day = {trip.id for trip in today}
         self.old_blocks = {trip.block for trip in today if trip.id in scheduled} - {""}
-        # The empty runs of the old blocks give way, as those blocks do.
-        replaced = {trip.id: trip.service for trip in reversed(today) if trip.id in scheduled} | {
-            trip.id: trip.service
-            for trip in internal
-            if trip.block in self.old_blocks
-            and trip.service in self.running
-            and trip.id not in self.on_the_day
-        }
+        replaced = {trip.id: trip.service for trip in reversed(today) if trip.id in scheduled}
+        replaced |= {trip.id: trip.service for trip in internal if self._is_old_empty_run(trip)}
         routes = chosen_routes(feed, read_routes(feed), source)
         compared = {t.service for t in public if t.route in routes or t.block in self.old_blocks}
         self.dates = plan_dates(
@@ -97,15 +91,22 @@ class Reblocking:
         )
 
         self.ids = {trip.id for trip in (*public, *internal)}.union(journeys)
-        self.kept: dict[str, Kept | None] = dict.fromkeys(replaced)
-        for trip, service in sorted(replaced.items()):
-            if remainder := self.dates.remainders.get(service):
-                name = unused_id(f"{trip}-other", self.ids) if trip in journeys else trip
-                self.ids.add(name)
-                self.kept[trip] = Kept(name, remainder)
+        self.kept = {t: self._keep(t, service) for t, service in sorted(replaced.items())}
         self.ids -= {trip for trip in replaced if not self.versions(trip)}
         left = {trip.block for trip in public if self.kept.get(trip.id, True)}
         self.lost_blocks = self.old_blocks - left  # on no date any more
+
+    def _is_old_empty_run(self, trip: _Listed) -> bool:
+        is_today = trip.service in self.running
+        return is_today and trip.block in self.old_blocks and trip.id not in self.on_the_day
+
+    def _keep(self, trip: str, service: str) -> Kept | None:
+        """The planned trip has first claim to the id, so that the result still fits the feed."""
+        if service not in self.dates.remainders:
+            return None
+        name = unused_id(f"{trip}-other", self.ids) if trip in self.by_id else trip
+        self.ids.add(name)
+        return Kept(name, self.dates.remainders[service])
 
     def altered(self) -> set[str]:
         """The trips that differ from before in more than their row of trips.txt."""
