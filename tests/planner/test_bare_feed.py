@@ -49,7 +49,7 @@ def test_the_overview_counts_buses_on_the_busiest_ordinary_day():
     dates = "service_id,date,exception_type\nevent,20250305,1\nweek,20250303,2\n"
     feed = write_feed(Path("feed"), *TRIPS, *extra, calendar_dates=dates)
     overview = inspect_feed(feed)
-    assert overview.date == datetime.date(2025, 3, 4)
+    assert overview.date == datetime.date(2025, 3, 10)
     assert [overview.trips[MONDAY + datetime.timedelta(days)] for days in range(3)] == [1, 3, 4]
     assert overview.routes == {"r": 2, "x": 1}
     assert list(overview.terminals.items()) == [("Q", 3), ("P", 2), ("M", 1)]

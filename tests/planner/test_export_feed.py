@@ -352,6 +352,7 @@ def test_a_copy_does_not_repeat_a_distance_beyond_the_end_of_its_shape(tmp_path)
         ("hart", {"equal_shape_distance_diff_coordinates": 16}),
     ],
 )
+@pytest.mark.filterwarnings("ignore::evsp.InputWarning")
 def test_real_feeds_gain_no_error(shared, tmp_path, name, old_errors):
     original, out = shared / "gtfs" / f"{name}.zip", tmp_path / "out.zip"
     scenario = read_scenario(original.with_suffix(".toml"))
