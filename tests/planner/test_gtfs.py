@@ -9,8 +9,8 @@ import pytest
 import evsp
 from evsp.scenario import _limits, read_scenario
 
-from .small_feeds import quietly
 from .samples import ASSUMPTIONS, FEED, FREQUENCIES, KM_PER_DEGREE, feed_scenario
+from .small_feeds import quietly
 
 
 def read(folder, changes=None, **settings):
