@@ -10,8 +10,8 @@ from evsp._wording import shortened
 from evsp.instance import Instance
 from evsp.report._draw import BLUE, GREY, ORANGE
 from evsp.scenario._scenario import Details
+from evsp.scenario._timetable import KM_PER_DEGREE
 
-_KM_PER_DEGREE = 111.195
 _MOST_LABELS = 60
 _LABEL_SIDES = ((1, 1), (1, -1), (-1, 1), (-1, -1))
 
@@ -29,7 +29,7 @@ def located(details: Details) -> dict[str, tuple[float, float]]:
     north, east = ((min(axis) + max(axis)) / 2 for axis in zip(*degrees.values(), strict=True))
     narrowing = math.cos(math.radians(north))
     return {
-        name: ((lon - east) * narrowing * _KM_PER_DEGREE, (lat - north) * _KM_PER_DEGREE)
+        name: ((lon - east) * narrowing * KM_PER_DEGREE, (lat - north) * KM_PER_DEGREE)
         for name, (lat, lon) in degrees.items()
     }
 

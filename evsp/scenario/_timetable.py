@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from evsp._wording import quoted, shortened
+from evsp._wording import one_line, quoted, shortened
 
 _EARTH_RADIUS_KM = 6371.0088
 KM_PER_DEGREE = math.radians(_EARTH_RADIUS_KM)
@@ -53,7 +53,7 @@ class Timetable:
 
 def called(key: str, name: str) -> str:
     """An id for a message, with its name where that says more."""
-    return f"{quoted(key)} ({shortened(name, 40)})" if name and name != key else quoted(key)
+    return quoted(key) + (f" ({one_line(shortened(name, 40))})" if name and name != key else "")
 
 
 def terminals_of(journeys: Iterable[Journey]) -> set[str]:

@@ -1,4 +1,4 @@
-"""What is plausible in a timetable: every threshold, and the doubts that follow from them.
+"""What is plausible in a timetable, and the doubts about what is not.
 
 `judge` takes any timetable. The feed's reader asks `positions` and `service` about what only a
 feed has.
