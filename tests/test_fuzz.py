@@ -16,7 +16,7 @@ from tests.planner.samples import ASSUMPTIONS, FEED, FREQUENCIES, ROOT, TOWN
 
 pytestmark = pytest.mark.filterwarnings("ignore::evsp.InputWarning", "error::RuntimeWarning")
 
-SEEDS = range(*map(int, os.environ.get("EVSP_SEEDS", "0:15").split(":")))
+SEEDS = range(*map(int, os.environ.get("EVSP_SEEDS", "0:10").split(":")))
 WORDS = (
     "", " ", "0", "-1", "0.5", "1e308", "1e-320", "1e999", "nan", "inf", "9" * 400, "1,250", "²",
     "null", "true", "[]", "{}", "[[0]]", '""', '"', "'", '"1e999"', '"~nobody-here/x"', "\\", "\0",

@@ -4,6 +4,8 @@ import difflib
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
+from itertools import product
 
 from evsp.scenario._text import folded
 
@@ -45,6 +47,7 @@ _OTHER_NAMES = {
     "lon": "longitude lng long stoplon",
 }
 _TOO_GENERAL = {"trip", "id", "time", "stop", "m", "s", "h"}
+_PLURAL = re.compile("times|durations")  # which are not "time (s)"
 _LONGEST_HEADING = 100
 
 
@@ -56,24 +59,35 @@ class Column:
 
 def meaning(heading: str, known: Collection[str]) -> tuple[str, float] | None:
     """The column that a heading names, and the factor from its unit to the column's."""
-    words = _words(heading)
+    name, _, remark = heading.partition("(")
+    whole, unremarked = _plain(heading), _plain(name) if remark and not is_unit(remark) else ""
+    if _PLURAL.search(folded(heading)):
+        return None
     for column in known:
-        names, units = {_plain(column), *_OTHER_NAMES[column].split()}, UNITS.get(column, {})
-        whole = "".join(words)
-        if whole == _plain(column) or (whole in names and column not in AMOUNTS):
+        spellings = _spellings(column)
+        if whole in spellings:
+            return column, spellings[whole]
+        if column not in UNITS and unremarked in spellings:
             return column, 1
-        name, _, remark = heading.partition("(")
-        if column not in UNITS and _plain(name) in names and not is_unit(remark):
-            return column, 1
-        if column in AMOUNTS and whole in units and whole not in _TOO_GENERAL:
-            return column, units[whole]
-        for split in range(1, min(len(words), 5)):
-            name, unit = "".join(words[:split]).removesuffix("in"), "".join(words[split:])
-            # A heading such as "km (miles)" contradicts itself.
-            agrees = name in names and (name not in units or units.get(unit) == 1)
-            if unit in units and agrees and "/" not in heading:
-                return column, units[unit]
     return None
+
+
+@cache
+def _spellings(column: str) -> dict[str, float]:
+    """Every plain heading for a column, with its factor."""
+    units = UNITS.get(column, {})
+    if column in AMOUNTS:
+        spellings = {unit: units[unit] for unit in units.keys() - _TOO_GENERAL}
+    else:
+        spellings = dict.fromkeys(_names(column), 1)
+    for name, link, unit in product(_names(column), ("", "in"), units):
+        if name not in units or units[unit] == 1:  # "km (miles)" contradicts itself
+            spellings.setdefault(name + link + unit, units[unit])
+    return spellings
+
+
+def _names(column: str) -> set[str]:
+    return {_plain(column), *_OTHER_NAMES[column].split()}
 
 
 def find_columns(header: Sequence[str], known: Collection[str]) -> dict[str, list[Column]]:
@@ -89,7 +103,7 @@ def find_columns(header: Sequence[str], known: Collection[str]) -> dict[str, lis
 
 def resembles(heading: str, column: str) -> bool:
     """Whether a heading that was not understood may have been meant for a column."""
-    names = {_plain(column), *_OTHER_NAMES[column].split()}
+    names = _names(column)
     if column in AMOUNTS:
         names.update(UNITS[column])
     names -= _TOO_GENERAL

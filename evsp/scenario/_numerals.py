@@ -45,7 +45,7 @@ def decimal_marks(texts: Iterable[str], separator: str) -> set[str]:
 
     Where none shows it, the separator does: spreadsheets use semicolons beside decimal commas.
     """
-    marks = set()
+    marks: set[str] = set()
     for plain in (_normal(text) for text in texts if not isinstance(text, StoredNumber)):
         if _PLAIN.fullmatch(plain) and not _EITHER_WAY.fullmatch(plain):
             marks.update(mark for mark in ".," if mark in plain)

@@ -69,6 +69,12 @@ def test_times_of_drives(town, heading, cell):
     assert instance.travel.time[tuple(map(instance.place_index.get, ("garage", "harbour")))] == 34
 
 
+def test_a_plural_is_not_a_unit(town):
+    (town / "deadheads.csv").write_text("from,to,Times,km\ngarage,harbour,34,14")
+    with pytest.raises(evsp.InputError, match="no column minutes"):
+        read(town)
+
+
 @pytest.mark.parametrize("heading", ["Energy", "Energy (BTU)", "kWh/km", "khw", "Distance (mi)"])
 def test_a_column_that_looks_known_is_not_ignored_in_silence(town, heading):
     scenario = read(town, f"{HEADER},km,{heading},Notes,Driver\n{TRIP},10,5,x,y")
