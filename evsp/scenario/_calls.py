@@ -1,7 +1,7 @@
 """The calls of scheduled trips that an export looks at, and the waiting at their two ends."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Container, Iterable
 from dataclasses import dataclass
 from operator import attrgetter
 from typing import NamedTuple
@@ -48,7 +48,7 @@ def time_text(seconds: float) -> str:
     return clock(max(0, seconds) / 60, seconds=True)
 
 
-def read_calls(feed: Feed, trips: Collection[str], in_full: Collection[str]) -> dict[str, Calls]:
+def read_calls(feed: Feed, trips: Collection[str], in_full: Container[str]) -> dict[str, Calls]:
     """The two ends of `trips`; for those `in_full`, the times at the stops between too."""
     kept: dict[str, list[Call]] = defaultdict(list)
     columns = ("trip_id", "stop_sequence", "stop_id", "arrival_time", "departure_time")

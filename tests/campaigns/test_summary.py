@@ -169,7 +169,7 @@ def test_mixtures_are_reported(capsys):
         ("table one -o one/runs.csv", "", "it is also the input"),
         ("table one", "instance,x\nq,1\nq,2", "ref.csv: line 3: a second row for q"),
         ("table one", "instance,x\nq,1,2", "ref.csv: line 2: 3 values for 2 columns"),
-        ("table one", "instance;x\nq;1", "separated by commas"),
+        ("table one", "instance x\nq 1", "two or more distinct headings"),
         ("table one", "instance,x\nz,1", "no row is for one of these instances"),
         ("gaps one --against x -o g.png", "instance,x\nq,", "no run has both"),
         ("profile one -o p.doc", "", "must end in .png"),
