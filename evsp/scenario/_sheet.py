@@ -10,7 +10,7 @@ from typing import IO, NoReturn
 from evsp._wording import quoted, some_of
 from evsp.errors import InputError
 from evsp.scenario import _limits
-from evsp.scenario._columns import AMOUNTS, Column, find_columns, is_unit, meaning, resembles
+from evsp.scenario._columns import AMOUNTS, UNITS, Column, find_columns, is_unit, meaning, resembles
 from evsp.scenario._doubts import doubt
 from evsp.scenario._grid import Grid, csv_grid
 from evsp.scenario._numerals import decimal_marks
@@ -43,7 +43,7 @@ class Sheet:
         self.path = path
         self._required, self._known, self._notes = required, (*required, *optional), notes
         self._other_sheets = ""
-        self.grid = _with_units(self._read(code_page, sheet))
+        self.grid = _with_units(self._read(code_page, sheet), self._known)
         self.columns = self._find_columns()
 
     def refuse(self, line: int | None, cause: str) -> NoReturn:
@@ -83,8 +83,9 @@ class Sheet:
             if TIMES[0] in self._required:
                 self._other_sheets += ", so choose one with sheet under [timetable]"
             else:
-                fitting = [n for n in book.names if self._fits(book.grid(n, self._likeness, []))]
-                title, *rivals = fitting or [title]
+                fits = {name: self._fit(book.grid(name, self._likeness, [])) for name in book.names}
+                title = max(fits, key=fits.__getitem__)
+                rivals = [name for name in fits if name != title and fits[name] == fits[title] > 0]
                 self._notes += doubt(
                     self.path, "sheet", f"with the columns of {quoted(title)}",
                     list(map(quoted, rivals)), "only that one is read, as it comes first",
@@ -94,10 +95,10 @@ class Sheet:
     def _likeness(self, cells: list[str]) -> int:
         return len(find_columns(cells, self._known))
 
-    def _fits(self, grid: Grid) -> bool:
-        """Whether it has this table's columns, and is not the trips, which may have them too."""
-        found = find_columns(_with_units(grid).header, (*self._known, *TIMES))
-        return found.keys() >= set(self._required) and not found.keys() >= set(TIMES)
+    def _fit(self, grid: Grid) -> int:
+        """How many of this table's columns it has; none if it is the trips, which share some."""
+        found = find_columns(_with_units(grid, self._known).header, (*self._known, *TIMES)).keys()
+        return len(found) if found >= set(self._required) and not found >= set(TIMES) else 0
 
     def _find_columns(self) -> dict[str, Column]:
         header, found = self.grid.header, find_columns(self.grid.header, self._known)
@@ -171,11 +172,14 @@ class Sheet:
         return sums or sum(map(bool, cells)) == 1
 
 
-def _with_units(grid: Grid) -> Grid:
+def _with_units(grid: Grid, known: Sequence[str]) -> Grid:
     """The grid with any row of units moved up into its header."""
     _, cells = next(grid.records(), (0, []))
-    if not cells or not all(map(is_unit, cells)):
+    pairs = list(zip_longest(grid.header, cells, fillvalue=""))
+    texts = [column for column in known if column not in UNITS]
+    # A place may well be called M.
+    has_id = any(meaning(name, texts) and any(map(str.isalnum, cell)) for name, cell in pairs)
+    if not cells or has_id or not all(map(is_unit, cells)):
         return grid
-    pairs = zip_longest(grid.header, cells, fillvalue="")
     header = [f"{name} ({unit})" if any(map(str.isalnum, unit)) else name for name, unit in pairs]
     return replace(grid, header=header, records=lambda: islice(grid.records(), 1, None))

@@ -62,6 +62,12 @@ def test_a_row_of_units_belongs_to_the_header(town):
     assert scenario.service_km == pytest.approx(16.09344)
 
 
+def test_a_place_named_like_a_unit_is_a_place(town):
+    edit(town / "places.csv", "lon\n", "lon\nM,,,\n")
+    edit(town / "deadheads.csv", "km\n", "km\ngarage,M,5,2\n")
+    assert "M" in read(town, f"{HEADER},km\na,M,M,6:00,7:00,10").instance.places
+
+
 @pytest.mark.parametrize(("heading", "cell"), [("Time (s)", "2040"), ("Minutes", "0:34:00")])
 def test_times_of_drives(town, heading, cell):
     (town / "deadheads.csv").write_text(f"From,To,{heading},km\ngarage,HARBOUR,{cell},14")
@@ -200,7 +206,7 @@ def test_one_workbook_holds_all_three_tables(town):
     tables["trips"][0].append("minutes")
     for name in ("places", "deadheads"):
         edit(town / "scenario.toml", f"{name}.csv", "trips.xlsx")
-    data = workbook(notes=[["Read me"]], **tables)
+    data = workbook(buses=[["ID"], [1]], **tables)
     assert read_book(town, data, 'sheet = "Trips"').instance == clean
 
 
