@@ -60,7 +60,7 @@ def test_two_routes_of_one_name_are_two_lines(tmp_path):
         (STATION, "slot = 5", "did you mean 'slot_min'?"),
         (STATION, "cost_per_stop = nan", "cost_per_stop must be from 0"),
         (TIMETABLE, "buffer_min = -5", "[timetable]: buffer_min must be from 0"),
-        (TIMETABLE, 'route_change_cost = "20"', "[timetable]: route_change_cost must be a number"),
+        (TIMETABLE, 'route_change_cost = "no"', "[timetable]: route_change_cost must be a number"),
     ],
 )
 def test_a_bad_value_names_the_file_table_and_key(town, anchor, keys, message):
