@@ -1,13 +1,12 @@
 """Packs an instance and the files it refers to, for workers that cannot see them."""
 
 import hashlib
-import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 
 import tomli_w
 
-from evsp.files import read_text
+from evsp.scenario._toml_file import load_toml, plain_keys
 
 # Where a scenario names other files, as (table, key).
 _REFERENCES = (
@@ -53,7 +52,10 @@ def pack(path: Path) -> Bundle:
 def _scenario_files(path: Path, content: bytes) -> dict[str, bytes]:
     """The scenario, pointed at copies beside it: its own paths may be absolute or lead upwards."""
     try:
-        scenario = tomllib.loads(read_text(path))
+        scenario = plain_keys(load_toml(path, []), dict(_REFERENCES))
+        for table_name, key in _REFERENCES:
+            if isinstance(scenario.get(table_name), dict):
+                scenario[table_name] = plain_keys(scenario[table_name], [key])
     except ValueError:
         return {path.name: content}  # evsp.read will say what is wrong
     referred = {}

@@ -10,7 +10,8 @@ from functools import partial
 from typing import NoReturn
 
 import evsp
-from evsp.cli import _instances, _solve, planning
+from evsp._terminal import printable
+from evsp.cli import _feeds, _instances, _solve, planning
 from evsp.cli._console import (
     BAD_INPUT,
     CLOSED_PIPE,
@@ -57,7 +58,7 @@ def main(arguments: Sequence[str] | None = None, *, started: float | None = None
 
 
 def _failed(cause: object, status: int) -> int:
-    say(sys.stderr, f"evsp: error: {cause}")
+    say(sys.stderr, "\n".join(map(printable, f"evsp: error: {cause}".split("\n"))))
     return status
 
 
@@ -76,6 +77,6 @@ def _parser() -> argparse.ArgumentParser:
         required=True,
         parser_class=strict,  # type: ignore[call-overload]
     )
-    for module in (_solve, _instances, planning):
+    for module in (_feeds, _solve, _instances, planning):
         module.add_commands(commands)
     return parser
