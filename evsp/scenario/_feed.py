@@ -8,7 +8,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
-from itertools import chain, islice
+from itertools import islice
 from operator import itemgetter
 from pathlib import Path, PurePosixPath
 from typing import IO, NoReturn, Self
@@ -184,25 +184,43 @@ class Feed:
             self.refuse(name, None, f"repeats the row {shown} for over the limit of {limit}")
 
     def records(
-        self, name: str, keep: Callable[[list[str]], bool] = any
+        self, name: str, keep: Callable[[list[str]], bool] = any, *, by_first_cell: bool = False
     ) -> Iterator[tuple[int, list[str]]]:
-        """Line numbers and cells as written; unless `keep` differs, of all lines with any."""
+        """Line numbers and cells as written; unless `keep` differs, of all lines with any.
+
+        If `keep` goes `by_first_cell`, lines that start like one that it drops are not parsed.
+        """
         encoding = self.encoding(name)
         with self.open(name) as stream, io.TextIOWrapper(stream, encoding, newline="") as text:
             header = text.readline()
             separator = "," if "," in header else max(",;\t", key=header.count)
-            reader = csv.reader(chain([header], text), delimiter=separator, skipinitialspace=True)
-            line = 0
+            dropped: tuple[str, ...] = ()
+            skipped = parsed = 0
+
+            def lines() -> Iterator[str]:
+                nonlocal dropped, skipped
+                yield header
+                for line in text:
+                    if dropped and line.startswith(dropped) and '"' not in line:
+                        skipped += 1
+                    else:
+                        dropped = ()
+                        yield line
+
+            reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True)
             try:
                 for cells in reader:
-                    first, line = line + 1, reader.line_num
+                    first, parsed = parsed + 1, reader.line_num
                     # GTFS has no line breaks in cells: an open quote is swallowing whole rows.
-                    if line > first and _swallows_rows(cells):
-                        self.refuse(name, first, "a quotation mark is not closed")
+                    if parsed > first and _swallows_rows(cells):
+                        self.refuse(name, first + skipped, "a quotation mark is not closed")
                     if keep(cells):
-                        yield first, cells
+                        yield first + skipped, cells
+                    elif by_first_cell and cells and separator not in cells[0]:
+                        dropped = (cells[0] + separator,)
             except csv.Error as error:
-                self.refuse(name, line + 1, f"not valid CSV; is a quotation mark open? ({error})")
+                cause = f"not valid CSV; is a quotation mark open? ({error})"
+                self.refuse(name, parsed + skipped + 1, cause)
 
     def columns(self, name: str) -> list[str]:
         _, header = next(self.records(name), (0, []))
@@ -245,7 +263,7 @@ class Feed:
         # Blank cells beyond the header are padding only if the first rows all have them.
         first_rows = islice(self.records(name), 1, 4)
         usual = max(width, min((len(cells) for _, cells in first_rows), default=0))
-        for line, cells in self.records(name, keep):
+        for line, cells in self.records(name, keep, by_first_cell=bool(only) and key == 0):
             row = [*map(trim, pick(cells + blanks))]
             # This skips the header, and its repeats in files that were joined end to end.
             if any(row) and row[0].strip('\ufeff"').lower().replace(" ", "_") != required[0]:
