@@ -34,7 +34,7 @@ def dealt(loads, allowed=lambda bus: None):
 def solved(trips, types, **more):
     instance = replace(shuttle(0, 0, **more), trips=trips, vehicles=types)
     with counting_clocks():
-        return evsp.solve(instance, gap=0.01, time_limit=50_000)
+        return evsp.solve(instance, gap=0.01, graph="timeline", time_limit=50_000)
 
 
 def mix_of(result):
