@@ -42,7 +42,7 @@ def solve_root(
     best.raise_bound(node.bound)
     if node.bound < ceiling:
         if node.master.values.sum() > prices.fleet + ZERO:
-            best.root_bound = min(node.bound, node.master.value)
+            best.root_bound = max(0.0, min(node.bound, node.master.value))
         if (routes := node.schedule()) is not None:
             best.offer(routes)
     return node
