@@ -59,6 +59,13 @@ def count(value: Any, name: str) -> int:
     return int(checked)
 
 
+def flag(value: Any, name: str) -> bool:
+    """True or false."""
+    if not isinstance(value, bool):
+        raise InputError(f"{name} must be true or false, not {shown(value)}")
+    return value
+
+
 def text(value: Any, name: str) -> str:
     """A string that can be written to a file."""
     if not isinstance(value, str):

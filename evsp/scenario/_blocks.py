@@ -45,6 +45,7 @@ class Block:
     depot: str
     vehicle: Vehicle
     legs: tuple[Leg, ...]
+    route: int  # its number in the result and in a charging plan, from 1
 
     @property
     def electric(self) -> bool:
@@ -93,12 +94,15 @@ def blocks_of(source: Source, result: Result) -> list[Block]:
     require_match(source, result)
     tellers = {kind: _Teller(instance, details, kind) for kind in instance.vehicles}
     days = [
-        (kind, tellers[kind].legs(route))
-        for route in result.routes
+        (kind, tellers[kind].legs(route), listed)
+        for listed, route in enumerate(result.routes, 1)
         if (kind := instance._type_named(route.vehicle))
     ]
     days.sort(key=lambda day: day[1][0].start)
-    return [Block(number, legs[0].id, kind, legs) for number, (kind, legs) in enumerate(days, 1)]
+    return [
+        Block(number, legs[0].id, kind, legs, listed)
+        for number, (kind, legs, listed) in enumerate(days, 1)
+    ]
 
 
 def blocks_to_export(scenario: Scenario, result: Result, path: PathLike) -> dict[str, Block]:

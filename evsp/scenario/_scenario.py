@@ -162,11 +162,14 @@ def _with_listed_spellings(settings: Settings, listed: Mapping[str, Place]) -> S
     """The settings with each depot's and station's place in the letter case of its id."""
     own = {site.place: Place() for site in settings.sites if site.position}
     meant_by = PlaceIds({**listed, **own}).meant_by
+    depots = [replace(depot, place=meant_by(depot.place)) for depot in settings.depots]
+    stations = [replace(station, place=meant_by(station.place)) for station in settings.stations]
     return replace(
         settings,
         sites=[replace(site, place=meant_by(site.place)) for site in settings.sites],
-        depots=[replace(depot, place=meant_by(depot.place)) for depot in settings.depots],
-        stations=[replace(station, place=meant_by(station.place)) for station in settings.stations],
+        depots=depots,
+        stations=stations,
+        supply=settings.supply.placed(meant_by, [*depots, *stations]),
     )
 
 

@@ -11,10 +11,11 @@ from evsp.charging import Curve
 from evsp.instance import Depot, Station
 from evsp.scenario._buses import Bus, read_buses, route_choice
 from evsp.scenario._clock import backwards
+from evsp.scenario._supply import Supply, read_supply
 from evsp.scenario._toml import Section
 from evsp.scenario._toml_file import load_toml
 
-_TABLES = ("timetable", "vehicle", "vehicles", "deadhead", "depots", "stations")
+_TABLES = ("timetable", "vehicle", "vehicles", "deadhead", "depots", "stations", "sites", "tariff")
 _FEED_KEYS = ("gtfs", "date", "agencies", "routes", "exclude_routes")
 _SHEET_KEYS = ("trips", "places", "sheet")
 _SITE_KEYS = ("place", "id", "lat", "lon")
@@ -75,6 +76,7 @@ class Settings:
     sites: list[Site]
     depots: list[Depot]
     stations: list[Station]
+    supply: Supply
 
     @property
     def date(self) -> datetime.date | None:
@@ -104,7 +106,7 @@ def read_settings(path: Path, notes: list[str]) -> Settings:
     )
     if isinstance(source, SheetSource) and not (source.places or deadhead.table):
         timetable.refuse("places is missing; it may be left out only with a [deadhead] table")
-    depots = top.sections("depots", (*_SITE_KEYS, "vehicles", "opens", "closes"))
+    depots = top.sections("depots", (*_SITE_KEYS, "vehicles", "opens", "closes", "overnight_kw"))
     if not depots:
         top.refuse("there is no depot; add a [[depots]] table with a place")
     stations = top.sections("stations", (*_SITE_KEYS, *_STATION_KEYS))
@@ -124,6 +126,7 @@ def read_settings(path: Path, notes: list[str]) -> Settings:
         sites=depot_sites + station_sites,
         depots=list(map(partial(_depot, notes), depots, depot_sites)),
         stations=list(map(partial(_station, buses, notes), stations, station_sites)),
+        supply=read_supply(top, {s.id: t for s, t in zip(depot_sites, depots, strict=True)}, notes),
     )
 
 

@@ -22,7 +22,7 @@ class Section:
     """One table. A getter refuses a missing key unless it names a default, so ask with `in`."""
 
     def __init__(self, file: Path, title: str, values: Any, keys: Sequence[str]) -> None:
-        self._file = file
+        self._file, self._title = file, title
         self.where = f"{file}, {title}" if title else str(file)
         if not isinstance(values, dict):
             self.refuse("must be a table of keys, written once with single brackets")
@@ -60,6 +60,20 @@ class Section:
             for number, table in enumerate(tables, 1)
         ]
 
+    def rows(self, key: str, columns: Sequence[str], example: str) -> list["Section"]:
+        """A list of short lists, each as a table with these keys."""
+        rows = self._get(key)
+        if (
+            not isinstance(rows, list)
+            or not rows
+            or not all(isinstance(row, list) and len(row) == len(columns) for row in rows)
+        ):
+            self._expected(key, f"a list of [{', '.join(columns)}], as {example}")
+        return [
+            Section(self._file, f"{self._title} {key} number {number}", values, columns)
+            for number, values in enumerate((dict(zip(columns, r, strict=True)) for r in rows), 1)
+        ]
+
     def _numeric(self, key: str) -> Any:
         value = self._get(key)
         with located(f"{self.where}: {key}"):
@@ -76,6 +90,9 @@ class Section:
         if not least <= value <= most:
             self._expected(key, f"from {least:g} to {most:g}")
         return float(value)
+
+    def signed(self, key: str) -> float:
+        return self.number(key, least=-_LARGEST)
 
     def number_or_zero(self, key: str) -> float:
         return self.number(key) if key in self else 0.0
@@ -148,7 +165,7 @@ class Section:
                 "time, or minutes after midnight without quotes"
             )
         if self.is_number(key):
-            return self.number(key, least=-_LARGEST)
+            return self.signed(key)
         minutes = parse_clock(str(value))
         if minutes is None:
             self._expected(key, 'a clock time such as "05:30", or minutes after midnight')

@@ -1,0 +1,103 @@
+"""What a scenario says of its electricity: overnight power, grid connections and the tariff."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from evsp._wording import clock, quoted, suggestion
+from evsp.errors import InputError
+from evsp.instance import Depot, Station
+from evsp.scenario._timetable import DAY_MIN
+from evsp.scenario._toml import Section
+
+
+@dataclass(frozen=True)
+class Tariff:
+    """Each price per kWh holds from its minute until the next; the last until the first."""
+
+    prices: tuple[tuple[float, float], ...]  # at least one, by rising minute, all within a day
+    demand_per_kw: float  # per day, on each site's highest power
+
+
+@dataclass(frozen=True)
+class GridConnection:
+    where: str
+    place: str
+    grid_kw: float
+
+
+@dataclass(frozen=True)
+class Supply:
+    overnight_kw: Mapping[str, float]  # by depot id, for the depots that give one
+    connections: tuple[GridConnection, ...]
+    tariff: Tariff | None
+
+    @property
+    def grid_kw(self) -> dict[str, float]:
+        """By place, for the places that have a limit."""
+        return {connection.place: connection.grid_kw for connection in self.connections}
+
+    def placed(self, meant_by: Callable[[str], str], users: Sequence[Depot | Station]) -> "Supply":
+        """With each connection at the place of a depot or station, which it may name by id."""
+        places = {user.id: user.place for user in users} | {u.place: u.place for u in users}
+        placed: dict[str, GridConnection] = {}
+        for connection in self.connections:
+            name = connection.place
+            if (place := places.get(name, places.get(meant_by(name)))) is None:
+                raise InputError(
+                    f"{connection.where}: no depot or station stands at {quoted(name)}"
+                    + suggestion(name, places)
+                )
+            if place in placed:
+                raise InputError(
+                    f"{connection.where}: {quoted(place)} already has a site; one grid connection "
+                    "feeds all the depots and stations at a place"
+                )
+            placed[place] = replace(connection, place=place)
+        return replace(self, connections=tuple(placed.values()))
+
+
+def read_supply(top: Section, depots: Mapping[str, Section], notes: list[str]) -> Supply:
+    """`depots` are the [[depots]] tables by id."""
+    return Supply(
+        {name: t.number("overnight_kw") for name, t in depots.items() if "overnight_kw" in t},
+        tuple(
+            GridConnection(table.where, table.name("place"), table.number("grid_kw"))
+            for table in top.sections("sites", ("place", "grid_kw"))
+        ),
+        _tariff(top.section("tariff", ("prices", "demand_per_kw")), notes)
+        if "tariff" in top
+        else None,
+    )
+
+
+def _tariff(table: Section, notes: list[str]) -> Tariff:
+    if "prices" not in table and "demand_per_kw" not in table:
+        table.refuse("give prices, demand_per_kw or both")
+    prices = _prices(table, notes) if "prices" in table else ((0.0, 0.0),)
+    return Tariff(prices, table.number_or_zero("demand_per_kw"))
+
+
+def _prices(table: Section, notes: list[str]) -> tuple[tuple[float, float], ...]:
+    """They may start at any time of day, but must go once round the clock, in order."""
+    rows = table.rows("prices", ("time", "price"), '[["00:00", 0.10], ["07:00", 0.25]]')
+    prices = [(row.time("time"), row.signed("price")) for row in rows]
+    for row, (minute, _) in zip(rows, prices, strict=True):
+        if not 0 <= minute < 2 * DAY_MIN:
+            row.refuse(f"the time {clock(minute)} is no time of day")
+    if all(row.is_number("time") for row in rows) and 0 < (last := max(prices)[0]) <= 24:
+        notes.append(
+            f"{table.where}: a time such as {last:g} counts minutes, so this is {clock(last)}; "
+            f'if it means hours, write "{clock(60 * last)}"'
+        )
+    first = prices[0][0]
+    since_first = [(minute - first) % DAY_MIN for minute, _ in prices]
+    for number, (before, after) in enumerate(pairwise(since_first), 1):
+        if after <= before:
+            time = clock(prices[number][0] % DAY_MIN)
+            rows[number].refuse(
+                f"{time} has a price already"
+                if after in since_first[:number]
+                else f"{time} is out of order; list the prices as they follow each other in a day"
+            )
+    return tuple(sorted((minute % DAY_MIN, price) for minute, price in prices))
