@@ -3,14 +3,18 @@
 import argparse
 import inspect
 import sys
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import evsp
-from evsp._wording import counted
+from evsp._wording import amount, counted
 from evsp.cli._console import DONE, FAILED, INPUT_HELP, read_input, say, sizes, summary_stream
 from evsp.files import require_distinct, require_writable
 from evsp.generate import CHARGING, DEFAULT_SLOT, KINDS
 from evsp.result import format_cost
+
+if TYPE_CHECKING:
+    from evsp.power import ChargingPlan
+    from evsp.scenario import Scenario
 
 _GENERATE_FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
     "depots": ("number of depots", {"type": int, "metavar": "N"}),
@@ -37,6 +41,9 @@ def add_commands(commands: Any) -> None:
     check = commands.add_parser("check", help=about, description=about)
     check.add_argument("input", metavar="INPUT", help=INPUT_HELP)
     check.add_argument("result", metavar="RESULT.json", help="the result to check")
+    check.add_argument(
+        "--charging", metavar="PLAN.json", help="also replay this charging plan; needs a scenario"
+    )
     check.set_defaults(run=_check)
 
     about = "write any input as instance JSON"
@@ -68,6 +75,7 @@ def add_commands(commands: Any) -> None:
 def _check(args: argparse.Namespace) -> int:
     instance, scenario = read_input(args.input)
     result = evsp.read_result(args.result)
+    plan = None if args.charging is None else _read_plan(args.charging, args.input, scenario)
     if faults := evsp.check(instance, result):
         if scenario:
             from evsp.scenario._hindsight import outdated_lengths  # slow to import
@@ -75,14 +83,43 @@ def _check(args: argparse.Namespace) -> int:
             if cause := outdated_lengths(scenario, result):
                 say(sys.stdout, f"not valid: the result {cause}")
                 return FAILED
-        say(sys.stdout, "\n".join([*faults, f"not valid: {counted(len(faults), 'fault')}"]))
-        return FAILED
+        return _list_faults(faults)
     if result.cost is None:
         say(sys.stdout, f"no schedule to check: the status is {result.status}")
         return FAILED
     vehicles = counted(result.vehicles, "vehicle")
-    say(sys.stdout, f"valid: {vehicles}, cost {format_cost(result.cost)}")
+    valid = f"valid: {vehicles}, cost {format_cost(result.cost)}"
+    if scenario and plan:
+        return _check_plan(scenario, result, plan, valid)
+    say(sys.stdout, valid)
     return DONE
+
+
+def _read_plan(path: str, input_path: str, scenario: "Scenario | None") -> "ChargingPlan":
+    from evsp.power import read_charging
+
+    if scenario is None:
+        raise evsp.InputError(f"{input_path}: --charging needs a scenario, which is a .toml file")
+    return read_charging(path)
+
+
+def _check_plan(scenario: "Scenario", result: evsp.Result, plan: "ChargingPlan", valid: str) -> int:
+    from evsp.power import check_charging
+
+    if faults := check_charging(scenario, result, plan):
+        return _list_faults(faults, " in the charging plan")
+    if plan.status != "feasible":
+        say(sys.stdout, f"no charging plan to check: the status is {plan.status}")
+        return FAILED
+    bill = "" if plan.bill is None else f", bill {plan.bill:z,.2f}"
+    figures = f"{amount(plan.kwh or 0)} kWh, peak {amount(plan.peak_kw)} kW{bill}"
+    say(sys.stdout, f"{valid}; charging {figures}")
+    return DONE
+
+
+def _list_faults(faults: list[str], where: str = "") -> int:
+    say(sys.stdout, "\n".join([*faults, f"not valid: {counted(len(faults), 'fault')}{where}"]))
+    return FAILED
 
 
 def _convert(args: argparse.Namespace) -> int:

@@ -1,0 +1,94 @@
+"""Replays a charging plan against its scenario and result. It shares no code with the planner."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from evsp._wording import counted, quoted
+from evsp.check import check
+from evsp.errors import InputError
+from evsp.power._check_buses import replay
+from evsp.power._check_sites import site_faults
+from evsp.power._check_stays import SAME_MIN, named
+from evsp.power._plan import STATUSES, ChargingPlan
+from evsp.result import Result
+
+if TYPE_CHECKING:
+    from evsp.scenario import Scenario
+
+
+def check_charging(scenario: "Scenario", result: Result, plan: ChargingPlan) -> list[str]:
+    """The faults of a plan, in words; none if it is valid.
+
+    A bound is checked against the plan's own bill only. A claim that there is no plan, and the
+    figures for charging on arrival, are taken on trust.
+    """
+    if faults := check(scenario.instance, result):
+        return [f"the result is not valid: {fault}" for fault in faults]
+    if result.cost is None:
+        return [f"the result has no schedule to charge: its status is {result.status}"]
+    faults = list(_claim_faults(plan))
+    if plan.status != "feasible":
+        return faults
+    # Without one bus for each route, and sessions that are numbers, there is nothing to follow.
+    if broken := [*_rotation_faults(scenario, result, plan), *_number_faults(plan)]:
+        return faults + broken
+    faults += (fault for bus in replay(scenario, result, plan) for fault in bus.faults)
+    return faults + list(site_faults(scenario._details.settings.supply, plan))
+
+
+def require_plan(
+    scenario: "Scenario", result: Result, plan: ChargingPlan, what: str = "the plan"
+) -> None:
+    """Raise InputError for a plan with faults. One that says there is no plan has none."""
+    if faults := check_charging(scenario, result, plan):
+        raise InputError(
+            f"{what} does not belong to this scenario and result, or they have changed since; "
+            f"run evsp charge again. {counted(len(faults), 'fault')}, the first: {faults[0]}"
+        )
+
+
+def _claim_faults(plan: ChargingPlan) -> Iterator[str]:
+    if plan.status not in STATUSES:
+        yield f"status {plan.status!r} is not one of {', '.join(STATUSES)}"
+    elif plan.status == "feasible":
+        if plan.short_kwh:
+            yield f"status is feasible, but short_kwh says {plan.short_kwh:.9g}"
+    elif plan.bill is not None or plan.vehicles:
+        yield "status is infeasible, but there is a bill or a vehicle"
+
+
+def _rotation_faults(scenario: "Scenario", result: Result, plan: ChargingPlan) -> Iterator[str]:
+    homes = {
+        number: (route.depot, scenario.instance._type_named(route.vehicle))
+        for number, route in enumerate(result.routes, 1)
+    }
+    for key in ("route", "next_route"):
+        uses = Counter(getattr(vehicle, key) for vehicle in plan.vehicles)
+        for number in uses:
+            if number not in homes:
+                yield f"{key} says {number}, but the result has {counted(len(homes), 'route')}"
+        for number in homes:
+            if uses[number] != 1:
+                yield f"route {number} is the {key} of {counted(uses[number], 'vehicle')}, not of 1"
+    for vehicle in plan.vehicles:
+        if vehicle.route in homes and vehicle.next_route in homes:
+            (depot, kind), (next_depot, next_kind) = homes[vehicle.route], homes[vehicle.next_route]
+            where = f"route {vehicle.route}: its next_route, {vehicle.next_route},"
+            if depot != next_depot:
+                yield f"{where} leaves from depot {quoted(next_depot)}, not {quoted(depot)}"
+            if kind != next_kind:
+                yield f"{where} is for another vehicle type"
+
+
+def _number_faults(plan: ChargingPlan) -> Iterator[str]:
+    for vehicle in plan.vehicles:
+        for number, session in enumerate(vehicle.sessions, 1):
+            # Also false where a time or the power is not finite.
+            if not math.isfinite(session.kwh * 3600 + session.start * 60):
+                yield f"route {vehicle.route}, session {number}: start, end and kw must be finite"
+            elif session.end < session.start - SAME_MIN:
+                yield f"route {vehicle.route}, {named(session)}: it ends before it starts"
+            elif session.kw < 0:
+                yield f"route {vehicle.route}, {named(session)}: kw is negative, {session.kw:.9g}"

@@ -1,0 +1,100 @@
+"""For the check of a plan: each site's load over a day that repeats, and the stated totals."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, pairwise
+from typing import TYPE_CHECKING
+
+from evsp._wording import quoted
+from evsp.power._check_stays import DAY_MIN, SAME_MIN, moment, rounding
+from evsp.power._plan import ChargingPlan, Session
+
+if TYPE_CHECKING:
+    from evsp.scenario._supply import Supply, Tariff
+
+_THREE_DECIMALS = 5e-4  # to which a stated total may have been rounded
+
+
+def site_faults(supply: "Supply", plan: ChargingPlan) -> Iterator[str]:
+    """Comparisons are written so that a NaN in the plan fails them."""
+    sessions = [session for vehicle in plan.vehicles for session in vehicle.sessions]
+    by_place: dict[str, list[Session]] = defaultdict(list)
+    for session in sessions:
+        by_place[session.place].append(session)
+    listings = Counter(site.place for site in plan.sites)
+    stated = {site.place: site for site in plan.sites}
+    peaks_kw = 0.0
+    for place in {**stated, **by_place}:
+        where = f"site {quoted(place)}"
+        peak, at = _peak(by_place[place])
+        kwh = sum(session.kwh for session in by_place[place])
+        peaks_kw += peak
+        limit = supply.grid_kw.get(place)
+        if limit is not None and peak > limit + rounding(limit):
+            yield f"{where} draws {peak:.9g} kW at {moment(at)}, over its grid_kw of {limit:g}"
+        if listings[place] > 1:
+            yield f"{where} is listed {listings[place]} times"
+        elif place in stated:
+            yield from _misstated(f"{where}: peak_kw", stated[place].peak_kw, peak)
+            yield from _misstated(f"{where}: kwh", stated[place].kwh, kwh)
+        elif kwh > rounding(0):
+            yield f"{where} draws {kwh:.9g} kWh, but is not listed"
+    yield from _misstated("kwh", plan.kwh, sum(session.kwh for session in sessions))
+    if tariff := supply.tariff:
+        bill = sum(_price_of(session, tariff) for session in sessions)
+        bill += tariff.demand_per_kw * peaks_kw
+        yield from _misstated("bill", plan.bill, bill)
+        yield from _bound_faults(plan, "the bill", bill)
+    else:
+        if plan.bill is not None:
+            yield f"bill says {plan.bill:.9g}, but must be null: the scenario has no tariff"
+        yield from _bound_faults(plan, "the sum of the peaks", peaks_kw)
+
+
+def _peak(sessions: Sequence[Session]) -> tuple[float, float]:
+    """The highest power, and its first time of day."""
+    changes: dict[float, float] = defaultdict(float, {0.0: 0.0})
+    for session in sessions:
+        # Trimmed, so that a handover that overlaps by rounding is no peak.
+        if (length := session.end - session.start - 2 * SAME_MIN) > 0:
+            days, rest = divmod(length, DAY_MIN)
+            start = (session.start + SAME_MIN) % DAY_MIN
+            midnights, end = divmod(start + rest, DAY_MIN)
+            changes[0] += (days + midnights) * session.kw
+            changes[start] += session.kw
+            changes[end] -= session.kw
+    times = sorted(changes)
+    loads = list(accumulate(changes[time] for time in times))
+    peak = max(loads)
+    highest = (time for time, kw in zip(times, loads, strict=True) if kw >= peak * (1 - 1e-9))
+    return peak, next(highest, 0.0)
+
+
+def _price_of(session: Session, tariff: "Tariff") -> float:
+    first = tariff.prices[0][0]
+    periods = list(pairwise([*tariff.prices, (first + DAY_MIN, 0.0)]))
+
+    def price_minutes_until(time: float) -> float:
+        days, rest = divmod(time - first, DAY_MIN)
+        return sum(
+            price * (days * (end - start) + min(max(first + rest, start), end) - start)
+            for (start, price), (end, _) in periods
+        )
+
+    return session.kw / 60 * (price_minutes_until(session.end) - price_minutes_until(session.start))
+
+
+def _misstated(name: str, stated: float | None, true: float) -> Iterator[str]:
+    if stated is None or not abs(stated - true) <= rounding(true) + _THREE_DECIMALS:
+        yield f"{name} says {'null' if stated is None else f'{stated:.9g}'}, but is {true:.9g}"
+
+
+def _bound_faults(plan: ChargingPlan, name: str, value: float) -> Iterator[str]:
+    bound, slack = plan.lower_bound, rounding(value) + _THREE_DECIMALS
+    if bound is None:
+        if plan.proved:
+            yield "proved is true, but there is no lower_bound"
+    elif not bound <= value + slack:
+        yield f"lower_bound {bound:.9g} is above {name}, {value:.9g}"
+    elif plan.proved and bound < value - slack:
+        yield f"proved is true, but lower_bound {bound:.9g} is below {name}, {value:.9g}"
