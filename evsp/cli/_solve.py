@@ -97,7 +97,7 @@ def _solve(args: argparse.Namespace) -> int:
     result = replace(result, options={**recorded, "time_limit": options.time_limit})
     with _handling(signal.SIGINT, signal.SIG_IGN):  # a second Ctrl-C must not lose the result
         if scenario:
-            _warn_of_parted_transfers(scenario, result)
+            _warn_in_hindsight(scenario, result)
         lengths = scenario._details.lengths if scenario else None
         summary = format_summary(result, instance, buses=buses, lengths=lengths)
         _deliver(result, summary, args.output)
@@ -122,10 +122,10 @@ def _read_and_solve(
     return None, None, Result("unknown", None, None, None, 0.0, (), reason, explanation)
 
 
-def _warn_of_parted_transfers(scenario: "Scenario", result: Result) -> None:
-    from evsp.scenario._hindsight import parted_transfers  # slow to import
+def _warn_in_hindsight(scenario: "Scenario", result: Result) -> None:
+    from evsp.scenario._hindsight import schedule_doubts  # slow to import
 
-    for note in parted_transfers(scenario, result):
+    for note in schedule_doubts(scenario, result):
         warnings.warn(note, InputWarning, stacklevel=1)
 
 

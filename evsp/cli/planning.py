@@ -13,6 +13,7 @@ from evsp.instance import Instance
 from evsp.result import Result
 
 if TYPE_CHECKING:
+    from evsp.power import ChargingPlan
     from evsp.scenario import Scenario
 
 
@@ -23,6 +24,9 @@ def add_commands(subparsers: Any) -> None:
     export.add_argument("result", metavar="RESULT.json", help="what evsp solve wrote")
     export.add_argument("--csv", metavar="BLOCKS.csv", help="a row per trip, drive and charge")
     export.add_argument("--gtfs", metavar="FEED.zip", help="the feed with block_id filled in")
+    export.add_argument(
+        "--charging", metavar="PLAN.json", help="follow this plan, which evsp charge wrote"
+    )
     export.set_defaults(run=_export)
 
     text = "write a result as one self-contained HTML page"
@@ -37,7 +41,7 @@ def add_commands(subparsers: Any) -> None:
 
 def _export(args: argparse.Namespace) -> int:
     from evsp.scenario import read_scenario, write_blocks, write_gtfs
-    from evsp.scenario._blocks import require_schedule
+    from evsp.scenario._blocks import require_schedule, require_sessions
 
     outputs = [path for path in (args.csv, args.gtfs) if path is not None]
     if not outputs:
@@ -49,10 +53,14 @@ def _export(args: argparse.Namespace) -> int:
     scenario = read_scenario(args.scenario)
     result = _result_for(scenario, args.scenario, args.result, outputs)
     require_schedule(result, f"{args.result}: the result")
+    plan = None
+    if args.charging is not None:
+        plan = _plan_for(scenario, result, args.charging, outputs)
+        require_sessions(plan, f"{args.charging}: the plan")
     if args.gtfs is not None:
-        write_gtfs(scenario, result, args.gtfs)
+        write_gtfs(scenario, result, args.gtfs, charging=plan)
     if args.csv is not None:
-        write_blocks(scenario, result, args.csv)
+        write_blocks(scenario, result, args.csv, charging=plan)
     return 0
 
 
@@ -79,3 +87,17 @@ def _result_for(
     result = read_result(result_path)
     require_match(source, result, f"{result_path}: the result", source_path)
     return result
+
+
+def _plan_for(
+    scenario: "Scenario", result: Result, plan_path: str, outputs: list[str]
+) -> "ChargingPlan":
+    """The charging plan, once it is known to fit the result and to be none of the outputs."""
+    from evsp.power import read_charging
+    from evsp.power._check import require_plan
+
+    for output in outputs:
+        require_distinct(output, plan_path)
+    plan = read_charging(plan_path)
+    require_plan(scenario, result, plan, f"{plan_path}: the plan")
+    return plan

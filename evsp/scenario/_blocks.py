@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from evsp._wording import counted
 from evsp.check import check
@@ -12,7 +13,11 @@ from evsp.result import Result, Route, Stop
 from evsp.scenario._hindsight import outdated_lengths
 from evsp.scenario._scenario import Details, Scenario
 
+if TYPE_CHECKING:
+    from evsp.power import ChargingPlan
+
 PULL_OUT, TRIP, EMPTY, CHARGE, PULL_IN = "pull-out", "trip", "empty drive", "charge", "pull-in"
+OVERNIGHT = "overnight charge"  # only with a charging plan, after the pull-in
 DRIVES = (PULL_OUT, EMPTY, PULL_IN)
 
 Source = Scenario | Instance  # what a result can be told against
@@ -32,6 +37,7 @@ class Leg:
     cost: float  # of the drive, trip or stop itself, with the energy that it uses
     line: str | None = None  # a trip's line, or in a scenario its route's id
     changes_line: bool = False  # whether the trip before had another
+    kw: float | None = None  # of a charging plan's session; 0 at a stop that it does not use
 
     @property
     def energy(self) -> float:
@@ -46,6 +52,7 @@ class Block:
     vehicle: Vehicle
     legs: tuple[Leg, ...]
     route: int  # its number in the result and in a charging plan, from 1
+    next_number: int | None = None  # with a charging plan, the block that its bus runs next day
 
     @property
     def electric(self) -> bool:
@@ -88,8 +95,18 @@ def require_schedule(result: Result, what: str = "the result") -> None:
         raise InputError(f"{what} has no schedule to export: its status is {result.status}")
 
 
-def blocks_of(source: Source, result: Result) -> list[Block]:
-    """The vehicles, numbered from 1 in the order in which they leave their depots."""
+def require_sessions(plan: "ChargingPlan", what: str = "the plan") -> None:
+    if plan.status != "feasible":
+        raise InputError(f"{what} has no charging to export: its status is {plan.status}")
+
+
+def blocks_of(
+    source: Source, result: Result, charging: "ChargingPlan | None" = None
+) -> list[Block]:
+    """The vehicles, numbered from 1 in the order in which the result has them leave their depots.
+
+    With a feasible plan, each of its sessions is a leg, and the drives and levels follow.
+    """
     instance, details = unpack(source)
     require_match(source, result)
     tellers = {kind: _Teller(instance, details, kind) for kind in instance.vehicles}
@@ -99,17 +116,28 @@ def blocks_of(source: Source, result: Result) -> list[Block]:
         if (kind := instance._type_named(route.vehicle))
     ]
     days.sort(key=lambda day: day[1][0].start)
-    return [
+    blocks = [
         Block(number, legs[0].id, kind, legs, listed)
         for number, (kind, legs, listed) in enumerate(days, 1)
     ]
+    if charging is None:
+        return blocks
+    if not isinstance(source, Scenario):
+        raise InputError("a charging plan needs the scenario that it was made for, not an instance")
+    from evsp.scenario._planned_blocks import as_planned  # which imports this file
+
+    return as_planned(source, result, charging, blocks)
 
 
-def blocks_to_export(scenario: Scenario, result: Result, path: PathLike) -> dict[str, Block]:
+def blocks_to_export(
+    scenario: Scenario, result: Result, path: PathLike, charging: "ChargingPlan | None"
+) -> dict[str, Block]:
     """The blocks by their ids, once it is known that they exist and may be written to `path`."""
     require_distinct(path, *scenario._details.settings.files())
     require_schedule(result)
-    blocks = blocks_of(scenario, result)
+    if charging is not None:
+        require_sessions(charging)
+    blocks = blocks_of(scenario, result, charging)
     return dict(zip(block_ids(scenario._details, len(blocks)), blocks, strict=True))
 
 

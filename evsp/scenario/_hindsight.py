@@ -3,12 +3,15 @@
 from dataclasses import replace
 from itertools import pairwise
 
-from evsp._wording import counted, quoted, some_of
+from evsp._wording import clock, counted, quoted, some_of
 from evsp.check import check
 from evsp.result import Result
 from evsp.scenario._doubts import doubt
 from evsp.scenario._rates import rates_of
 from evsp.scenario._scenario import Scenario
+from evsp.scenario._timetable import DAY_MIN
+
+_ROUNDING_MIN = 1e-5
 
 
 def outdated_lengths(scenario: Scenario, result: Result) -> str | None:
@@ -34,6 +37,34 @@ def outdated_lengths(scenario: Scenario, result: Result) -> str | None:
         "was solved before evsp corrected the length of "
         f"{counted(len(former), 'trip')}: {some_of(changes)}; solve it again"
     )
+
+
+def schedule_doubts(scenario: Scenario, result: Result) -> list[str]:
+    """What `solve` and the report warn of in a valid result."""
+    return parted_transfers(scenario, result) + _overlong_blocks(scenario, result)
+
+
+def _overlong_blocks(scenario: Scenario, result: Result) -> list[str]:
+    from evsp.scenario._blocks import blocks_of  # which imports this file
+
+    # Most schedules are cleared without the time that telling their blocks takes.
+    instance = scenario.instance
+    around = 2 * float(instance.travel.time.max()) + scenario._details.settings.buffer_min
+    around += max((station.setup_time for station in instance.stations), default=0)
+    if all(r.stops[-1].end - r.stops[0].start + around <= DAY_MIN for r in result.routes):
+        return []
+    overlong = [
+        f"bus {block.number} from {clock(start)} to {clock(end)}"
+        for block in blocks_of(scenario, result)
+        if (end := block.legs[-1].end) - (start := block.legs[0].start) > DAY_MIN + _ROUNDING_MIN
+    ]
+    return doubt(
+        scenario._details.settings.path, "block", "of over 24 hours from pull-out to pull-in",
+        overlong,
+        "a bus cannot run such a block two days in a row, so it must alternate with a shorter one "
+        "or the fleet needs another bus; evsp charge tells which, and a depot's opens and closes "
+        "limit a block's length",
+    )  # fmt: skip
 
 
 def parted_transfers(scenario: Scenario, result: Result) -> list[str]:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+from typing import TYPE_CHECKING
 
 from evsp._wording import clock, spreadsheet_text
 from evsp.files import PathLike, write_atomically
@@ -9,20 +10,31 @@ from evsp.result import Result
 from evsp.scenario._blocks import PULL_OUT, TRIP, Block, Leg, blocks_to_export
 from evsp.scenario._scenario import Scenario
 
+if TYPE_CHECKING:
+    from evsp.power import ChargingPlan
+
 _COLUMNS = (
     "block_id", "vehicle", "depot", "activity", "id", "route", "from", "from_name", "to", "to_name",
     "start", "end", "km", "kwh", "level_start_kwh", "level_end_kwh", "cost",
 )  # fmt: skip
 
 
-def write_blocks(scenario: Scenario, result: Result, path: PathLike) -> None:
-    """Write a CSV row for every pull-out, trip, empty drive, charge and pull-in."""
+def write_blocks(
+    scenario: Scenario, result: Result, path: PathLike, *, charging: "ChargingPlan | None" = None
+) -> None:
+    """Write a CSV row for every pull-out, trip, empty drive, charge and pull-in.
+
+    With a `charging` plan, the charges are its sessions, the night's included.
+    """
     details = scenario._details
     output = io.StringIO()
     writer = csv.writer(output)
     # Last, so that the other columns stand in the same places with and without types.
-    writer.writerow(_COLUMNS + (("vehicle_type",) if scenario.instance.vehicle.id else ()))
-    for block_id, block in blocks_to_export(scenario, result, path).items():
+    typed = ("vehicle_type",) if scenario.instance.vehicle.id else ()
+    writer.writerow(_COLUMNS + typed + (("kw", "next_block_id") if charging else ()))
+    blocks = blocks_to_export(scenario, result, path, charging)
+    ids = {block.number: block_id for block_id, block in blocks.items()}
+    for block_id, block in blocks.items():
         for leg in block.legs:
             route = details.journeys[leg.id].route if leg.activity == TRIP else ""
             words = [block.depot, leg.activity, leg.id, route]
@@ -36,13 +48,18 @@ def write_blocks(scenario: Scenario, result: Result, path: PathLike) -> None:
                     block.number,
                     *map(spreadsheet_text, words),
                     *(clock(time, seconds=True) for time in (leg.start, leg.end)),
-                    *("" if amount is None else f"{amount:z.3f}" for amount in amounts),
+                    *map(_figure, amounts),
                     *([spreadsheet_text(block.vehicle.id)] if block.vehicle.id else []),
+                    *([_figure(leg.kw), ids[block.next_number]] if block.next_number else []),
                 ]
             )
     # Excel shows accents only after a byte-order mark; plain ASCII is easier on scripts without.
     text = output.getvalue()
     write_atomically(path, text.encode("ascii" if text.isascii() else "utf-8-sig"))
+
+
+def _figure(amount: float | None) -> str:
+    return "" if amount is None else f"{amount:z.3f}"
 
 
 def _cost(scenario: Scenario, block: Block, leg: Leg) -> float:

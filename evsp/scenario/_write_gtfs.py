@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from evsp._wording import quoted
 from evsp.errors import InputError, InputWarning
@@ -19,12 +20,18 @@ from evsp.scenario._write_tods import tods_edits
 from evsp.scenario._write_transfers import Transfers
 from evsp.scenario._write_trips import TYPE_COLUMN, TripRows
 
+if TYPE_CHECKING:
+    from evsp.power import ChargingPlan
 
-def write_gtfs(scenario: Scenario, result: Result, path: PathLike) -> None:
+
+def write_gtfs(
+    scenario: Scenario, result: Result, path: PathLike, *, charging: "ChargingPlan | None" = None
+) -> None:
     """Write the feed as a zip file, with a `block_id` on each trip of the scenario's date.
 
-    Dates with other trips keep their blocks. Empty runs and vehicles go in the files of TODS 2.1.
-    What could not be kept is issued as `InputWarning`.
+    Dates with other trips keep their blocks. Empty runs and vehicles go in the files of TODS 2.1,
+    at the times of the `charging` plan if there is one. What could not be kept is issued as
+    `InputWarning`.
     """
     details, settings = scenario._details, scenario._details.settings
     if not isinstance(source := settings.source, FeedSource):
@@ -32,7 +39,7 @@ def write_gtfs(scenario: Scenario, result: Result, path: PathLike) -> None:
             f"{settings.path}: its timetable is CSV tables, so there is no GTFS feed to fill in; "
             "export the blocks as CSV"
         )
-    blocks = blocks_to_export(scenario, result, path)
+    blocks = blocks_to_export(scenario, result, path, charging)
     notes: list[str] = []
     with Feed(source.path, settings.encoding) as feed:
         plan = Reblocking(feed, source, details.journeys, blocks)
