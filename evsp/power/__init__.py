@@ -1,5 +1,7 @@
 """Charging plans: the power of every bus over a day that repeats, for blocks that are given."""
 
+from typing import TYPE_CHECKING
+
 from evsp.power._plan import ChargingPlan, Session, SiteLoad, VehiclePlan, read_charging
 
 __all__ = [
@@ -7,5 +9,21 @@ __all__ = [
     "Session",
     "SiteLoad",
     "VehiclePlan",
+    "plan_charging",
     "read_charging",
 ]
+
+if TYPE_CHECKING:
+    from evsp.power._planner import plan_charging
+else:
+
+    def __getattr__(name: str) -> object:
+        """Load the planner on first use: reading and checking a plan need no CLP."""
+        if name != "plan_charging":
+            raise AttributeError(f"module 'evsp.power' has no attribute {name!r}")
+        from evsp.power._planner import plan_charging
+
+        return plan_charging
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

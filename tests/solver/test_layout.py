@@ -34,6 +34,6 @@ def test_the_kernels_know_nothing_of_the_solver():
     assert {name.split(".")[1] for name in used if name.startswith("evsp.")} == {"_ext"}
 
 
-def test_only_the_master_knows_clp():
+def test_only_one_file_knows_clp():
     knowing = [p.name for p in PACKAGE.rglob("*.py") if any("cylp" in name for name in imports(p))]
-    assert knowing == ["master.py"]
+    assert knowing == ["_simplex.py"]

@@ -1,4 +1,4 @@
-"""The restricted master problem. The only file that knows CLP.
+"""The restricted master problem.
 
 Every row has two elastic columns whose costs hold its dual inside a box. They stabilise column
 generation, and they keep the problem feasible whatever routes it has.
@@ -8,17 +8,14 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from cylp.cy import CyClpSimplex
 from numpy.typing import NDArray
 
 from evsp._ext import Columns, Floats, Ints, Mask
+from evsp._simplex import BASIC, OPTIMAL, OUT_OF_PIVOTS, Simplex
 from evsp.solver.budget import Budget, Steps, Work
 from evsp.solver.network import Scale
 from evsp.solver.relaxation.rows import Demand
 
-_BASIC, _AT_LOWER, _SUPERBASIC = 1, 3, 4
-_OPTIMAL, _OUT_OF_PIVOTS = 0, 3
-_INFINITY = 1e30
 _ROUTE_COST = 1e4  # costs are scaled to about this, for CLP's absolute tolerances
 _LARGEST_DUAL = 1e7  # once scaled; beyond it, rounding errors reach those tolerances
 _LARGEST_COST = 1e11  # once scaled; a column that is cut to this and used makes a dual too large
@@ -31,7 +28,6 @@ _SPARSE_ROUTE = 10  # trips; longer routes make dense factors
 _FIXED_ROWS, _FIXED_PIVOTS = 200, 10  # CLP's overhead, per pivot and per call
 _DENSE_ROWS, _COLUMNS_PER_ROW = 300, 8  # a pivot costs twice as much per row here; or as a row
 _MOST_STALLS = 4  # each method gets two more tries
-_DENSE_PIVOTS = 50  # per row and column; a small LP that needs more is cycling
 ZERO = 1e-6  # a smaller value of a column is rounding
 
 
@@ -59,19 +55,18 @@ class Master:
         self._overlooked = 0.0  # the most that a column could gain, yet CLP left it out
         self._elastic = 2 * len(self.rows)
         # Unbounded surplus would make the problem unbounded where the box holds no feasible dual.
-        self._elastic_upper = np.repeat([_INFINITY, 1.0], len(self.rows))
+        self._elastic_upper = np.repeat([math.inf, 1.0], len(self.rows))
         self._elastic_costs = np.zeros(self._elastic)
         self._lp = self._elastic_model()
         self.add(start.columns)
         if start.allowed is not None:
             self.allow(start.allowed)
         if start.basis is not None:
-            self._lp.status[:] = start.basis
+            self._lp.status()[:] = start.basis
         self._bounds_moved = start.basis is not None
         self._from_values = start.values is not None
         if start.values is not None:
-            self._lp.primalVariableSolution[self._elastic :] = start.values
-            self._status()[:] = np.where(start.values > 0, _SUPERBASIC, _AT_LOWER)
+            self._lp.set_values(self._elastic, start.values)
 
     @property
     def tolerance(self) -> float:
@@ -81,43 +76,32 @@ class Master:
     def _scaled(self, costs: Floats) -> Floats:
         return np.clip(costs * self._factor, -_LARGEST_COST, _LARGEST_COST)
 
-    def _status(self) -> NDArray[np.uint8]:
-        """A view of CLP's status of each route, to be dropped before the model changes."""
-        status: NDArray[np.uint8] = self._lp.status
-        return status[self._elastic : self._elastic + len(self.columns)]
-
-    def _elastic_model(self) -> CyClpSimplex:
-        lp, count = _model(*_row_bounds(self.demand, self.rows.numbers)), self._elastic
-        lp.scaling = 0
-        lp.addVariables(
-            count, np.zeros(count), self._elastic_upper, np.zeros(count),
-            np.arange(count + 1, dtype=np.int32), np.arange(count, dtype=np.int32) % len(self.rows),
-            np.repeat([1.0, -1.0], len(self.rows)),
-        )  # fmt: skip
+    def _elastic_model(self) -> Simplex:
+        lp, count = Simplex(*_row_bounds(self.demand, self.rows.numbers)), self._elastic
+        starts = np.arange(count + 1, dtype=np.int32)
+        signs = np.repeat([1.0, -1.0], len(self.rows))
+        lp.add_columns(np.zeros(count), starts, starts[:-1] % len(self.rows), signs)
+        lp.set_upper(self._elastic_upper)
         return lp
 
     def add(self, columns: Columns) -> None:
         if len(columns):
             starts, rows = self.rows.matrix(columns)
-            _add_columns(self._lp, self._scaled(columns.costs), starts, rows, np.ones(len(rows)))
+            self._lp.add_columns(self._scaled(columns.costs), starts, rows, np.ones(len(rows)))
             self.columns.extend(columns)
             self.allowed = np.concatenate([self.allowed, np.ones(len(columns), dtype=bool)])
 
     def allow(self, allowed: Mask) -> None:
         """Hold all other columns at zero."""
         self.allowed, self._bounds_moved = allowed, True
-        upper = np.concatenate([self._elastic_upper, allowed * _INFINITY])
-        self._lp.setColumnUpperFirstElements(upper)
+        self._lp.set_upper(np.concatenate([self._elastic_upper, np.where(allowed, math.inf, 0)]))
 
     def set_demand(self, demand: Demand) -> None:
         """Change the bounds of the rows, which stay the same ones."""
         moved = (demand.lower != self.demand.lower) | (demand.upper != self.demand.upper)
         rows = self.rows.numbers[moved[self.rows.numbers]]
         self.demand, self._bounds_moved = demand, True
-        positions = self.rows.position[rows]
-        for row, lower, upper in zip(positions, *_row_bounds(demand, rows), strict=True):
-            self._lp.setRowLower(row, lower)
-            self._lp.setRowUpper(row, upper)
+        self._lp.set_row_bounds(self.rows.position[rows], *_row_bounds(demand, rows))
 
     def set_box(self, centre: Floats, width: float) -> None:
         """Keep each dual within `width` of its `centre`."""
@@ -132,7 +116,7 @@ class Master:
     def _set_factor(self, factor: float) -> None:
         self._factor = factor
         costs = np.concatenate([self._elastic_costs, self.columns.costs])
-        self._lp.setObjectiveArray(self._scaled(costs))
+        self._lp.set_costs(self._scaled(costs))
 
     def solve(self) -> Steps:
         """Solve at a scale that fits the solution, which the best schedule may be far from.
@@ -161,66 +145,64 @@ class Master:
         lp, clock, stalls, trips = self._lp, self._budget.clock, 0, self.demand.table.trips
         density = max(1, trips / (self._scale.vehicles or trips) / _SPARSE_ROUTE)
         size = (len(self.rows) + _FIXED_ROWS) * density
-        lp.maxNumIteration = max(_LEAST_CHUNK, int(_CHUNK / size**2))
+        chunk = max(_LEAST_CHUNK, int(_CHUNK / size**2))
         while True:
             # A large master's chunk takes seconds: stop at whichever end is nearer the limit.
             clock.check_ahead(self._chunk_seconds / 2)
             started = clock.seconds
-            self._pivot(dual=self._bounds_moved)
+            status = self._pivot(chunk)
             self._chunk_seconds = clock.seconds - started
-            if (status := lp.getStatusCode()) == _OPTIMAL:
+            if status == OPTIMAL:
                 break
-            if status == _OUT_OF_PIVOTS:
+            if status == OUT_OF_PIVOTS:
                 yield
             else:
                 # The problem is feasible and bounded, so this is rounding: try the other method.
                 self._bounds_moved, stalls = not self._bounds_moved, stalls + 1
                 if stalls > _MOST_STALLS:
-                    raise ArithmeticError(f"CLP stopped: {lp.getStatusString()}")
+                    raise lp.failure()
         self._bounds_moved = False
-        solution = lp.primalColumnSolution
-        self.value, self.values = lp.objectiveValue / self._factor, solution[self._elastic :]
+        solution = lp.values()
+        self.value, self.values = lp.objective() / self._factor, solution[self._elastic :]
         self.needs_elastic = solution[: self._elastic].max() > ZERO
         if not self.needs_elastic:
             # CLP's own sum counts its noise in the values, which a huge cost magnifies.
             self.value = float(self.columns.costs @ np.where(self.values > _NOISE, self.values, 0))
         self.duals = np.zeros(len(self.duals))
-        self.duals[self.rows.numbers] = lp.dualConstraintSolution / self._factor
+        self.duals[self.rows.numbers] = lp.duals() / self._factor
         # CLP may pass over gains beyond its tolerance, and pricing would offer them for ever.
         self._overlooked = 0.0
-        if not lp.iteration:
+        if not lp.pivots:
             self._overlooked = -self.reduced_costs(self.columns)[self.allowed].min(initial=0)
 
-    def _pivot(self, *, dual: bool) -> None:
+    def _pivot(self, most: int) -> int:
         lp, rows = self._lp, len(self.rows)
-        if dual:
-            lp.dual()
-        else:
-            lp.primal(int(self._from_values))
+        status = lp.pivot(most, dual=self._bounds_moved, from_values=self._from_values)
         self._from_values = False
-        self._budget.counts["pivots"] += lp.iteration
+        self._budget.counts["pivots"] += lp.pivots
         size = rows * (1 + rows / _DENSE_ROWS) + len(self.columns) / _COLUMNS_PER_ROW
-        self._budget.spend(Work.SIMPLEX, (lp.iteration + _FIXED_PIVOTS) * size)
+        self._budget.spend(Work.SIMPLEX, (lp.pivots + _FIXED_PIVOTS) * size)
+        return status
 
     def reduced_costs(self, columns: Columns) -> Floats:
         return self.demand.table.reduced_costs(columns, self.duals)
 
     def trim(self, size: int, most_reduced_cost: float = math.inf) -> None:
         """Keep the basis, and of the other allowed columns the `size` of least reduced cost."""
-        basic = self._status() & 7 == _BASIC
+        basic = self._lp.status()[self._elastic :][: len(self.columns)] & 7 == BASIC
         reduced = np.where(self.allowed & ~basic, self.reduced_costs(self.columns), math.inf)
         if size < len(reduced):
             most_reduced_cost = min(most_reduced_cost, np.partition(reduced, size)[size])
         kept = basic | (reduced < most_reduced_cost) | (self.values > 0)
         if not kept.all():
-            self._lp.CLP_deleteVariables((np.flatnonzero(~kept) + self._elastic).astype(np.int32))
+            self._lp.delete_columns((np.flatnonzero(~kept) + self._elastic).astype(np.int32))
             self.columns = self.columns.where(kept)
             self.allowed, self.values = self.allowed[kept], self.values[kept]
 
     def snapshot(self) -> Start:
         columns = Columns()
         columns.extend(self.columns)
-        return Start(self.demand, columns, self.allowed, self._lp.status & 7)
+        return Start(self.demand, columns, self.allowed, self._lp.status() & 7)
 
     def shrunk(self) -> Start:
         """A start without the rows of served trips, or any column that is held at zero."""
@@ -235,29 +217,4 @@ def _power_of_two(factor: float) -> float:
 
 def _row_bounds(demand: Demand, rows: Ints) -> tuple[Floats, Floats]:
     lower = demand.lower[rows]
-    return np.where(lower > 0, lower, -_INFINITY), np.minimum(demand.upper[rows], _INFINITY)
-
-
-def _model(lower: Floats, upper: Floats) -> CyClpSimplex:
-    """With rows of these bounds, and no columns."""
-    lp, starts = CyClpSimplex(), np.zeros(len(lower) + 1, dtype=np.int32)
-    lp.logLevel = 0
-    lp.addConstraints(len(lower), lower, upper, starts, np.zeros(1, dtype=np.int32), np.zeros(1))
-    return lp
-
-
-def _add_columns(lp: CyClpSimplex, costs: Floats, starts: Ints, rows: Ints, values: Floats) -> None:
-    count = len(costs)
-    lp.addVariables(count, np.zeros(count), np.full(count, _INFINITY), costs, starts, rows, values)
-
-
-def solve_dense(costs: Floats, matrix: Floats, sums: Floats) -> tuple[Floats, Floats]:
-    """The values >= 0 of least cost with matrix @ values = sums, and the rows' duals."""
-    lp, (columns, rows) = _model(sums, sums), np.nonzero(matrix.T)
-    lp.maxNumIteration = _DENSE_PIVOTS * sum(matrix.shape)
-    starts = np.searchsorted(columns, np.arange(len(costs) + 1)).astype(np.int32)
-    _add_columns(lp, costs, starts, rows.astype(np.int32), matrix[rows, columns])
-    lp.primal()
-    if lp.getStatusCode() != _OPTIMAL:
-        raise ArithmeticError(f"CLP stopped: {lp.getStatusString()}")
-    return np.array(lp.primalColumnSolution), np.array(lp.dualConstraintSolution)
+    return np.where(lower > 0, lower, -math.inf), demand.upper[rows]

@@ -14,10 +14,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from evsp._ext import Floats, Ints, Mask
+from evsp._simplex import solve_dense
 from evsp.solver.budget import Budget, Work
 from evsp.solver.relaxation.edges import Edges
 from evsp.solver.relaxation.flow import Flow, FlowProblem
-from evsp.solver.relaxation.master import solve_dense
 from evsp.solver.relaxation.shortage import Shortage, overfull
 
 # A weight of 1 makes a battery worth a route.

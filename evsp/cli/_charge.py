@@ -1,0 +1,45 @@
+"""The command `charge`."""
+
+import argparse
+from typing import Any
+
+from evsp.cli._console import DONE, FAILED, say, summary_stream
+from evsp.cli.planning import _result_for
+from evsp.errors import InputError
+from evsp.formats import is_scenario
+
+
+def add_commands(commands: Any) -> None:
+    about = "plan the power of every bus, by day and overnight, at the least bill"
+    charge = commands.add_parser("charge", help=about, description=about)
+    charge.add_argument("scenario", metavar="SCENARIO.toml", help="the scenario that was solved")
+    charge.add_argument("result", metavar="RESULT.json", help="what evsp solve wrote")
+    charge.add_argument("-o", "--output", metavar="PLAN.json", help="the plan to write")
+    charge.add_argument(
+        "--time-limit",
+        type=float,
+        default=60,
+        metavar="SECONDS",
+        help="when to stop looking for a better plan, and complete the best (default: 60)",
+    )
+    charge.set_defaults(run=_charge)
+
+
+def _charge(args: argparse.Namespace) -> int:
+    from evsp.power import plan_charging
+    from evsp.scenario import read_scenario
+
+    if not is_scenario(args.scenario):
+        raise InputError(f"{args.scenario}: charge needs a scenario, which is a .toml file")
+    scenario = read_scenario(args.scenario)
+    outputs = [] if args.output is None else [args.output]
+    result = _result_for(scenario, args.scenario, args.result, outputs)
+    if result.cost is None:
+        raise InputError(
+            f"{args.result}: the result has no schedule to charge: its status is {result.status}"
+        )
+    plan = plan_charging(scenario, result, time_limit=args.time_limit)
+    for output in outputs:
+        plan.write(output)
+    say(summary_stream(args.output), "\n".join([str(plan), *(f"wrote {name}" for name in outputs)]))
+    return DONE if plan.status == "feasible" else FAILED

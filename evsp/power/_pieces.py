@@ -1,0 +1,104 @@
+"""The day cut wherever a window or a price begins or ends, so that power is constant between."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evsp.power._fleet import Fleet
+from evsp.power._timing import Timing
+from evsp.scenario._supply import Tariff
+from evsp.scenario._timetable import DAY_MIN
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+_TICKS = 2.0**30  # a minute's; such times move by whole days without rounding
+
+
+def on_tick(minutes: float) -> float:
+    return round(minutes * _TICKS) / _TICKS
+
+
+class _Span(NamedTuple):
+    visit: int
+    phase: int
+    site: int
+    kw: float
+    start: float
+    end: float
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """Each is one phase of one visit between two cuts. They are listed in that order."""
+
+    visit: Ints
+    phase: Ints
+    site: Ints  # in the fleet's places
+    kw: Floats  # the most
+    start: Floats
+    end: Floats
+
+    def __len__(self) -> int:
+        return len(self.visit)
+
+    @property
+    def hours(self) -> Floats:
+        return (self.end - self.start) / 60
+
+    def of(self, visit: int) -> Ints:
+        return np.arange(*np.searchsorted(self.visit, (visit, visit + 1)))
+
+    def prices(self, tariff: Tariff) -> Floats:
+        starts, prices = np.transpose(tariff.prices)
+        middles = (self.start + self.end) / 2 % DAY_MIN
+        return np.asarray(prices[np.searchsorted(starts, middles, side="right") - 1])
+
+
+def cut(
+    fleet: Fleet,
+    timing: Timing,
+    windows: Sequence[tuple[float, float]],
+    moments: Sequence[tuple[int, float]],
+) -> Pieces:
+    """`moments` are further cuts, each at the site of a visit."""
+    sites = {place: number for number, place in enumerate(fleet.places)}
+    spans = list(_spans(fleet, timing, windows, sites))
+    times = [[0.0, *(minute for minute, _ in fleet.tariff.prices)] for _ in sites]
+    for span in spans:
+        times[span.site] += span.start, span.end
+    for visit, time in moments:
+        times[sites[fleet.visits[visit].place]].append(time)
+    cuts = [np.unique([on_tick(time) % DAY_MIN for time in site]) for site in times]
+    edges = [_edges(cuts[span.site], span.start, span.end) for span in spans]
+    table = np.repeat(np.reshape(spans, (-1, 6)), [len(each) - 1 for each in edges] or 0, axis=0)
+    visit, phase, site = table[:, :3].T.astype(np.int64, order="C")
+    start = np.concatenate([[], *(each[:-1] for each in edges)])
+    end = np.concatenate([[], *(each[1:] for each in edges)])
+    return Pieces(visit, phase, site, table[:, 3].copy(), start, end)
+
+
+def _spans(
+    fleet: Fleet, timing: Timing, windows: Sequence[tuple[float, float]], sites: dict[str, int]
+) -> Iterator[_Span]:
+    for number, (visit, stay) in enumerate(zip(fleet.visits, timing.stays, strict=True)):
+        opens, closes = windows[number]
+        bends = [opens, *stay.bends, closes]
+        for step, phase in enumerate(visit.phases[stay.passed :]):
+            start = on_tick(max(opens, bends[step] - timing.play))
+            end = on_tick(min(closes, bends[step + 1] + timing.play))
+            if end > start:
+                yield _Span(number, stay.passed + step, sites[visit.place], phase.kw, start, end)
+
+
+def _edges(cuts: Floats, start: float, end: float) -> Floats:
+    """The cuts from `start` to `end`, which are among them, on however many days."""
+    first, last = (
+        math.floor(time / DAY_MIN) * len(cuts) + int(cuts.searchsorted(time % DAY_MIN))
+        for time in (start, end)
+    )
+    days, numbers = np.divmod(np.arange(first, last + 1), len(cuts))
+    return np.asarray(days * DAY_MIN + cuts[numbers])

@@ -1,0 +1,95 @@
+"""The gate to the charging planner, and the plan made of what it finds."""
+
+import time
+
+from evsp import _validation as valid
+from evsp._wording import amount
+from evsp.errors import InputError
+from evsp.power._fleet import Fleet, fleet_of
+from evsp.power._plan import ChargingPlan, SiteLoad, VehiclePlan
+from evsp.power._programme import LEAST_LACK, least_bill
+from evsp.power._search import Found, search
+from evsp.power._sessions import bill_of, daily_loads, joined, on_arrival, peak_kw
+from evsp.power._shortfall import lacking, too_late, too_little
+from evsp.power._timing import as_scheduled
+from evsp.result import Result, format_gap
+from evsp.scenario._blocks import require_match
+from evsp.scenario._scenario import Scenario
+
+_PROVED = 5e-7  # relative
+_DIGITS = 7  # of totals; beyond them lies CLP's noise
+
+
+def plan_charging(scenario: Scenario, result: Result, *, time_limit: float = 60) -> ChargingPlan:
+    """The power of every bus of `result` over a day that repeats, at the least bill.
+
+    Without a tariff, the sum of the sites' peaks is least. After `time_limit` seconds the search
+    for a better plan ends, and the best so far is completed. Where there is no plan, the status
+    is "infeasible" and the explanation says what is short.
+    """
+    deadline = time.monotonic() + valid.number(min(time_limit, 1e9), "time_limit")
+    if not isinstance(scenario, Scenario):
+        raise InputError("a charging plan needs a scenario, as read_scenario gives it")
+    if result.cost is None:
+        raise InputError(f"the result has no schedule to charge: its status is {result.status}")
+    require_match(scenario, result)
+
+    def in_time() -> bool:
+        return time.monotonic() < deadline
+
+    fleet = fleet_of(scenario, result)
+    if late := too_late(fleet):
+        return late
+    goal = least_bill(fleet)
+    found = search(fleet, goal, in_time)
+    bound = found.bound / goal.bill
+    if lacking(found):
+        found = search(fleet, LEAST_LACK, in_time)
+        if lacking(found):
+            return too_little(fleet, found, in_time)
+    found.programme.polish()
+    return _plan(fleet, found, bound, priced=scenario._details.settings.supply.tariff is not None)
+
+
+def _plan(fleet: Fleet, found: Found, bound: float, *, priced: bool) -> ChargingPlan:
+    charges, vehicles = found.programme.charges(), []
+    for number, bus in enumerate(fleet.buses):
+        own = (s for v in bus.visits for s in joined(fleet.visits[v].place, charges[v].draws))
+        vehicles.append(VehiclePlan(number + 1, found.rotation[number] + 1, tuple(own)))
+    sessions = [session for vehicle in vehicles for session in vehicle.sessions]
+    loads = daily_loads(sessions)
+    unplanned = daily_loads(on_arrival(fleet, as_scheduled(fleet, found.rotation)))
+    sites = [
+        SiteLoad(
+            place,
+            peak_kw(loads[place]),
+            round(sum(session.kwh for session in sessions if session.place == place), _DIGITS),
+            peak_kw(unplanned[place]),
+        )
+        for place in fleet.places
+    ]
+    value = round(bill_of(loads, fleet.tariff), _DIGITS)
+    bound = min(value, round(bound, _DIGITS))
+    proved = value - bound <= _PROVED * abs(value)
+    return ChargingPlan(
+        "feasible",
+        _claim(value, bound, proved=proved, priced=priced),
+        bill=value if priced else None,
+        kwh=round(sum(session.kwh for session in sessions), _DIGITS),
+        sites=tuple(sites),
+        vehicles=tuple(vehicles),
+        lower_bound=bound,
+        proved=proved,
+        on_arrival_bill=round(bill_of(unplanned, fleet.tariff), _DIGITS) if priced else None,
+    )
+
+
+def _claim(value: float, bound: float, *, proved: bool, priced: bool) -> str:
+    what = "bill" if priced else "sum of peaks"
+    if proved:
+        claim = f"No plan for these blocks has a lower {what}."
+    else:
+        least = f"{bound:z,.2f}" if priced else f"{amount(bound)} kW"
+        gap = format_gap((value - bound) / max(abs(value), abs(bound)))
+        claim = f"No plan for these blocks has a {what} under {least}, which is {gap} less."
+    return f"{claim} Other blocks may do better."

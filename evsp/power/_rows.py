@@ -1,0 +1,151 @@
+"""The constraints on the powers.
+
+The columns are each piece's power; for each visit, the level on leaving and the energy that is
+lacking; and for each site, its peak and what that has over the grid's limit.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csc_array
+
+from evsp.power._fleet import Fleet, Rotation
+from evsp.power._pieces import Floats, Ints, Pieces, cut, on_tick
+from evsp.power._timing import Handover, Timing, handovers, pull_outs, windows
+from evsp.scenario._timetable import DAY_MIN
+
+
+class Rows:
+    """Without a rotation, a pool's buses share the places that its blocks leave at the depot."""
+
+    def __init__(self, fleet: Fleet, timing: Timing, rotation: Rotation | None) -> None:
+        self._fleet, self._timing = fleet, timing
+        self.windows = windows(fleet, timing, rotation)
+        self.pull_outs = [on_tick(time) for time in pull_outs(fleet, timing)]
+        overlaps = [link for run in handovers(fleet, rotation) for link in run if timing.play]
+        moments = [moment for link in overlaps for moment in self._overlap(link)]
+        if rotation is None:
+            moments += zip((bus.night for bus in fleet.buses), self.pull_outs, strict=True)
+        self.pieces: Pieces = cut(fleet, timing, self.windows, moments)
+        sizes = [len(self.pieces), *[len(fleet.visits)] * 2, *[len(fleet.places)] * 2]
+        self.width = sum(sizes)
+        self.powers, self.levels, self.lacks, self.peaks, self.excesses = np.split(
+            np.arange(self.width), np.cumsum(sizes)[:-1]
+        )
+        self._lower: list[Floats] = []
+        self._upper: list[Floats] = []
+        self._entries: list[Sequence[Floats]] = []  # rows, columns, values
+        self._height = 0
+        self._balances()
+        self._loads()
+        self._bends()
+        for link in overlaps:
+            self._shared_time(link)
+        if rotation is None:
+            for pool in fleet.pools:
+                self._parked(pool)
+
+    def matrix(self) -> csc_array:
+        rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
+        return csc_array((values, (rows, columns)), shape=(self._height, self.width))
+
+    def bounds(self) -> tuple[Floats, Floats]:
+        return np.concatenate(self._lower), np.concatenate(self._upper)
+
+    def column_bounds(self) -> tuple[Floats, Floats]:
+        lower, upper = np.zeros(self.width), np.full(self.width, math.inf)
+        upper[self.powers] = self.pieces.kw
+        for bus in self._fleet.buses:
+            battery, levels = bus.vehicle.battery or 0, self.levels[bus.visits]
+            onward = np.array([self._fleet.visits[number].used for number in bus.visits[1:]])
+            lower[levels[:-1]] = np.minimum(bus.vehicle.reserve + onward, battery)
+            upper[levels] = battery
+            lower[levels[-1]] = upper[levels[-1]] = min(bus.vehicle._first_level, battery)
+        return lower, upper
+
+    def before(self, visit: int) -> int:
+        """The column of the level with which the bus set out for a visit."""
+        bus = self._fleet.buses[self._fleet.visits[visit].bus]
+        return int(self.levels[bus.night if visit == bus.visits[0] else visit - 1])
+
+    def _add(self, upper: ArrayLike, *, equal: bool = False) -> Ints:
+        bounds = np.atleast_1d(np.asarray(upper, dtype=float))
+        self._upper.append(bounds)
+        self._lower.append(bounds if equal else np.full(len(bounds), -math.inf))
+        self._height += len(bounds)
+        return np.arange(self._height - len(bounds), self._height)
+
+    def _put(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike) -> None:
+        self._entries.append(np.broadcast_arrays(rows, columns, values))
+
+    def _balances(self) -> None:
+        visits = self._fleet.visits
+        rows = self._add([visit.used for visit in visits], equal=True)
+        self._put(rows[self.pieces.visit], self.powers, self.pieces.hours)
+        self._put(rows, self.lacks, 1.0)
+        self._put(rows, [self.before(number) for number in range(len(visits))], 1.0)
+        self._put(rows, self.levels, -1.0)
+
+    def _loads(self) -> None:
+        site = self.pieces.site
+        first, group = _groups(site, self.pieces.start % DAY_MIN)
+        rows = self._add(np.zeros(len(first)))
+        self._put(rows[group], self.powers, 1.0)
+        self._put(rows, self.peaks[site[first]], -1.0)
+        rows = self._add([self._fleet.grid_kw.get(place, math.inf) for place in self._fleet.places])
+        self._put(rows, self.peaks, 1.0)
+        self._put(rows, self.excesses, -1.0)
+
+    def _bends(self) -> None:
+        """A phase ends at its top, and with play the phases of one moment share its time."""
+        pieces, hours = self.pieces, self.pieces.hours
+        for number, visit in enumerate(self._fleet.visits):
+            for step in range(self._timing.stays[number].passed, len(visit.phases)):
+                if (top := visit.phases[step].top) == math.inf:
+                    break
+                # If the bus may arrive above the top, the room under it is bounded by a chord.
+                reach = max(top, visit.highest) if self._timing.play == math.inf else top
+                slope = (top - visit.lowest) / (reach - visit.lowest)
+                own = pieces.of(number)
+                own = own[pieces.phase[own] <= step]
+                row = self._add(slope * (reach + visit.used))
+                self._put(row, own, hours[own])
+                self._put(row, self.before(number), slope)
+        _, group = _groups(pieces.visit, pieces.start)
+        shared = np.flatnonzero(np.bincount(group)[group] > 1)
+        first, group = _groups(pieces.visit[shared], pieces.start[shared])
+        self._put(self._add(np.ones(len(first)))[group], shared, 1 / pieces.kw[shared])
+
+    def _overlap(self, link: Handover) -> list[tuple[int, float]]:
+        """When it begins for the one visit, and when it ends for the other."""
+        return [
+            (link.before, on_tick(self.windows[link.after][0] - link.gap)),
+            (link.after, on_tick(self.windows[link.before][1] + link.gap)),
+        ]
+
+    def _shared_time(self, link: Handover) -> None:
+        pieces, ((_, begins), (_, ends)) = self.pieces, self._overlap(link)
+        first, second = pieces.of(link.before), pieces.of(link.after)
+        both = np.append(first[pieces.start[first] >= begins], second[pieces.end[second] <= ends])
+        minutes = pieces.end[both] - pieces.start[both]
+        self._put(self._add(max(0, ends - link.gap - begins)), both, minutes / pieces.kw[both])
+
+    def _parked(self, pool: list[int]) -> None:
+        nights = [self._fleet.buses[number].night for number in pool]
+        own = np.flatnonzero(np.isin(self.pieces.visit, nights))
+        own = own[self.pieces.start[own] >= min(self.pull_outs[number] for number in pool)]
+        times, group = np.unique(self.pieces.start[own], return_inverse=True)
+        back = np.sort([on_tick(self.windows[night][0]) for night in nights])
+        out = np.sort([self.pull_outs[number] for number in pool])
+        parked = back.searchsorted(times, side="right") - out.searchsorted(times, side="right")
+        self._put(self._add(np.maximum(parked, 0))[group], own, 1 / self.pieces.kw[own])
+
+
+def _groups(numbers: Ints, times: Floats) -> tuple[Ints, Ints]:
+    """Of equal pairs: a member of each group, and the group of each pair."""
+    distinct, moment = np.unique(times, return_inverse=True)
+    keys = numbers * len(distinct) + moment
+    _, first, group = np.unique(keys, return_index=True, return_inverse=True)
+    return first, group

@@ -1,0 +1,197 @@
+"""The moments that must be fixed before the powers are a linear programme.
+
+They are when a bus moves on from one visit to another with no trip between them, and when its
+level passes a bend of a curve.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from evsp.power._fleet import NO_KWH, Fleet, Rotation, Visit
+from evsp.scenario._timetable import DAY_MIN
+
+Draw = tuple[float, float, float]  # start, end, kW
+
+
+@dataclass(frozen=True)
+class Stay:
+    """A visit's window. A night's may be cut short by the rotation."""
+
+    start: float
+    end: float
+    passed: int = 0  # the phases that the level is above on arrival
+    bends: tuple[float, ...] = ()  # when each further phase ends, but for the last
+
+
+@dataclass(frozen=True)
+class Timing:
+    """With `play`, each moment is free by so many minutes, and neighbours overlap.
+
+    That is a relaxation: only powers found without play can be carried out.
+    """
+
+    stays: Sequence[Stay]
+    play: float = 0.0
+
+
+@dataclass(frozen=True)
+class Charge:
+    """What a bus does at a visit."""
+
+    level: float  # on arrival
+    draws: Sequence[Draw]  # in order
+
+
+def loosest(fleet: Fleet) -> Timing:
+    stays = [
+        Stay(v.earliest, v.latest, 0, (v.earliest,) * (len(v.phases) - 1)) for v in fleet.visits
+    ]
+    return Timing(stays, math.inf)
+
+
+def pull_outs(fleet: Fleet, timing: Timing) -> list[float]:
+    """The latest of each block, on the next day."""
+    times = []
+    for bus in fleet.buses:
+        first, stay = fleet.visits[bus.visits[0]], timing.stays[bus.visits[0]]
+        leaves = bus.due if first.gap is None else stay.start - first.gap + timing.play
+        times.append(min(bus.due, leaves) + DAY_MIN)
+    return times
+
+
+def windows(fleet: Fleet, timing: Timing, rotation: Rotation | None) -> list[tuple[float, float]]:
+    """Without a rotation, each night lasts until the last pull-out that its bus could take."""
+    spans = [
+        (max(visit.earliest, stay.start - timing.play), min(visit.latest, stay.end + timing.play))
+        for visit, stay in zip(fleet.visits, timing.stays, strict=True)
+    ]
+    leaves = pull_outs(fleet, timing)
+    for pool in fleet.pools:
+        last = max(leaves[number] for number in pool)
+        for number in pool:
+            night = fleet.buses[number].night
+            spans[night] = spans[night][0], last if rotation is None else leaves[rotation[number]]
+    return spans
+
+
+@dataclass(frozen=True)
+class Handover:
+    """The visit `after` starts `gap` minutes from the end of `before`, by its own day's clock."""
+
+    before: int
+    after: int
+    gap: float
+
+
+def handovers(fleet: Fleet, rotation: Rotation | None) -> Iterator[list[Handover]]:
+    """Each run of them with no trip between. Those out of a night need the rotation."""
+    onward = {}
+    for number, bus in enumerate(fleet.buses):
+        pairs = [(before, after, 0) for before, after in pairwise(bus.visits)]
+        if rotation is not None:
+            pairs.append((bus.night, fleet.buses[rotation[number]].visits[0], DAY_MIN))
+        for before, after, earlier in pairs:
+            if (gap := fleet.visits[after].gap) is not None:
+                onward[before] = Handover(before, after, gap - earlier)
+    for first in sorted(onward.keys() - {link.after for link in onward.values()}):
+        run = [onward[first]]
+        while run[-1].after in onward:
+            run.append(onward[run[-1].after])
+        yield run
+
+
+def as_scheduled(fleet: Fleet, rotation: Rotation) -> Timing:
+    """The timing that lets each bus charge by day as the result has it."""
+    charges = []
+    for visit in fleet.visits:
+        start, end, level = visit.scheduled
+        charges.append(Charge(level, at_full_power(visit, level, start, end, math.inf)))
+    ends = [
+        min(visit.scheduled[1], visit.latest) if visit.scheduled[1] < math.inf else None
+        for visit in fleet.visits
+    ]
+    wishes = {}
+    for run in handovers(fleet, rotation):
+        for link in run:
+            end = ends[link.before]
+            wishes[link] = fleet.visits[link.after].scheduled[0] - link.gap if end is None else end
+    return _timing(fleet, rotation, charges, wishes)
+
+
+def fitted(fleet: Fleet, rotation: Rotation, charges: Sequence[Charge]) -> Timing:
+    """A timing without play, as near as can be to charges that were found with it."""
+    wishes = {
+        link: _fair_end(fleet, link, charges) for run in handovers(fleet, rotation) for link in run
+    }
+    return _timing(fleet, rotation, charges, wishes)
+
+
+def at_full_power(visit: Visit, level: float, start: float, end: float, top: float) -> list[Draw]:
+    draws = []
+    for phase in visit.phases:
+        until = min(end, start + 60 * (min(phase.top, top) - level) / phase.kw)
+        if until > start:
+            draws.append((start, until, phase.kw))
+            start, level = until, level + phase.kw * (until - start) / 60
+    return draws
+
+
+def _fair_end(fleet: Fleet, link: Handover, charges: Sequence[Charge]) -> float:
+    """Between two visits' charges; where they overlap, by the time that each needs there."""
+    first, second = fleet.visits[link.before], fleet.visits[link.after]
+    earlier = charges[link.before].draws
+    later = [(start - link.gap, end - link.gap, kw) for start, end, kw in charges[link.after].draws]
+    done = earlier[-1][1] if earlier else first.earliest
+    begun = later[0][0] if later else second.latest - link.gap
+    if done <= begun:  # the bus is better off at its depot
+        to_depot = link.after == fleet.buses[second.bus].night
+        return done if to_depot else begun
+    needs = [
+        sum(kw * max(0, min(end, done) - max(start, begun)) for start, end, kw in draws)
+        / visit.phases[0].kw
+        for visit, draws in ((first, earlier), (second, later))
+    ]
+    return begun + (done - begun) * needs[0] / sum(needs)
+
+
+def _timing(
+    fleet: Fleet, rotation: Rotation, charges: Sequence[Charge], wishes: dict[Handover, float]
+) -> Timing:
+    """Each handover as near to its wish as the others allow."""
+    stays = [Stay(visit.earliest, visit.latest) for visit in fleet.visits]
+    for number, bus in enumerate(fleet.buses):
+        stays[bus.night] = replace(
+            stays[bus.night], end=fleet.buses[rotation[number]].due + DAY_MIN
+        )
+    for run in handovers(fleet, rotation):
+        latest = [stays[run[-1].after].end]
+        for link in reversed(run):
+            latest.append(min(stays[link.before].end, latest[-1] - link.gap))
+        for link, last in zip(run, reversed(latest), strict=False):
+            before, after = stays[link.before], stays[link.after]
+            end = max(before.start, after.start - link.gap, min(wishes[link], last))
+            stays[link.before] = replace(before, end=end)
+            stays[link.after] = replace(after, start=end + link.gap)
+    return Timing(list(map(_with_bends, stays, fleet.visits, charges)))
+
+
+def _with_bends(stay: Stay, visit: Visit, charge: Charge) -> Stay:
+    passed = sum(phase.top <= charge.level + NO_KWH for phase in visit.phases)
+    bends = (
+        min(stay.end, max(stay.start, _reaches(charge, phase.top, phase.kw, slower.kw)))
+        for phase, slower in pairwise(visit.phases[passed:])
+    )
+    return replace(stay, passed=passed, bends=tuple(bends))
+
+
+def _reaches(charge: Charge, top: float, fast: float, slow: float) -> float:
+    """When the level reaches `top`, if each side of it gets time by its rate."""
+    level = charge.level
+    for start, end, kw in charge.draws:
+        below, level = top - level, level + kw * (end - start) / 60
+        if level >= top - NO_KWH:
+            share = below / fast / (below / fast + max(0, level - top) / slow)
+            return start + (end - start) * share
+    return math.inf
