@@ -10,18 +10,23 @@ Ints = NDArray[np.int32]
 BASIC, AT_LOWER, SUPERBASIC = 1, 3, 4  # a column's or row's status, in its lowest three bits
 OPTIMAL, OUT_OF_PIVOTS = 0, 3
 _INFINITY = 1e30
+_PERTURB_AT_ONCE = 50
 _DENSE_PIVOTS = 50  # per row and column; a small LP that needs more is cycling
 
 
 class Simplex:
     """Minimises. CLP checks neither the lengths nor the ranges of what it is given."""
 
-    def __init__(self, lower: Floats, upper: Floats, *, scaled: bool = False) -> None:
-        """With rows of these bounds, and no columns."""
+    def __init__(
+        self, lower: Floats, upper: Floats, *, scaled: bool = False, perturbed: bool = False
+    ) -> None:
+        """With rows of these bounds, and no columns. Being `perturbed` pays where costs tie."""
         self._lp = CyClpSimplex()
         self._lp.logLevel = 0
         if not scaled:
             self._lp.scaling = 0
+        if perturbed:
+            self._lp.setPerturbation(_PERTURB_AT_ONCE)
         starts, nothing = np.zeros(len(lower) + 1, dtype=np.int32), np.zeros(1, dtype=np.int32)
         lower, upper = _finite(lower), _finite(upper)
         self._lp.addConstraints(len(lower), lower, upper, starts, nothing, np.zeros(1))

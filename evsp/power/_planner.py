@@ -7,10 +7,10 @@ from evsp._wording import amount
 from evsp.errors import InputError
 from evsp.power._fleet import Fleet, fleet_of
 from evsp.power._plan import ChargingPlan, SiteLoad, VehiclePlan
-from evsp.power._programme import LEAST_LACK, least_bill
-from evsp.power._search import Found, search
+from evsp.power._programme import HEAVY_FINE, LEAST_LACK, NO_LACK, least_bill
+from evsp.power._search import Found, least_lack_bound, search
 from evsp.power._sessions import bill_of, daily_loads, joined, on_arrival, peak_kw
-from evsp.power._shortfall import lacking, too_late, too_little
+from evsp.power._shortfall import too_late, too_little
 from evsp.power._timing import as_scheduled
 from evsp.result import Result, format_gap
 from evsp.scenario._blocks import require_match
@@ -40,13 +40,18 @@ def plan_charging(scenario: Scenario, result: Result, *, time_limit: float = 60)
     fleet = fleet_of(scenario, result)
     if late := too_late(fleet):
         return late
+    if least_lack_bound(fleet) > NO_LACK * len(fleet.buses):
+        return too_little(fleet, search(fleet, LEAST_LACK, in_time), in_time)
     goal = least_bill(fleet)
     found = search(fleet, goal, in_time)
     bound = found.bound / goal.bill
-    if lacking(found):
-        found = search(fleet, LEAST_LACK, in_time)
-        if lacking(found):
-            return too_little(fleet, found, in_time)
+    if found.programme.lacking:
+        least = search(fleet, LEAST_LACK, in_time)
+        if least.programme.lacking:
+            return too_little(fleet, least, in_time)
+        found = search(fleet, least_bill(fleet, HEAVY_FINE), in_time)
+        bound = found.bound / goal.bill
+        found = least if found.programme.lacking else found
     found.programme.polish()
     return _plan(fleet, found, bound, priced=scenario._details.settings.supply.tariff is not None)
 

@@ -18,7 +18,9 @@ _NO_KW = 1e-7  # less is CLP's noise
 _NO_COST = 1e-7  # likewise, of a reduced cost
 _CHUNK = 2000  # pivots between chances for Ctrl-C
 _MOST_STALLS = 4
-_FINE = 1e4  # for a kWh that is lacking, in the dearest prices
+# For a kWh that is lacking, in the dearest prices. CLP is several times faster with the first.
+_FINE, HEAVY_FINE = 100.0, 1e5
+NO_LACK = 2e-5  # kWh of one bus: what a valid result may miss by rounding
 
 
 @dataclass(frozen=True)
@@ -30,14 +32,14 @@ class Goal:
     excess: float | None = None  # None: the limits hold
 
 
-def least_bill(fleet: Fleet) -> Goal:
+def least_bill(fleet: Fleet, fine: float = _FINE) -> Goal:
     tariff = fleet.tariff
     dearest = max(tariff.demand_per_kw, *(abs(price) for _, price in tariff.prices))
-    return Goal(bill=_DEAREST / (dearest or 1), lack=_FINE * _DEAREST)
+    return Goal(bill=_DEAREST / (dearest or 1), lack=fine * _DEAREST)
 
 
 LEAST_LACK = Goal(bill=0, lack=_DEAREST)
-LEAST_GRID = Goal(bill=0, lack=_FINE * _DEAREST, excess=_DEAREST)
+LEAST_GRID = Goal(bill=0, lack=1e3 * _DEAREST, excess=_DEAREST)
 
 
 class Programme:
@@ -51,12 +53,12 @@ class Programme:
         self._lower, self._upper = rows.column_bounds()
         if goal.excess is None:
             self._upper[rows.excesses] = 0
-        owner = np.full(len(fleet.visits), -1)
-        owner[[bus.night for bus in fleet.buses]] = np.arange(len(fleet.buses))
-        self._nightly = np.flatnonzero(owner[rows.pieces.visit] >= 0)
-        self._owner = owner[rows.pieces.visit[self._nightly]]
-        self._ends = rows.pieces.end[self._nightly]
-        self._lp, matrix = Simplex(*rows.bounds()), rows.matrix()
+        drives = rows.drives_home[rows.pieces.visit]
+        self._nightly = np.flatnonzero(drives < math.inf)  # the pieces after a block's last trip
+        self._buses = np.array([visit.bus for visit in fleet.visits])
+        self._owner = self._buses[rows.pieces.visit[self._nightly]]
+        self._ends = (rows.pieces.end + drives)[self._nightly]
+        self._lp, matrix = Simplex(*rows.bounds(), perturbed=True), rows.matrix()
         matrix.eliminate_zeros()
         starts, numbers = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
         self._costs = self._costs_of(goal)
@@ -100,7 +102,7 @@ class Programme:
         peaks[rows.peaks] = _DEAREST
         due = np.array([end for _, end in rows.windows])[pieces.visit]
         urgency = 1 + (due.max(initial=0) - due) / DAY_MIN
-        out = np.array([self.fleet.buses[visit.bus].due for visit in self.fleet.visits])
+        out = np.array([bus.due for bus in self.fleet.buses])[self._buses]
         waited = (pieces.start + pieces.end) / 2 - out[pieces.visit]
         delays[rows.powers] = pieces.hours * waited * urgency
         bill = self._costs_of(Goal(least_bill(self.fleet).bill, lack=0))
@@ -123,8 +125,11 @@ class Programme:
 
     def lacks(self) -> Floats:
         """Each bus's kWh."""
-        buses = [visit.bus for visit in self.fleet.visits]
-        return np.bincount(buses, self._values[self._rows.lacks]).astype(float)
+        return np.bincount(self._buses, self._values[self._rows.lacks]).astype(float)
+
+    @property
+    def lacking(self) -> bool:
+        return bool(self.lacks().max() > NO_LACK)
 
     def excesses(self) -> Floats:
         """Each site's kW over its limit."""
@@ -140,7 +145,9 @@ class Programme:
         """The kWh that each bus takes in its night after `time`."""
         late = self._nightly[self._ends > time]
         energies = self._values[late] * self._rows.pieces.hours[late]
-        return np.bincount(self._owner[self._ends > time], energies, len(self.pull_ins)) * 1.0
+        return np.bincount(self._owner[self._ends > time], energies, len(self.pull_ins)).astype(
+            float
+        )
 
     def charges(self) -> Sequence[Charge]:
         """For each visit. Phases of one moment are one draw."""

@@ -16,6 +16,7 @@ from evsp.power._pieces import Floats, Ints
 from evsp.power._programme import Programme
 
 _EQUAL = 1e-7  # relative, of two values of a programme
+_COLUMNS_PER_CUT = 7000  # a large programme is solved again only after several nights are cut
 _TREE_WORK, _MOST_NODES = 1.5e6, 4000  # nodes times columns; and nodes
 
 
@@ -34,7 +35,9 @@ def shortage(pools: list[list[int]], ready: Floats, leaves: Floats) -> Shortage 
         times, ready_times = np.sort(leaves[pool]), np.sort(ready[pool])
         if (late := np.flatnonzero(ready_times > times + INSTANT)).size:
             time = float(times[late[0]])
-            missing = np.sum(times <= time) - np.sum(ready_times <= time + INSTANT)
+            missing = np.count_nonzero(times <= time) - np.count_nonzero(
+                ready_times <= time + INSTANT
+            )
             return Shortage(np.array(pool), time, int(missing))
     return None
 
@@ -62,12 +65,14 @@ class RotationSearch:
         self._pools, self._leaves = programme.fleet.pools, programme.pull_outs
         self._open = np.full(len(self._leaves), math.inf)
         self._nodes = min(_MOST_NODES, int(_TREE_WORK / programme.size))
+        if self._nodes < len(self._leaves):  # too few to reach a single leaf
+            self._nodes = 0
         self.value = math.inf
         self.rotation: Rotation = []
         self.bound = -math.inf
 
     def run(self) -> None:
-        """Leaves the programme solved for the best rotation."""
+        """Leaves the programme with a solution that fits the best rotation."""
         programme = self._programme
         self.bound = programme.solve(self._open)
         self._dive()
@@ -77,6 +82,7 @@ class RotationSearch:
         if no_worse(self.value, self.bound) or self._exhaust():
             self.bound = self.value
         programme.solve(self._leaves[self.rotation])
+        self.rotation = matched(self._pools, programme.ready(), self._leaves)
 
     def _try(self, rotation: Rotation) -> None:
         value = self._programme.solve(self._leaves[rotation])
@@ -86,7 +92,7 @@ class RotationSearch:
     def _dive(self) -> None:
         """Give each pull-out in turn to the bus that has least left to charge."""
         programme, deadlines = self._programme, self._open.copy()
-        ready = programme.ready()
+        ready, cut_short = programme.ready(), 0
         for pool in map(np.array, self._pools):
             for time in np.sort(self._leaves[pool]):
                 waiting = pool[deadlines[pool] == math.inf]
@@ -95,9 +101,10 @@ class RotationSearch:
                 if ready[bus] > time:
                     bus = waiting[np.argmin(programme.owed(time)[waiting])]
                 deadlines[bus] = time
-                if ready[bus] > time and self._in_time():
+                cut_short += ready[bus] > time
+                if cut_short > programme.size // _COLUMNS_PER_CUT and self._in_time():
                     programme.solve(deadlines)
-                    ready = programme.ready()
+                    ready, cut_short = programme.ready(), 0
         self._try(matched(self._pools, deadlines, self._leaves))
 
     def _exhaust(self) -> bool:

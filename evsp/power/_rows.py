@@ -5,7 +5,7 @@ lacking; and for each site, its peak and what that has over the grid's limit.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,10 +24,12 @@ class Rows:
         self._fleet, self._timing = fleet, timing
         self.windows = windows(fleet, timing, rotation)
         self.pull_outs = [on_tick(time) for time in pull_outs(fleet, timing)]
+        self.drives_home = _drives_home(fleet)
         overlaps = [link for run in handovers(fleet, rotation) for link in run if timing.play]
         moments = [moment for link in overlaps for moment in self._overlap(link)]
         if rotation is None:
             moments += zip((bus.night for bus in fleet.buses), self.pull_outs, strict=True)
+            moments += self._last_calls()
         self.pieces: Pieces = cut(fleet, timing, self.windows, moments)
         sizes = [len(self.pieces), *[len(fleet.visits)] * 2, *[len(fleet.places)] * 2]
         self.width = sum(sizes)
@@ -118,6 +120,14 @@ class Rows:
         first, group = _groups(pieces.visit[shared], pieces.start[shared])
         self._put(self._add(np.ones(len(first)))[group], shared, 1 / pieces.kw[shared])
 
+    def _last_calls(self) -> Iterator[tuple[int, float]]:
+        """When a bus must leave a stop on its way home, to make each pull-out of its pool."""
+        for pool in self._fleet.pools:
+            for number in pool:
+                for visit in self._fleet.buses[number].visits[:-1]:
+                    if (drive := self.drives_home[visit]) < math.inf:
+                        yield from ((visit, self.pull_outs[other] - drive) for other in pool)
+
     def _overlap(self, link: Handover) -> list[tuple[int, float]]:
         """When it begins for the one visit, and when it ends for the other."""
         return [
@@ -149,3 +159,14 @@ def _groups(numbers: Ints, times: Floats) -> tuple[Ints, Ints]:
     keys = numbers * len(distinct) + moment
     _, first, group = np.unique(keys, return_index=True, return_inverse=True)
     return first, group
+
+
+def _drives_home(fleet: Fleet) -> Floats:
+    """The least minutes from each visit to its bus's night; infinite with a trip between."""
+    minutes = np.full(len(fleet.visits), math.inf)
+    for bus in fleet.buses:
+        minutes[bus.night] = 0
+        for number in reversed(bus.visits[1:]):
+            gap = fleet.visits[number].gap
+            minutes[number - 1] = math.inf if gap is None else minutes[number] + on_tick(gap)
+    return minutes

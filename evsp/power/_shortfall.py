@@ -8,17 +8,12 @@ import numpy as np
 from evsp._wording import amount, clock, counted, quoted, some_of
 from evsp.power._fleet import Fleet
 from evsp.power._plan import ChargingPlan
-from evsp.power._programme import LEAST_GRID
+from evsp.power._programme import LEAST_GRID, NO_LACK
 from evsp.power._rotation import shortage
 from evsp.power._search import Found, search
 from evsp.scenario._timetable import DAY_MIN
 
-NO_LACK = 2e-5  # kWh of one bus: what a valid result may miss by rounding
 _LISTED = 10
-
-
-def lacking(found: Found) -> bool:
-    return bool(found.programme.lacks().max() > NO_LACK)
 
 
 def too_late(fleet: Fleet) -> ChargingPlan | None:

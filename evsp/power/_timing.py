@@ -108,15 +108,12 @@ def as_scheduled(fleet: Fleet, rotation: Rotation) -> Timing:
     for visit in fleet.visits:
         start, end, level = visit.scheduled
         charges.append(Charge(level, at_full_power(visit, level, start, end, math.inf)))
-    ends = [
-        min(visit.scheduled[1], visit.latest) if visit.scheduled[1] < math.inf else None
-        for visit in fleet.visits
-    ]
     wishes = {}
     for run in handovers(fleet, rotation):
         for link in run:
-            end = ends[link.before]
-            wishes[link] = fleet.visits[link.after].scheduled[0] - link.gap if end is None else end
+            end = fleet.visits[link.before].scheduled[1]  # a night has none
+            onward = fleet.visits[link.after].scheduled[0] - link.gap
+            wishes[link] = end if end < math.inf else onward
     return _timing(fleet, rotation, charges, wishes)
 
 

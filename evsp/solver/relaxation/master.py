@@ -202,7 +202,7 @@ class Master:
     def snapshot(self) -> Start:
         columns = Columns()
         columns.extend(self.columns)
-        return Start(self.demand, columns, self.allowed, self._lp.status() & 7)
+        return Start(self.demand, columns, self.allowed, self._lp.status() & np.uint8(7))
 
     def shrunk(self) -> Start:
         """A start without the rows of served trips, or any column that is held at zero."""
