@@ -41,6 +41,7 @@ _OTHER_NAMES = {
     "kwh": "energy energyuse energyused consumption energyconsumption tripenergy trip",
     "minutes": "time duration traveltime drivetime drivingtime runtime runningtime",
     "route": "routeid routeno routenumber routename line lineid lineno linenumber",
+    "block_id": "block blockno blocknumber blockname vehicleblock",
     "place_id": "place stop stopid id",
     "name": "placename stopname",
     "lat": "latitude stoplat",

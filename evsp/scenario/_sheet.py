@@ -20,7 +20,8 @@ from evsp.scenario._text import require_file_within
 TIMES = ("start", "end")
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_LABELS = ("route", "name")  # a table is usable without them, so doubt about them is a warning
+# A table is usable without these, so doubt about them is a warning.
+_LABELS = ("route", "block_id", "name")
 _RENAME = {
     "km": "give its unit, as in 'Distance (km)' or 'Distance (miles)'",
     "kwh": "give its unit, as in 'Energy (kWh)' or 'Energy (Wh)'",

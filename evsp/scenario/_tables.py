@@ -32,7 +32,7 @@ def read_tables(
         places = {row.text(end): Place() for row in deadheads for end in ("from", "to")}
         listed_in = deadheads.path
         notes += _case_doubts(listed_in, "place", places)
-    columns = ("trip_id", "from", "to", "start", "end"), ("km", "kwh", "route")
+    columns = ("trip_id", "from", "to", "start", "end"), ("km", "kwh", "route", "block_id")
     sheet = Sheet(source.trips, *columns, code_page, notes, source.sheet)
     if "km" not in sheet.columns and "kwh" not in sheet.columns:
         sheet.refuse_header("for length or energy", "a column named km or kwh")
@@ -41,6 +41,8 @@ def read_tables(
     journeys = _journeys(sheet, PlaceIds(places), f"in {listed_in}", notes)
     routes = {trip.route_id: "" for trip in journeys if trip.route_id}
     notes += _case_doubts(sheet.grid.where, "route", routes)
+    blocks = dict.fromkeys(trip.block for trip in journeys if trip.block)
+    notes += _case_doubts(sheet.grid.where, "block", blocks)
     return Timetable(journeys, places, routes)
 
 
@@ -85,8 +87,8 @@ def _journeys(sheet: Sheet, ids: PlaceIds, known_as: str, notes: list[str]) -> l
         km, kwh = (row.amount(column) if row.get(column) else None for column in ("km", "kwh"))
         if km is None and kwh is None:
             row.refuse(f"trip {quoted(name)} has neither km nor kwh")
-        route = row.get("route")
-        journeys.append(Journey(name, origin, destination, start, end, km, kwh, route, route))
+        labels = row.get("route"), row.get("route"), row.get("block_id")
+        journeys.append(Journey(name, origin, destination, start, end, km, kwh, *labels))
     if not journeys:
         sheet.refuse(None, "has no trips below its header")
     notes += doubt(sheet.grid.where, "trip", "ending before the start", wrapped, PAST_MIDNIGHT)

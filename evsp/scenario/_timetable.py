@@ -36,7 +36,7 @@ class Journey:
     kwh: float | None = None
     route: str = ""  # as passengers know it
     route_id: str = ""  # two routes of a feed may share a name
-    block: str = ""  # the operator's own, in a feed
+    block: str = ""  # the operator's own
     template: str | None = None  # the trip of frequencies.txt that this is one run of
     shift: int = 0  # seconds from the template's times to this run's
     uncorrected_km: float | None = None  # the feed's length at face value, where `km` differs
