@@ -1,4 +1,5 @@
 import shutil
+from functools import cache
 
 import matplotlib
 import pytest
@@ -8,6 +9,7 @@ from evsp.report import _charts
 from evsp.scenario import read_scenario
 
 from .samples import TOWN
+from .small_feeds import quietly
 
 matplotlib.use("agg")
 
@@ -22,6 +24,12 @@ def town(tmp_path):
 def solved_town():
     scenario = read_scenario(TOWN / "scenario.toml")
     return scenario, evsp.solve(scenario.instance)
+
+
+@pytest.fixture(scope="session")
+def real_feed(shared):
+    """The scenario of a shared feed, by its name. Each is read once."""
+    return cache(lambda name: quietly(shared / "gtfs" / f"{name}.toml"))
 
 
 @pytest.fixture

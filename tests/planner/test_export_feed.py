@@ -353,9 +353,9 @@ def test_a_copy_does_not_repeat_a_distance_beyond_the_end_of_its_shape(tmp_path)
     ],
 )
 @pytest.mark.filterwarnings("ignore::evsp.InputWarning")
-def test_real_feeds_gain_no_error(shared, tmp_path, name, old_errors):
+def test_real_feeds_gain_no_error(shared, real_feed, tmp_path, name, old_errors):
     original, out = shared / "gtfs" / f"{name}.zip", tmp_path / "out.zip"
-    scenario = read_scenario(original.with_suffix(".toml"))
+    scenario = real_feed(name)
     write_gtfs(scenario, first_schedule(scenario), out)
     assert errors(out) <= Counter(old_errors)
     if name == "redding":

@@ -22,10 +22,10 @@ def ids(scenario):
 
 
 @pytest.mark.parametrize("name", ["redding", "cairns", "umich", "hart"])
-def test_real_feeds_give_the_known_trips_and_lengths(shared, name):
+def test_real_feeds_give_the_known_trips_and_lengths(shared, real_feed, name):
     with (shared / "gtfs" / "answers.csv").open() as file:
         answer = next(row for row in csv.DictReader(file) if row["scenario"] == name)
-    scenario = quietly(shared / "gtfs" / f"{name}.toml")
+    scenario = real_feed(name)
     assert ["same_place_m" in note for note in scenario.warnings] == [True] * (name != "redding")
     assert all(trip.uncorrected_km is None for trip in scenario._details.journeys.values())
     assert len(scenario.instance.trips) == int(answer["trips"])

@@ -37,6 +37,8 @@ class Day:
         self._least = vehicle.reserve - _WITHIN_CHECK * tolerance(0, vehicle.battery or 0)
         self._trip_kwh = [vehicle.energy_factor * trip.energy for trip in trips] + [0]
         self._alone = Bookings()
+        # By gap, level and holds: a floor, and the fullest way above it.
+        self._fullest: dict[tuple[int, float, tuple[Hold, ...]], tuple[float, Way]] = {}
         self.gaps = _gaps(depot, trips)
         self.plain = [self._plain_way(gap) for gap in self.gaps]  # None where there is no road
         self.late_min: dict[int, float] = {}  # by the number of the gap
@@ -47,10 +49,10 @@ class Day:
 
     def highest_lowest(self) -> tuple[float, bool]:
         """The highest level that charging can keep the bus above, and whether that is enough."""
-        best = self._run(self._least, self._alone)
+        best = self._run(self._least)
         is_enough = best is not None
         ceiling = self._vehicle._first_level if is_enough else self._least
-        best = best or self._run(-math.inf, self._alone)
+        best = best or self._run(-math.inf)
         assert best
         lowest, is_new = best.lowest, True
         precision = max(_PRECISION_KWH, 1e-12 * max(abs(lowest), ceiling))
@@ -58,7 +60,7 @@ class Day:
         # the range after a chain of stations, which rises only as far as it is asked to.
         while ceiling - lowest > 2 * precision:
             floor = lowest + precision if is_new else (lowest + ceiling) / 2
-            if run := self._run(floor, self._alone):
+            if run := self._run(floor):
                 lowest = run.lowest
             else:
                 ceiling = floor
@@ -67,8 +69,8 @@ class Day:
 
     def thrifty_run(self, bookings: Bookings) -> Run | None:
         """One that keeps the reserve, if any does, with little empty running and few stops."""
-        run = self._run(self._vehicle.reserve, bookings, _MOST_RIVALS)
-        return run or self._run(self._least, bookings, _MOST_RIVALS)
+        run = self._run(self._vehicle.reserve, bookings)
+        return run or self._run(self._least, bookings)
 
     def _plain_way(self, gap: Gap) -> Way | None:
         """Whatever the level: straight on if that is in time, or else the least late."""
@@ -82,15 +84,23 @@ class Day:
             default=None,
         )
 
-    def _run(self, floor: float, bookings: Bookings, rivals: int = 0) -> Run | None:
-        """A fuller bus can do all that an emptier one can, so keeping the fullest is exact."""
+    def _run(self, floor: float, bookings: Bookings | None = None) -> Run | None:
+        """A fuller bus can do all that an emptier one can, so keeping the fullest is exact.
+
+        With `bookings` the run is to be laid out, and cheaper ones are kept too.
+        """
+        best_of = _cheap_or_full if bookings else _fullest_of
         start = self._vehicle._first_level
         runs = [Run(start, start)]
         for gap, kwh in zip(self.gaps, self._trip_kwh, strict=True):
             reached: dict[tuple[Hold, ...], list[Run]] = defaultdict(list)
             for run in runs:
                 kept = tuple(hold for hold in run.holds if self._slot_end(hold) > gap.next_ready)
-                for way in self.roads.ways(gap, run.level, floor, bookings, run.holds):
+                if bookings:
+                    ways = self.roads.ways(gap, run.level, floor, bookings, run.holds)
+                else:
+                    ways = self._fullest_ways(gap, run, floor)
+                for way in ways:
                     if (level := way.level - kwh) >= floor:
                         holds = kept + way.holds
                         longer = Run(
@@ -98,10 +108,22 @@ class Day:
                             run.stops + len(way.visits), holds, (*run.ways, way),
                         )  # fmt: skip
                         reached[holds].append(longer)
-            runs = [run for alike in reached.values() for run in _best_of(alike, rivals)]
+            runs = [run for alike in reached.values() for run in best_of(alike)]
             if not runs:
                 return None
         return min(runs, key=_expense)
+
+    def _fullest_ways(self, gap: Gap, run: Run, floor: float) -> list[Way]:
+        """The fullest above one floor stays so above any higher one that it clears."""
+        key = len(run.ways), run.level, run.holds
+        if (known := self._fullest.get(key)) and known[0] <= floor <= known[1].lowest:
+            return [known[1]]
+        ways = self.roads.ways(gap, run.level, floor, self._alone, run.holds)
+        fullest = max(ways, key=lambda way: (way.level, way.lowest), default=None)
+        if fullest is None or fullest.holds:
+            return ways
+        self._fullest[key] = floor, fullest
+        return [fullest]
 
     def _slot_end(self, hold: Hold) -> float:
         station = next(s for s in self.roads.instance.stations if s.id == hold[0])
@@ -112,15 +134,17 @@ def _expense(run: Run) -> tuple[float, int, float]:
     return round(run.cost, 6), run.stops, -run.level
 
 
-def _best_of(runs: list[Run], rivals: int) -> list[Run]:
-    """The fullest, and some of those that cost less: always the cheapest."""
-    if not rivals:
-        return [max(runs, key=lambda run: (run.level, run.lowest))]
+def _fullest_of(runs: list[Run]) -> list[Run]:
+    return [max(runs, key=lambda run: (run.level, run.lowest))]
+
+
+def _cheap_or_full(runs: list[Run]) -> list[Run]:
+    """The fullest, the cheapest, and some in between."""
     front: list[Run] = []
     for run in sorted(runs, key=_expense):
         if not front or run.level > front[-1].level:
             front.append(run)
-    step = max(1, math.ceil((len(front) - 1) / rivals))
+    step = max(1, math.ceil((len(front) - 1) / _MOST_RIVALS))
     return [*front[:-1:step], front[-1]]
 
 
