@@ -10,7 +10,6 @@ import evsp
 from evsp.scenario import _limits, read_scenario
 
 from .samples import ASSUMPTIONS, FEED, FREQUENCIES, KM_PER_DEGREE, feed_scenario
-from .small_feeds import quietly
 
 
 def read(folder, changes=None, **settings):
