@@ -1,9 +1,11 @@
 """Each rule of a charging plan, broken in a plan that was worked by hand."""
 
 import math
+import re
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -329,3 +331,11 @@ def test_the_command(priced, tmp_path, capsys):
     evsp.write(scenario.instance, tmp_path / "i.json")
     assert main(["check", str(tmp_path / "i.json"), *command[2:]]) == 2
     assert "--charging needs a scenario" in capsys.readouterr().err
+
+
+def test_the_check_imports_nothing_of_the_planner():
+    for path in Path(evsp.power.__file__).parent.glob("_check*.py"):
+        modules = re.findall(r"from (evsp\S*) import", path.read_text("utf-8"))
+        own = [name for name in modules if name.startswith(("evsp.power", "evsp.solver"))]
+        assert all(re.fullmatch(r"evsp\.power\.(_plan|_check\w*)", name) for name in own)
+        assert "evsp.scenario._blocks" not in modules
