@@ -19,6 +19,8 @@ serial campaigns/table1.toml "$data/wen" --time-limit 120 --only-configs default
 serial $own/root.toml "$data/wen"
 serial $own/curved.toml "$out/instances"
 serial $own/threads.toml "$data/wen"
+evsp solve "$data/gtfs/hart.toml" --time-limit 60 -o "$out/hart.json"
+python results/charging.py "$data/gtfs/hart.toml" "$out/hart.json" >"$out/charging.md"
 
 # Two at a time.
 paired campaigns/table4.toml "$data/wen" --time-limit 120 --only-configs default

@@ -78,6 +78,15 @@ class Fleet:
             for visit in self.visits
         )
 
+    def capped(self) -> "Fleet":
+        """With no phase faster than its site's limit, so that each is given the time it needs."""
+        visits = []
+        for visit in self.visits:
+            limit = self.grid_kw.get(visit.place, math.inf)
+            phases = [Phase(min(phase.kw, limit), phase.top) for phase in visit.phases]
+            visits.append(replace(visit, phases=_merged(phases) if limit else ()))
+        return replace(self, visits=visits)
+
 
 def fleet_of(scenario: Scenario, result: Result) -> Fleet:
     instance, supply = scenario.instance, scenario._details.settings.supply
@@ -195,6 +204,12 @@ def _phases(curve: Curve | None) -> Iterator[Phase]:
             yield Phase(60 * (high - low) / (end - start), high)
 
 
+def _merged(phases: list[Phase]) -> tuple[Phase, ...]:
+    """Neighbours of one power are one phase."""
+    bends = [phase for phase, after in pairwise(phases) if not math.isclose(phase.kw, after.kw)]
+    return (*bends, *phases[-1:])
+
+
 def _visits(number: int, vehicle: Vehicle, stops: list[_Stop]) -> Iterator[Visit]:
     battery = vehicle.battery or 0
     lowest = highest = vehicle._first_level if battery else 0
@@ -203,15 +218,13 @@ def _visits(number: int, vehicle: Vehicle, stops: list[_Stop]) -> Iterator[Visit
         highest = max(lowest, highest - stop.used)
         phases: list[Phase] = []
         for phase in stop.phases:
-            if phases and math.isclose(phases[-1].kw, phase.kw):
-                phases.pop()
             if phase.top >= battery - NO_KWH:  # the battery's own limit will do
                 phases.append(Phase(phase.kw, math.inf))
                 break
             if phase.top > lowest + NO_KWH:
                 phases.append(phase)
         yield Visit(
-            number, stop.place, tuple(phases), stop.used, None if stop.follows_trip else stop.gap,
+            number, stop.place, _merged(phases), stop.used, None if stop.follows_trip else stop.gap,
             stop.earliest, stop.latest, lowest, highest, stop.scheduled,
         )  # fmt: skip
         if phases:

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import product
 
 from evsp.power._fleet import Fleet, Rotation
 from evsp.power._programme import LEAST_LACK, Goal, Programme
 from evsp.power._rotation import RotationSearch, no_worse
-from evsp.power._timing import Timing, as_scheduled, fitted, loosest
+from evsp.power._timing import Timing, as_scheduled, fitted, handovers, loosest, shifted
 
 _PLAYS = (60.0, 15.0, 4.0, 1.0, 0.25, 0.05)  # minutes
+_SHARES = (0.0, 1.0, 0.5, 0.25, 0.75)
 _MOST_STEPS = 12  # with each play
 _WORTH_A_STEP = 1e-5  # of the value
 # A plan this near its bound is improved only while its programmes have had so few columns in all.
@@ -32,7 +34,7 @@ class Found:
 
 def search(fleet: Fleet, goal: Goal, in_time: Callable[[], bool]) -> Found:
     """Some rotation must have each bus back before its next pull-out."""
-    return _Search(fleet, goal, in_time).run()
+    return _Search(fleet.capped() if goal.excess is None else fleet, goal, in_time).run()
 
 
 def least_lack_bound(fleet: Fleet) -> float:
@@ -62,7 +64,7 @@ class _Search:
             start = own if stuck else best
             if (rotated := self._rotated(start)) is not start:
                 best = _better(best, self._retimed(rotated))
-        return best
+        return self._shaken(best)
 
     def _programme(self, timing: Timing, rotation: Rotation | None) -> Programme:
         programme = Programme(self._fleet, timing, rotation, self._goal)
@@ -91,6 +93,17 @@ class _Search:
         if no_worse(found.value, rotations.value):
             return found
         return _better(found, self._solved(timing, rotations.rotation))
+
+    def _shaken(self, best: Found) -> Found:
+        """Start again from each handover moved far, since small moves end in a local optimum."""
+        rotation = best.rotation
+        links = [link for run in handovers(self._fleet, rotation) for link in run]
+        for share, link in product(_SHARES, links):
+            if self._columns > _FEW_COLUMNS or not self._worth_more(best):
+                break
+            timing = shifted(self._fleet, rotation, best.programme.charges(), link, share)
+            best = _better(best, self._retimed(self._rotated(self._solved(timing, rotation))))
+        return best
 
     def _retimed(self, found: Found) -> Found:
         """Move all the fixed moments at once, by ever less, wherever a relaxation points."""

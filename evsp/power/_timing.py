@@ -125,6 +125,23 @@ def fitted(fleet: Fleet, rotation: Rotation, charges: Sequence[Charge]) -> Timin
     return _timing(fleet, rotation, charges, wishes)
 
 
+def shifted(
+    fleet: Fleet, rotation: Rotation, charges: Sequence[Charge], link: Handover, share: float
+) -> Timing:
+    """As `fitted`, but with one handover at a `share` of the way through its range."""
+    before, after = fleet.visits[link.before], fleet.visits[link.after]
+    first = max(before.earliest, after.earliest - link.gap)
+    wish = first + share * (min(before.latest, after.latest - link.gap) - first)
+    wishes = {}
+    for run in handovers(fleet, rotation):
+        wishes |= {other: _fair_end(fleet, other, charges) for other in run}
+        if link in run:
+            wishes[link] = due = wish
+            for other in reversed(run[: run.index(link)]):
+                due = wishes[other] = min(wishes[other], due - other.gap)
+    return _timing(fleet, rotation, charges, wishes)
+
+
 def at_full_power(visit: Visit, level: float, start: float, end: float, top: float) -> list[Draw]:
     draws = []
     for phase in visit.phases:

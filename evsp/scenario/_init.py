@@ -24,7 +24,7 @@ from evsp.scenario._same_place import USUAL_SAME_PLACE_M
 from evsp.scenario._survey import DETOUR, Survey, survey_feed
 from evsp.scenario._timetable import Place
 
-_DEPOT_KW, _TERMINAL_KW = 150, 300
+_OVERNIGHT_KW, _DEPOT_KW, _TERMINAL_KW = 80, 150, 300
 _TEMPLATE = """\
 # A first scenario from `evsp init`, in minutes, km and kWh. Only the timetable comes from the feed.
 # Replace each ASSUMPTION with your own figures before you rely on a result.
@@ -61,6 +61,15 @@ cost_per_km = 2
 # `place` is a stop_id, as `evsp inspect` lists them, or the `id` of a depot with `lat` and `lon`.
 # Any number of buses may charge at once, unless you add `plugs`.
 {stations}
+
+# For `evsp charge`: the limit of a grid connection, and your tariff. Without a tariff, it looks for
+# the smallest connections.
+# [[sites]]
+# place = "assumed depot 1"
+# grid_kw = 1000
+# [tariff]
+# prices = [["07:00", 0.25], ["22:00", 0.10]]  # for a kWh, each until the next
+# demand_per_kw = 0.5  # a day, on each site's highest power
 """
 
 
@@ -141,6 +150,7 @@ def _choice(survey: Survey) -> Iterator[str]:
 def _depots(assumed: FirstAssumptions, places: Mapping[str, Place]) -> Iterator[str]:
     for number, stop in enumerate(assumed.depots, 1):
         site = _site("depots", f"assumed depot {number}", stop, places)
+        site += f"\novernight_kw = {_OVERNIGHT_KW}  # for each bus"
         why = "# ASSUMPTION: trips from here are out of the other depots' range.\n"
         yield why + site if number > 1 else site
 

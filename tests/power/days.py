@@ -1,0 +1,137 @@
+"""Small scenarios with blocks that are given, not solved for. Every drive costs nothing."""
+
+import itertools
+import warnings
+from random import Random
+
+import tomli_w
+
+import evsp
+from evsp import Result, Route, Stop
+from evsp._wording import clock
+from evsp.power import check_charging, plan_charging
+from evsp.scenario import read_scenario
+
+PLACES = ("garage", "market", "hill")
+BUS = {"cost": 1, "battery_kwh": 300, "kwh_per_km": 1}
+
+
+def trip(start, end, kwh, place="garage"):
+    """Hours."""
+    return {"start": 60 * start, "end": 60 * end, "kwh": kwh, "place": place}
+
+
+def stop(station, start, end):
+    return {"station": station, "start": 60 * start, "end": 60 * end}
+
+
+def day(folder, blocks, *, drive=(0, 0), types=None, homes=None, **tables):
+    """A scenario, and a result with these blocks. Each `drive` takes these minutes and km."""
+    rows = ["trip_id,from,to,start,end,km"]
+    for number, block in enumerate(blocks):
+        for step, item in enumerate(block):
+            if "kwh" in item:
+                times = clock(item["start"], seconds=True), clock(item["end"], seconds=True)
+                ends = [item["place"]] * 2
+                rows.append(",".join([f"{number}-{step}", *ends, *times, str(item["kwh"])]))
+    drives = [f"{a},{b},{drive[0]},{drive[1]}" for a, b in itertools.permutations(PLACES, 2)]
+    (folder / "trips.csv").write_text("\n".join(rows))
+    (folder / "drives.csv").write_text("\n".join(["from,to,minutes,km", *drives]))
+    settings = {
+        "timetable": {"trips": "trips.csv"} | tables.pop("timetable", {}),
+        "deadhead": {"table": "drives.csv", "cost_per_km": 0},
+        "depots": [{"place": "garage", "overnight_kw": 50}],
+        **({} if "vehicles" in tables else {"vehicle": BUS}),
+        **tables,
+    }
+    (folder / "scenario.toml").write_text(tomli_w.dumps(settings))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*(times of another|in the small hours)")
+        scenario = read_scenario(folder / "scenario.toml")
+    instance = scenario.instance
+    routes = tuple(
+        _route(instance, number, block, types and types[number], homes[number] if homes else 0)
+        for number, block in enumerate(blocks)
+    )
+    return scenario, Result("feasible", len(routes), None, None, 0, routes)
+
+
+def _route(instance, number, block, name, home):
+    vehicle, depot = instance._type_named(name), instance.depots[home]
+    level, place, stops = vehicle._first_level, depot.place, []
+    for step, item in enumerate(block):
+        station = next((s for s in instance.stations if s.id == item.get("station")), None)
+        there = station.place if station else item["place"]
+        level -= instance.travel.energy[instance.place_index[place], instance.place_index[there]]
+        before, place = float(level), there
+        if station:
+            charged = vehicle._curve_at(station).level_after(before, item["end"] - item["start"])
+            level = min(charged, vehicle.battery)
+        else:
+            level = before - item["kwh"]
+        called = ("charge", station.id) if station else ("trip", f"{number}-{step}")
+        levels = (None, None) if vehicle.battery is None else (before, level)
+        stops.append(Stop(*called, item["start"], item["end"], *levels))
+    return Route(depot.id, tuple(stops), name)
+
+
+def checked(scenario, result):
+    """Its plan, which has passed the replay if there is one."""
+    plan = plan_charging(scenario, result)
+    if plan.status == "feasible":
+        assert check_charging(scenario, result, plan) == []
+    return plan
+
+
+def random_day(folder, seed, *, rigid):
+    """In whole hours. A `rigid` day has no curve, and a trip on each side of each stop."""
+    random = Random(seed)
+    while True:
+        stations = [_random_station(random, place, rigid) for place in PLACES[1:]]
+        if not rigid and random.random() < 0.5:  # so that a chain is allowed
+            stations[1] = stations[0] | {"place": PLACES[2]}
+        tables = {
+            "stations": stations,
+            "vehicle": BUS | {"reserve_kwh": random.choice([0, 30])},
+            "depots": [{"place": "garage", "overnight_kw": random.choice([20, 30, 50, 80])}],
+            "sites": [
+                {"place": place, "grid_kw": random.choice([30, 60, 100])}
+                for place in PLACES
+                if random.random() < 0.3
+            ],
+        }
+        if random.random() < 0.2:
+            tables["vehicle"]["start_kwh"] = 220
+        if random.random() < 0.2:
+            tables["depots"][0] |= {"opens": "01:00", "closes": "27:00"}
+        if random.random() < 0.85:
+            hours = sorted(random.sample(range(24), random.randint(1, 4)))
+            tables["tariff"] = {
+                "prices": [[f"{h}:00", random.choice([-0.05, 0.1, 0.2, 0.3, 0.5])] for h in hours],
+                "demand_per_kw": random.choice([0, 0, 0.2, 1]),
+            }
+        blocks = [_random_block(random, rigid) for _ in range(random.randint(1, 4 if rigid else 2))]
+        scenario, result = day(folder, blocks, drive=(60, 10), **tables)
+        if not evsp.check(scenario.instance, result):
+            return scenario, result
+
+
+def _random_station(random, place, rigid):
+    station = {"place": place, "power_kw": random.choice([60, 100, 150])}
+    if not rigid and random.random() < 0.7:
+        curves = [[[120, 240], [240, 300]], [[60, 150], [120, 210], [240, 270]], [[120, 200]]]
+        station = {"place": place, "curve": [[0, 0], *random.choice(curves)]}
+    return station | ({"plugs": 4} if random.random() < 0.2 else {})
+
+
+def _random_block(random, rigid):
+    kinds = ["T", "TST"] if rigid else ["TST", "TST", "TS", "ST", "TSST", "STS", "T"]
+    block, hour, places = [], random.randint(3, 12), itertools.cycle(PLACES[1:])
+    for kind in random.choice(kinds):
+        hours = random.randint(1, 3) if kind == "S" else random.randint(2, 7)
+        if kind == "S":
+            block.append(stop(next(places), hour, hour + hours))
+        else:
+            block.append(trip(hour, hour + hours, random.randint(40, 190), "market"))
+        hour += hours + random.randint(1, 2)
+    return block

@@ -1,0 +1,126 @@
+"""The least bill by integer programming, with each bus in one state for each whole hour.
+
+Where all times are whole hours, that is exact for a rigid day. Otherwise it is the bill of a plan
+that exists, so no bound may lie above it.
+"""
+
+import itertools
+import math
+from collections import defaultdict
+
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.sparse import coo_array
+
+HOURS = range(-14, 48)
+FAR = 1000
+
+
+class Model:
+    def __init__(self):
+        self.columns, self.rows = [], []
+
+    def variable(self, lower=0, upper=math.inf, cost=0, whole=False):
+        self.columns.append((lower, upper, cost, whole))
+        return len(self.columns) - 1
+
+    def row(self, terms, lower=-math.inf, upper=math.inf):
+        self.rows.append((terms, lower, upper))
+
+    def least(self):
+        lower, upper, costs, whole = np.array(self.columns, dtype=float).T
+        entries = [(r, c, v) for r, (terms, _, _) in enumerate(self.rows) for c, v in terms]
+        rows, columns, values = zip(*entries, strict=True)
+        matrix = coo_array((values, (rows, columns)), shape=(len(self.rows), len(costs)))
+        limits = LinearConstraint(matrix, *np.array([row[1:] for row in self.rows]).T)
+        found = milp(
+            costs, constraints=limits, integrality=whole, bounds=Bounds(lower, upper),
+            options={"mip_rel_gap": 1e-9},
+        )  # fmt: skip
+        return found.fun if found.success else math.inf
+
+
+def least_bill(scenario, result):
+    """Infinite if there is no plan. Without a tariff, the least sum of peaks."""
+    rotations = itertools.permutations(range(len(result.routes)))
+    return min(_Day(scenario, result, rotation).model.least() for rotation in rotations)
+
+
+class _Day:
+    """One type and one depot. Times are in hours."""
+
+    def __init__(self, scenario, result, rotation):
+        self.instance, self.model = scenario.instance, Model()
+        self.supply, self.loads = scenario._details.settings.supply, defaultdict(list)
+        depot = self.instance.depots[0]
+        opens = -FAR if depot.opens is None else depot.opens / 60
+        outs = [self.model.variable(opens, FAR) for _ in result.routes]
+        for number, route in enumerate(result.routes):
+            self.follow(route, outs[number], outs[rotation[number]])
+        demand = self.supply.tariff.demand_per_kw if self.supply.tariff else 1
+        for place in {place for place, _ in self.loads}:
+            peak = self.model.variable(0, self.supply.grid_kw.get(place, math.inf), demand)
+            for hour in range(24):
+                self.model.row([(peak, -1), *self.loads[place, hour]], upper=0)
+
+    def follow(self, route, out, next_out):
+        model, vehicle, depot = self.model, self.instance.vehicle, self.instance.depots[0]
+        first = vehicle._first_level
+        self.place, self.time, self.level = depot.place, out, model.variable(first, first)
+        times = [stop.start / 60 for stop in route.stops if stop.kind == "trip"]
+        since = HOURS.start
+        for stop in route.stops:
+            if stop.kind == "trip":
+                [trip] = (trip for trip in self.instance.trips if trip.id == stop.id)
+                self.drive(trip.origin, trip.start / 60)
+                self.use(trip.energy)
+                since, times = int(trip.end / 60), times[1:]
+                self.time = model.variable(since, since)
+                continue
+            [station] = (s for s in self.instance.stations if s.id == stop.id)
+            self.drive(station.place)
+            hours = range(since, int(times[0]) if times else HOURS.stop)
+            if station.plugs is not None:
+                hours = range(int(stop.start / 60), int(stop.end / 60))
+                model.row([(self.time, 1)], stop.start / 60, stop.end / 60)
+            points = itertools.pairwise(station.curve.points)
+            self.charge([(60 * (b - a) / (t - s), b) for (s, a), (t, b) in points], hours)
+        self.drive(depot.place, FAR if depot.closes is None else depot.closes / 60)
+        self.charge([(self.supply.overnight_kw[depot.id], FAR)], range(since, HOURS.stop))
+        model.row([(self.time, 1), (next_out, -1)], upper=24)
+        model.row([(self.level, 1)], first, first)
+
+    def drive(self, place, due=FAR):
+        pair = self.instance.place_index[self.place], self.instance.place_index[place]
+        arrival = self.model.variable(-FAR, due)
+        self.model.row([(arrival, 1), (self.time, -1)], self.instance.travel.time[pair] / 60)
+        self.place, self.time = place, arrival
+        self.use(self.instance.travel.energy[pair])
+
+    def use(self, energy, gains=()):
+        vehicle = self.instance.vehicle
+        level = self.model.variable(vehicle.reserve, vehicle.battery)
+        self.model.row([(self.level, 1), (level, -1), *gains], energy, energy)
+        self.level = level
+
+    def charge(self, phases, hours):
+        model, leaves = self.model, self.model.variable(-FAR, FAR)
+        model.row([(leaves, 1), (self.time, -1)], 0)
+        for hour in hours:
+            power = model.variable(cost=self.price(hour % 24))
+            self.loads[self.place, hour % 24].append((power, 1))
+            self.use(0, [(power, 1)])
+            states = [model.variable(0, 1, whole=True) for _ in phases]
+            model.row([(state, 1) for state in states], upper=1)
+            model.row(
+                [(power, -1), *((s, kw) for s, (kw, _) in zip(states, phases, strict=True))], 0
+            )
+            for state, (_, top) in zip(states, phases, strict=True):
+                model.row([(self.level, 1), (state, 300)], upper=top + 300)
+            model.row([(self.time, 1), *((state, 80) for state in states)], upper=hour + 80)
+            model.row([(leaves, 1), *((state, -80) for state in states)], hour + 1 - 80)
+        self.time = leaves
+
+    def price(self, hour):
+        prices = self.supply.tariff.prices if self.supply.tariff else [(0, 0)]
+        return [prices[-1][1], *(price for minute, price in prices if minute <= 60 * hour)][-1]

@@ -1,0 +1,188 @@
+"""Plans whose bills are worked out by hand, and random ones against integer programming.
+
+For a longer run, set EVSP_SEEDS to a range such as 1000:2000.
+"""
+
+import math
+import os
+
+import pytest
+from pytest import approx
+
+import evsp
+from evsp.power import plan_charging
+
+from . import oracle
+from .days import BUS, checked, day, random_day, stop, trip
+
+pytestmark = pytest.mark.quick
+
+SEEDS = range(*map(int, os.environ.get("EVSP_SEEDS", "0:10").split(":")))
+CHEAP_NIGHT = {"prices": [["01:00", 0.1], ["04:00", 0.3]]}
+LONG_DAY = [trip(6, 20, 200)]
+TAPERING = {"place": "market", "curve": [[0, 0], [120, 240], [240, 300]]}  # 120 kW, then 30
+MARKET = {"place": "market", "power_kw": 100}
+
+
+def garage(grid_kw):
+    return [{"place": "garage", "grid_kw": grid_kw}]
+
+
+def cheap(start, end):
+    return {"prices": [[f"{start}:00", 0.1], [f"{end}:00", 0.3]]}
+
+
+def with_a_stop(end=12):
+    return [trip(6, 10, 120, "market"), stop("market", 10, end), trip(12, 17, 150, "market")]
+
+
+def test_one_bus_fills_the_cheap_hours(tmp_path):
+    plan = checked(*day(tmp_path, [LONG_DAY], tariff=CHEAP_NIGHT))
+    assert (plan.bill, plan.kwh, plan.proved) == (30, 200, True)
+    assert plan.on_arrival_bill == 60
+
+
+def test_two_buses_share_a_grid_limit(tmp_path):
+    plan = checked(*day(tmp_path, [LONG_DAY] * 2, tariff=CHEAP_NIGHT, sites=garage(60)))
+    assert (plan.bill, plan.peak_kw, plan.proved) == (84, 60, True)
+    assert plan.sites[0].on_arrival_peak_kw == 100
+
+
+def test_a_demand_charge_spreads_the_load(tmp_path):
+    tariff = {"prices": [["00:00", 0.2]], "demand_per_kw": 1}
+    plan = checked(*day(tmp_path, [[trip(6, 16, 200)]] * 2, tariff=tariff))
+    assert (plan.bill, plan.peak_kw) == approx((108.571, 28.571), abs=5e-4)
+
+
+def test_a_small_connection_is_named_with_what_it_lacks(tmp_path):
+    plan = checked(*day(tmp_path, [LONG_DAY] * 2, sites=garage(20)))
+    assert (plan.status, plan.short_kwh, plan.proved, plan.vehicles) == (
+        "infeasible",
+        200,
+        True,
+        (),
+    )
+    assert "'garage' is 200 kWh short with grid_kw = 20; it needs 40 kW" in plan.explanation
+
+
+@pytest.mark.parametrize("tariff", [{}, {"tariff": {"prices": [["00:00", 0.2]]}}])
+def test_the_peak_is_least_without_a_tariff_and_among_equal_bills(tmp_path, tariff):
+    plan = checked(*day(tmp_path, [LONG_DAY] * 2, **tariff))
+    assert (plan.peak_kw, plan.bill) == (40, 80 if tariff else None)
+
+
+@pytest.mark.parametrize(("limit", "by_day"), [({}, 120), ({"plugs": 1}, 100)])
+def test_cheap_daytime_power_is_used_for_as_long_as_the_plug_is_free(tmp_path, limit, by_day):
+    scenario = day(tmp_path, [with_a_stop(11)], stations=[MARKET | limit], tariff=cheap(10, 12))
+    plan = checked(*scenario)
+    assert plan.bill == approx(0.1 * by_day + 0.3 * (270 - by_day)) and plan.proved
+
+
+def test_a_buffer_and_set_up_shorten_the_stay(tmp_path):
+    block = [trip(6, 10, 200, "market"), stop("market", 10.5, 12), trip(12, 17, 150, "market")]
+    tables = {"stations": [MARKET | {"setup_min": 10}], "timetable": {"buffer_min": 20}}
+    assert checked(*day(tmp_path, [block], tariff=cheap(10, 12), **tables)).bill == approx(15 + 60)
+
+
+@pytest.mark.parametrize(("since", "by_day"), [(10, 60 + 45), (11, 60 + 15)])
+def test_a_curve_slows_the_cheap_hours(tmp_path, since, by_day):
+    plan = checked(*day(tmp_path, [with_a_stop()], stations=[TAPERING], tariff=cheap(since, 12)))
+    assert plan.bill == approx(0.1 * by_day + 0.3 * (270 - by_day))
+
+
+def test_a_grid_limit_moves_the_bend_of_a_curve(tmp_path):
+    tables = {"stations": [TAPERING], "sites": [{"place": "market", "grid_kw": 60}]}
+    plan = checked(*day(tmp_path, [with_a_stop()], tariff=cheap(10, 12), **tables))
+    assert plan.sites[1].kwh == approx(60 + 30, abs=1e-3)
+
+
+def test_a_bus_with_a_short_night_changes_blocks(tmp_path):
+    plan = checked(*day(tmp_path, [[trip(4, 25, 200)], [trip(8, 20, 200)]]))
+    assert [vehicle.next_route for vehicle in plan.vehicles] == [2, 1]
+
+
+def test_buses_change_blocks_for_a_lower_bill_and_not_for_nothing(tmp_path):
+    blocks = [[trip(5, 20, 200)], [trip(9, 20, 50)]]
+    plan = checked(*day(tmp_path, blocks, tariff=cheap(4, 9)))
+    assert (plan.bill, [vehicle.next_route for vehicle in plan.vehicles]) == (25, [2, 1])
+    plan = checked(*day(tmp_path, blocks, tariff=cheap(0, 5)))
+    assert (plan.bill, [vehicle.next_route for vehicle in plan.vehicles]) == (25, [1, 2])
+
+
+@pytest.mark.parametrize("apart", ["types", "depots"])
+def test_a_bus_keeps_to_its_type_and_depot(tmp_path, apart):
+    tables = {"vehicles": [BUS | {"id": "a"}, BUS | {"id": "b"}], "types": "ab"}
+    if apart == "depots":
+        depots = [{"id": name, "place": "garage", "overnight_kw": 50} for name in "ab"]
+        tables = {"depots": depots, "homes": [0, 1]}
+    plan = checked(*day(tmp_path, [[trip(4, 25, 200)], [trip(8, 20, 200)]], **tables))
+    assert (plan.status, plan.short_kwh) == ("infeasible", 50)
+    assert "Route 1 is 50 kWh short" in plan.explanation
+    assert "from 25:00 until route 1 leaves at 28:00" in plan.explanation
+
+
+def test_each_type_has_its_own_power_and_starting_level(tmp_path):
+    types = [
+        BUS | {"id": "a", "max_kw": 20, "start_kwh": 250},
+        {"id": "d", "diesel": True, "cost": 1},
+    ]
+    plan = checked(*day(tmp_path, [LONG_DAY] * 2, vehicles=types, types="ad", tariff=CHEAP_NIGHT))
+    assert (plan.kwh, plan.bill, plan.vehicles[1].sessions) == (200, 6 + 42, ())
+
+
+def test_a_bus_stays_longer_on_its_way_home_where_the_grid_is_weak(tmp_path):
+    block = [trip(6, 18, 280, "market"), stop("market", 18, 18.5)]
+    tables = {"stations": [MARKET], "sites": [{"place": "market", "grid_kw": 10}]}
+    plan = checked(*day(tmp_path, [block], drive=(30, 20), **tables))
+    assert plan.status == "feasible" and plan.sites[1].kwh >= 20 - 1e-6
+
+
+def test_a_block_of_over_a_day_needs_a_shorter_one_to_take_turns_with(tmp_path):
+    endless = [trip(5, 6, 20), trip(28.5, 29.5, 20)]
+    plan = checked(*day(tmp_path, [endless]))
+    assert (plan.status, plan.proved) == ("infeasible", True)
+    assert "route 1 is back at 29:30: 30 minutes too late" in plan.explanation
+    assert checked(*day(tmp_path, [endless, [trip(12, 13, 20)]])).status == "feasible"
+
+
+def test_a_depot_without_overnight_power_is_named(tmp_path):
+    plan = checked(*day(tmp_path, [LONG_DAY] * 2, depots=[{"place": "garage"}]))
+    assert (
+        "'garage' has no overnight_kw, which leaves routes 1, 2 400 kWh short" in plan.explanation
+    )
+
+
+def test_a_kwh_that_costs_more_than_the_fine_for_lacking_it_is_still_bought(tmp_path):
+    block = [
+        trip(6, 10, 200, "market"),
+        stop("market", 10, 10.005),
+        trip(10.005, 17, 100.4, "market"),
+    ]
+    scenario, result = day(tmp_path, [block], stations=[MARKET], tariff={"demand_per_kw": 1})
+    assert checked(scenario, result).sites[1].peak_kw == approx(80)
+
+
+def test_no_time_still_gives_a_plan(tmp_path):
+    scenario, result = day(tmp_path, [[trip(4, 25, 200)], [trip(8, 20, 200)]])
+    assert plan_charging(scenario, result, time_limit=0).status == "feasible"
+    with pytest.raises(evsp.InputError, match="time_limit must not be negative"):
+        plan_charging(scenario, result, time_limit=-1)
+
+
+def value_of(plan):
+    if plan.status == "infeasible":
+        return math.inf
+    return plan.peak_kw if plan.bill is None else plan.bill
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_rigid_days_get_the_proved_least_bill(tmp_path, seed):
+    scenario, result = random_day(tmp_path, seed, rigid=True)
+    plan = checked(scenario, result)
+    assert plan.proved and value_of(plan) == approx(oracle.least_bill(scenario, result), abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", [*SEEDS, 176])  # the last has a poor local optimum
+def test_curves_and_handovers_do_as_well_as_any_plan_by_whole_hours(tmp_path, seed):
+    scenario, result = random_day(tmp_path, seed, rigid=False)
+    assert value_of(checked(scenario, result)) <= oracle.least_bill(scenario, result) + 1e-3
