@@ -23,6 +23,7 @@ from evsp.cli._progress import ProgressDisplay
 from tests.samples import EVSP, INSTANCE, INSTANCE_2, RESULT, saved
 
 TOWN = Path(__file__).parents[1] / "examples" / "town" / "scenario.toml"
+SENTENCE = "; no schedule has fewer than 1,468"
 NO_SCHEDULE = {"cost": None, "routes": (), "status": "unknown", "root_bound": None}
 
 
@@ -146,15 +147,18 @@ def test_on_a_terminal_one_line_is_redrawn_while_the_solver_is_silent(monkeypatc
 
 
 @pytest.mark.parametrize(
-    ("columns", "start"),
+    ("columns", "start", "proof"),
     [
-        (130, "s  first schedule  cost 20,000,000.00  bound 15,000,000.00  gap 25.000%  "),
-        (110, "s  first schedule  cost 20,000,000.00  gap 25.000%  "),
-        (90, "s  first schedule  gap 25.000%  "),
-        (80, "s  gap 25.000%  "),
+        (130, "s  first schedule  cost 20,000,000.00  bound 15,000,000.00  ", SENTENCE),
+        (110, "s  first schedule  cost 20,000,000.00  ", SENTENCE),
+        (90, "s  first schedule  ", SENTENCE),
+        (80, "s  first schedule  ", " (at least 1,468)"),
+        (60, "s  ", " (at least 1,468)"),
+        (45, "", " (at least 1,468)"),
+        (44, "", ""),
     ],
 )
-def test_a_narrow_terminal_keeps_the_gap_and_the_fleet(monkeypatch, columns, start):
+def test_a_narrow_terminal_keeps_the_gap_and_the_fleet(monkeypatch, columns, start, proof):
     monkeypatch.setenv("TERM", "xterm")
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, columns))
@@ -165,7 +169,7 @@ def test_a_narrow_terminal_keeps_the_gap_and_the_fleet(monkeypatch, columns, sta
         while not shown.endswith("\r\x1b[K"):
             shown += reader.read(1000).decode()
     line = next(line for line in shown.split("\r\x1b[K") if "gap" in line)
-    assert line.endswith(start + "1,972 vehicles; no schedule has fewer than 1,468")
+    assert line.lstrip(" .0123456789") == f"{start}gap 25.000%  1,972 vehicles{proof}"
     assert len(line) < columns
 
 

@@ -3,6 +3,7 @@
 import os
 import threading
 import time
+from dataclasses import replace
 from typing import Self, TextIO
 
 from evsp.cli._console import say
@@ -12,7 +13,6 @@ _TICK_SECONDS = 0.1
 _LINE_SECONDS = 1.0  # between plain lines, unless a phase is new
 _QUIET_SECONDS = 30.0  # after this a plain line is printed even if nothing has changed
 _ERASE_LINE = "\r\x1b[K"
-_DROPPED_FIRST = ("bound", "cost", "phase", "time", "gap", "fleet")  # from a line that is too long
 
 
 class ProgressDisplay:
@@ -22,8 +22,9 @@ class ProgressDisplay:
         self._stream, self._started, self._buses = stream, started, buses
         self._live = stream is not None and stream.isatty() and os.environ.get("TERM") != "dumb"
         self._latest = Progress(0.0, "reading", None, 0, None)
+        self._step = ""
         self._phases = {self._latest.phase}
-        self._printed, self._printed_at = _describe(self._latest, buses), 0.0
+        self._printed, self._printed_at = self._state(self._latest), 0.0
         self._lock = threading.Lock()
         self._closing = threading.Event()
         self._clock = threading.Thread(target=self._keep_ticking, daemon=True)
@@ -37,15 +38,20 @@ class ProgressDisplay:
         self._clock.join()
         if self._live:
             say(self._stream, _ERASE_LINE, end="")
-        elif _describe(self._latest, self._buses) != self._printed:
+        elif not self._step and self._state(self._latest) != self._printed:
             self._show(urgent=True)
 
     def update(self, progress: Progress) -> None:
         """Take a report from the solver."""
         self._latest = progress
-        if progress.phase not in self._phases:
+        if not self._step and progress.phase not in self._phases:
             self._phases.add(progress.phase)
             self._show(urgent=True)
+
+    def begin(self, step: str, phase: str) -> None:
+        """Turn to one of many steps, such as "3/12". Their phases are too many for a line each."""
+        with self._lock:
+            self._step, self._latest = step, Progress(0.0, phase, None, 0, None)
 
     def note(self, text: str) -> None:
         """Print a line that stays, above the live one."""
@@ -58,16 +64,23 @@ class ProgressDisplay:
 
     def _show(self, *, urgent: bool) -> None:
         with self._lock:
-            seconds, state = time.monotonic() - self._started, _describe(self._latest, self._buses)
+            seconds, latest = time.monotonic() - self._started, self._latest
+            state = self._state(latest)
             fields = {"time": f"{seconds:6.1f} s", **state}
             if self._live:
-                say(self._stream, _ERASE_LINE + _fitted(fields, self._columns() - 1), end="")
+                line = _fitted(fields, _savings(latest, self._buses), self._columns() - 1)
+                say(self._stream, _ERASE_LINE + line, end="")
                 return
             # Lines thin out as a run grows long.
             pause = _QUIET_SECONDS if state == self._printed else _LINE_SECONDS
+            if self._step:
+                pause = _QUIET_SECONDS
             if urgent or seconds - self._printed_at >= max(pause, seconds / 20):
                 say(self._stream, _joined(fields))
                 self._printed, self._printed_at = state, seconds
+
+    def _state(self, progress: Progress) -> dict[str, str]:
+        return {"step": self._step, **_describe(progress, self._buses)}
 
     def _columns(self) -> int:
         """The terminal's width: a line that wraps could not be erased."""
@@ -77,17 +90,29 @@ class ProgressDisplay:
             return 80
 
 
-def _fitted(fields: dict[str, str], width: int) -> str:
-    """Drop whole fields, since a number cut short would mislead."""
+def _savings(progress: Progress, buses: bool) -> list[tuple[str, str]]:
+    """Fields and their shorter texts, in the order in which a line that is too long takes them."""
+    bare = brief = format_fleet(progress, buses=buses)
+    if progress.cost is not None and (least := progress.least_vehicles):
+        bare = format_fleet(replace(progress, least_vehicles=None), buses=buses)
+        brief = bare + (" (the least)" if least == progress.vehicles else f" (at least {least:,})")
+    return [
+        ("bound", ""), ("cost", ""), ("fleet", brief), ("phase", ""), ("time", ""),
+        ("fleet", bare), ("step", ""), ("gap", ""), ("fleet", ""),
+    ]  # fmt: skip
+
+
+def _fitted(fields: dict[str, str], savings: list[tuple[str, str]], width: int) -> str:
+    """Fields are reworded or dropped whole, since a number cut short would mislead."""
     kept = dict(fields)
-    for name in _DROPPED_FIRST:
+    for name, shorter in savings:
         if len(_joined(kept)) > width:
-            kept.pop(name, None)
+            kept[name] = shorter
     return _joined(kept)
 
 
 def _joined(fields: dict[str, str]) -> str:
-    return "  ".join(fields.values())
+    return "  ".join(filter(None, fields.values()))
 
 
 def _describe(progress: Progress, buses: bool) -> dict[str, str]:
