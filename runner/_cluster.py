@@ -17,16 +17,16 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from multiprocessing import resource_tracker
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, Protocol, TypeVar
 
 import dask.config
+from dask.system import CPU_COUNT
 from distributed import Client, Future, KilledWorker, LocalCluster
 
 from evsp import InputError
 from runner._build import current_build, same_build
 from runner._command import tell
 from runner._launcher import failure
-from runner._plan import Finish, Run
 
 _LOOPBACK = "127.0.0.1"
 _MOST_ATTEMPTS = 3
@@ -39,6 +39,27 @@ _QUIET = {
     "distributed.admin.tick.cycle": "5s",
     "distributed.admin.system-monitor.interval": "5s",
 }
+
+
+class Dispatchable(Protocol):
+    """A run of a campaign, or a task of `evsp whatif`."""
+
+    @property
+    def name(self) -> str: ...
+
+    def job(self) -> dict[str, Any]: ...
+
+
+Run = TypeVar("Run", bound=Dispatchable)
+
+
+def cluster_for(
+    address: str, workers: int | None, threads: int, runs: int
+) -> contextlib.AbstractContextManager[Client]:
+    """The cluster at `address` or, if that is empty, a local one for runs of so many threads."""
+    if address:
+        return join_cluster(address)
+    return local_cluster(min(workers or max(1, CPU_COUNT // threads), runs))
 
 
 @contextlib.contextmanager
@@ -105,11 +126,18 @@ def _remote_task() -> Callable[..., dict[str, Any]]:
     return evsp_run
 
 
-class Dispatcher:
+class Dispatcher(Generic[Run]):
     """Keeps every usable worker thread busy until all runs have finished."""
 
-    def __init__(self, client: Client, finish: Finish, most_at_once: int | None = None) -> None:
+    def __init__(
+        self,
+        client: Client,
+        finish: Callable[[Run, dict[str, Any]], None],
+        most_at_once: int | None = None,
+        tell: Callable[[str], None] = tell,
+    ) -> None:
         self._client, self._finish, self._most_at_once = client, finish, most_at_once
+        self._tell = tell
         self._builds = [current_build()]
         self._waiting: deque[Run] = deque()
         self._running: dict[Future[Any], tuple[Run, str]] = {}
@@ -133,6 +161,10 @@ class Dispatcher:
         finally:
             for future in self._running:
                 future.release()
+
+    def put_first(self, runs: Sequence[Run]) -> None:
+        """Add runs that one just finished has made possible."""
+        self._waiting.extendleft(reversed(runs))
 
     def _workers(self) -> dict[str, int]:
         # A client that is reconnecting has already lost its tasks.
@@ -169,7 +201,7 @@ class Dispatcher:
             self._one_is_done.clear()
         elif self._waiting:
             if self._stalled_since is None:
-                tell("waiting for a worker")
+                self._tell("waiting for a worker")
             if self._stalled_since is None or not workers:
                 self._stalled_since = time.monotonic()
             if time.monotonic() - self._stalled_since > _SECONDS_FOR_A_USABLE_WORKER:
@@ -200,14 +232,14 @@ class Dispatcher:
             reason = outcome.get("unusable") or (
                 f"it has another build of evsp ({build}, not {self._builds[-1]})"
             )
-            tell(f"warning: worker {worker} is not used: {reason}")
+            self._tell(f"warning: worker {worker} is not used: {reason}")
 
     def _lose(self, future: "Future[Any]") -> None:
         run, worker = self._running.pop(future)
         future.release()
         self._losses[run.name] += 1
         if self._losses[run.name] < _MOST_ATTEMPTS:
-            tell(f"warning: lost worker {worker}; {run} will run again")
+            self._tell(f"warning: lost worker {worker}; {run} will run again")
             self._waiting.appendleft(run)
         else:
             self._finish(run, failure("lost", f"its worker was lost {_MOST_ATTEMPTS} times"))

@@ -41,15 +41,8 @@ class Run:
         return f"{self.instance}  {self.config}  seed {self.seed}"
 
     def job(self) -> dict[str, Any]:
-        """All that a worker needs, in built-in types, which any scheduler can unpickle."""
-        bundle = _packed(self.path, self.digest)
-        return {
-            "files": bundle.files,
-            "fault": bundle.fault,
-            "options": {**self.options, "seed": self.seed},
-            "deadline": self.deadline,
-            "memory_gb": self.memory_gb,
-        }
+        job = solving_job(_packed(self.path, self.digest), {**self.options, "seed": self.seed})
+        return job | {"deadline": self.deadline, "memory_gb": self.memory_gb}
 
     def record(self, outcome: dict[str, Any]) -> dict[str, Any]:
         return {
@@ -83,6 +76,22 @@ def plan(campaign: Campaign, instances: set[str], configs: set[str]) -> list[Run
                     for seed in campaign.seeds
                 ]
     return runs
+
+
+def solving_job(bundle: Bundle, options: dict[str, Any]) -> dict[str, Any]:
+    """All that a worker needs, in built-in types, which any scheduler can unpickle."""
+    return {
+        "files": bundle.files,
+        "fault": bundle.fault,
+        "options": options,
+        "deadline": _default_deadline(options),
+        "memory_gb": None,
+    }
+
+
+def charging_job(scenario: Bundle, result: bytes, time_limit: float) -> dict[str, Any]:
+    """It has no deadline, since a plan is completed after its time limit."""
+    return solving_job(scenario, {"time_limit": time_limit}) | {"charge": result, "deadline": None}
 
 
 def _default_deadline(options: dict[str, Any]) -> float | None:

@@ -1,4 +1,4 @@
-"""The work of one solver process: read the instance, solve it, and measure the result."""
+"""The work of one solver process: solve an instance and measure the result, or plan charging."""
 
 import math
 import traceback
@@ -44,6 +44,8 @@ def _solved(job: dict[str, Any], folder: Path, result_file: Path) -> dict[str, A
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(content)
     try:
+        if "charge" in job:
+            return _charged(job, paths[0], result_file)
         instance = evsp.read(paths[0])
     except evsp.InputError as error:
         return failure("unreadable", str(error))
@@ -52,6 +54,16 @@ def _solved(job: dict[str, Any], folder: Path, result_file: Path) -> dict[str, A
         return failure("killed", "the solver process received SIGINT")
     result.write(result_file)
     return {**_measures(instance, result), "result": result_file.read_bytes()}
+
+
+def _charged(job: dict[str, Any], scenario_file: Path, file: Path) -> dict[str, Any]:
+    from evsp.power import plan_charging
+    from evsp.scenario import read_scenario
+
+    file.write_bytes(job["charge"])
+    plan = plan_charging(read_scenario(scenario_file), evsp.read_result(file), **job["options"])
+    plan.write(file)
+    return {"status": plan.status, "message": plan.explanation, "result": file.read_bytes()}
 
 
 def _measures(instance: evsp.Instance, result: evsp.Result) -> dict[str, Any]:

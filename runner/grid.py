@@ -168,13 +168,10 @@ def _execute(runs: list[Run], finish: Finish, args: argparse.Namespace) -> None:
     if args.cluster is None:
         run_serially(runs, finish)
         return
-    from dask.system import CPU_COUNT  # importing Dask takes a second
-
-    from runner._cluster import Dispatcher, join_cluster, local_cluster
+    from runner._cluster import Dispatcher, cluster_for  # importing Dask takes a second
 
     threads = max(evsp.Options(**run.options).threads for run in runs)
-    workers = min(args.workers or max(1, CPU_COUNT // threads), len(runs))
-    with join_cluster(args.cluster) if args.cluster else local_cluster(workers) as client:
+    with cluster_for(args.cluster, args.workers, threads, len(runs)) as client:
         Dispatcher(client, finish, args.workers).run(runs)
 
 

@@ -36,7 +36,7 @@ from evsp.solver.options import Options
 if TYPE_CHECKING:
     from evsp.scenario import Scenario
 
-_MAIN_OPTIONS = ("method", "preset", "time_limit", "gap", "seed", "threads")
+MAIN_OPTIONS = ("method", "preset", "time_limit", "gap", "seed", "threads")
 _METAVARS = {"time_limit": "SECONDS", "gap": "FRACTION"}
 # Reading may overrun the limit by this much, so that a tiny limit still finds a fault in a file.
 _READING_GRACE_SECONDS = 0.5
@@ -61,11 +61,11 @@ def add_commands(commands: Any) -> None:
         "advanced options", "Those without a default take their value from the preset."
     )
     for option in fields(Options):
-        _add_flag(parser if option.name in _MAIN_OPTIONS else advanced, option)
+        add_flag(parser if option.name in MAIN_OPTIONS else advanced, option)
     parser.set_defaults(run=_solve)
 
 
-def _add_flag(group: Any, option: Field[Any]) -> None:
+def add_flag(group: Any, option: Field[Any]) -> None:
     kind, text = option.metadata["type"], option.metadata["help"].replace("%", "%%")
     settings: dict[str, Any]
     if kind is bool:
@@ -95,7 +95,7 @@ def _solve(args: argparse.Namespace) -> int:
     # The solver was given only what reading left of the limit.
     recorded = result.options or asdict(options.resolved())
     result = replace(result, options={**recorded, "time_limit": options.time_limit})
-    with _handling(signal.SIGINT, signal.SIG_IGN):  # a second Ctrl-C must not lose the result
+    with handling(signal.SIGINT, signal.SIG_IGN):  # a second Ctrl-C must not lose the result
         if scenario:
             _warn_of_parted_transfers(scenario, result)
         lengths = scenario._details.lengths if scenario else None
@@ -161,7 +161,7 @@ def _exit_status(result: Result, options: Options) -> int:
 
 
 @contextmanager
-def _handling(number: int, handler: Any) -> Iterator[bool]:
+def handling(number: int, handler: Any) -> Iterator[bool]:
     """Handle a signal for a while. Yields False where that cannot be done: off the main thread."""
     if threading.current_thread() is not threading.main_thread():
         yield False
@@ -183,7 +183,7 @@ def _alarm(seconds: float) -> Iterator[None]:
     def ring(*_: object) -> None:
         raise _OutOfTime
 
-    with _handling(signal.SIGALRM, ring) as handled:
+    with handling(signal.SIGALRM, ring) as handled:
         if handled:
             signal.setitimer(signal.ITIMER_REAL, seconds)
         try:

@@ -12,7 +12,7 @@ from evsp.scenario._toml import Section
 
 _BATTERY_KEYS = ("battery_kwh", "reserve_kwh", "kwh_per_km", "start_kwh", "max_kw")
 _LIST_KEYS = ("id", "diesel", "depots", "stations", "routes", "exclude_routes")
-_KEYS = ("cost", *_BATTERY_KEYS, "cost_per_km", "count", *_LIST_KEYS)
+BUS_KEYS = ("cost", *_BATTERY_KEYS, "cost_per_km", "count", *_LIST_KEYS)
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Bus:
 def read_buses(top: Section, depots: Sequence[str], stations: Sequence[str]) -> list[Bus]:
     """`depots` and `stations` are the ids that a type may name."""
     if "vehicles" not in top:
-        table = top.section("vehicle", _KEYS)
+        table = top.section("vehicle", BUS_KEYS)
         for key in _LIST_KEYS:
             if key in table:
                 table.refuse(f"{key} is for a list of types; write [[vehicles]] for [vehicle]")
@@ -47,7 +47,7 @@ def read_buses(top: Section, depots: Sequence[str], stations: Sequence[str]) -> 
     if "vehicle" in top:
         top.refuse("give [vehicle] or [[vehicles]], not both")
     buses: dict[str, Bus] = {}
-    for table in top.sections("vehicles", _KEYS):
+    for table in top.sections("vehicles", BUS_KEYS):
         if (name := table.name("id")) in buses:
             table.refuse(f"id {quoted(name)} is used twice")
         buses[name] = _bus(table, name, depots, stations)

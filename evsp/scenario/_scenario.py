@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -33,7 +33,7 @@ from evsp.scenario._tables import (
     read_tables,
 )
 from evsp.scenario._ties import with_ties_in_running_order
-from evsp.scenario._timetable import Journey, Place, routes_named, terminals_of
+from evsp.scenario._timetable import Journey, Place, Timetable, routes_named, terminals_of
 from evsp.scenario._travel import build_travel
 
 
@@ -76,19 +76,30 @@ def read_scenario(path: str | os.PathLike[str]) -> Scenario:
     """
     notes: list[str] = []
     try:
-        return _build(read_settings(Path(path), notes), notes)
+        return build_scenario(read_settings(Path(path), notes), notes)
     finally:
         # Also on failure: a guessed encoding or an ignored column often explains the error.
         for note in notes:
             warnings.warn(note, InputWarning, stacklevel=2)
 
 
-def _build(settings: Settings, notes: list[str]) -> Scenario:
+def feed_timetable(
+    source: FeedSource, encoding: str | None, detour: float, notes: list[str]
+) -> Timetable:
+    with Feed(source.path, encoding) as feed:
+        return read_feed(feed, source, detour, notes)
+
+
+def build_scenario(
+    settings: Settings,
+    notes: list[str],
+    from_feed: Callable[[FeedSource, str | None, float, list[str]], Timetable] = feed_timetable,
+) -> Scenario:
+    """With `from_feed`, several scenarios can share one reading of their feed."""
     source, table = settings.source, settings.deadhead.table
     deadheads = Sheet(table, DEADHEAD_COLUMNS, (), settings.encoding, notes) if table else None
     if isinstance(source, FeedSource):
-        with Feed(source.path, settings.encoding) as feed:
-            timetable = read_feed(feed, source, settings.deadhead.detour, notes)
+        timetable = from_feed(source, settings.encoding, settings.deadhead.detour, notes)
     else:
         timetable = read_tables(source, deadheads, settings.encoding, notes)
 

@@ -4,23 +4,33 @@ import datetime
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from evsp._validation import located
 from evsp._wording import clock, quoted
 from evsp.charging import Curve
 from evsp.instance import Depot, Station
-from evsp.scenario._buses import Bus, read_buses, route_choice
+from evsp.scenario._buses import BUS_KEYS, Bus, read_buses, route_choice
 from evsp.scenario._clock import backwards
-from evsp.scenario._supply import Supply, read_supply
+from evsp.scenario._supply import SITE_KEYS, TARIFF_KEYS, Supply, read_supply
 from evsp.scenario._toml import Section
 from evsp.scenario._toml_file import load_toml
 
-_TABLES = ("timetable", "vehicle", "vehicles", "deadhead", "depots", "stations", "sites", "tariff")
 _FEED_KEYS = ("gtfs", "date", "agencies", "routes", "exclude_routes")
 _SHEET_KEYS = ("trips", "places", "sheet")
 _SITE_KEYS = ("place", "id", "lat", "lon")
 _BLOCK_KEYS = ("layover_min", "buffer_min", "route_change_cost", "same_place_m")
 _STATION_KEYS = ("power_kw", "curve", "setup_min", "plugs", "slot_min", "cost_per_stop")
+KEYS = {
+    "timetable": (*_FEED_KEYS, *_SHEET_KEYS, *_BLOCK_KEYS, "encoding"),
+    "vehicle": BUS_KEYS,
+    "vehicles": BUS_KEYS,
+    "deadhead": ("speed_kmh", "detour", "cost_per_km", "table"),
+    "depots": (*_SITE_KEYS, "vehicles", "opens", "closes", "overnight_kw"),
+    "stations": (*_SITE_KEYS, *_STATION_KEYS),
+    "sites": SITE_KEYS,
+    "tariff": TARIFF_KEYS,
+}
 _DEFAULT_SLOT_MIN = 1
 _HOURS_IN_A_SERVICE_DAY = 30
 
@@ -98,18 +108,21 @@ class Settings:
 
 
 def read_settings(path: Path, notes: list[str]) -> Settings:
-    top = Section(path, "", load_toml(path, notes), ("name", *_TABLES))
-    timetable = top.section("timetable", (*_FEED_KEYS, *_SHEET_KEYS, *_BLOCK_KEYS, "encoding"))
+    return settings_of(load_toml(path, notes), path, notes)
+
+
+def settings_of(document: dict[str, Any], path: Path, notes: list[str]) -> Settings:
+    """The settings in a TOML document, as if it were the file `path`."""
+    top = Section(path, "", document, ("name", *KEYS))
+    timetable = top.section("timetable", KEYS["timetable"])
     source = _source(timetable)
-    deadhead = _deadhead(
-        top.section("deadhead", ("speed_kmh", "detour", "cost_per_km", "table")), source
-    )
+    deadhead = _deadhead(top.section("deadhead", KEYS["deadhead"]), source)
     if isinstance(source, SheetSource) and not (source.places or deadhead.table):
         timetable.refuse("places is missing; it may be left out only with a [deadhead] table")
-    depots = top.sections("depots", (*_SITE_KEYS, "vehicles", "opens", "closes", "overnight_kw"))
+    depots = top.sections("depots", KEYS["depots"])
     if not depots:
         top.refuse("there is no depot; add a [[depots]] table with a place")
-    stations = top.sections("stations", (*_SITE_KEYS, *_STATION_KEYS))
+    stations = top.sections("stations", KEYS["stations"])
     depot_sites, station_sites = _sites(depots, "depot"), _sites(stations, "station")
     buses = read_buses(top, [s.id for s in depot_sites], [s.id for s in station_sites])
     return Settings(

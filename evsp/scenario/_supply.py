@@ -10,6 +10,9 @@ from evsp.instance import Depot, Station
 from evsp.scenario._timetable import DAY_MIN
 from evsp.scenario._toml import Section
 
+SITE_KEYS = ("place", "grid_kw")
+TARIFF_KEYS = ("prices", "demand_per_kw")
+
 
 @dataclass(frozen=True)
 class Tariff:
@@ -63,11 +66,9 @@ def read_supply(top: Section, depots: Mapping[str, Section], notes: list[str]) -
         {name: t.number("overnight_kw") for name, t in depots.items() if "overnight_kw" in t},
         tuple(
             GridConnection(table.where, table.name("place"), table.number("grid_kw"))
-            for table in top.sections("sites", ("place", "grid_kw"))
+            for table in top.sections("sites", SITE_KEYS)
         ),
-        _tariff(top.section("tariff", ("prices", "demand_per_kw")), notes)
-        if "tariff" in top
-        else None,
+        _tariff(top.section("tariff", TARIFF_KEYS), notes) if "tariff" in top else None,
     )
 
 

@@ -1,0 +1,191 @@
+"""Which solves and plans a grid still needs, and what becomes of each that ends.
+
+They are stored under a digest of all that they depend on, so none can be stale, and combinations
+with one instance share a solve. The folders of rows hold copies.
+"""
+
+import json
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from itertools import product
+from typing import Protocol
+
+import evsp
+from evsp.formats.result_json import read_result
+from evsp.power import ChargingPlan, read_charging
+from evsp.result import Progress, Result
+from evsp.solver.options import Options
+from evsp.whatif._content import digest
+from evsp.whatif._folder import PLAN, PLOT, RESULT, ROWS, SCENARIO, SOLVED, TABLE, Folder
+from evsp.whatif._grid import Variant
+from evsp.whatif._table import FAILED, INVALID, Row, Table, csv_of
+
+
+@dataclass(frozen=True)
+class Task:
+    """Solve a variant or, given its `result`, plan its charging."""
+
+    variant: Variant
+    file: str  # where its answer is stored
+    result: bytes | None = None
+
+
+@dataclass(frozen=True)
+class Mishap:
+    """Why a task has no answer."""
+
+    cause: str
+    status: str = FAILED
+
+
+class Watcher(Protocol):
+    """Is told how the work goes."""
+
+    def started(self, rows: int, done: int) -> None:
+        """The grid has been checked, and the folder read."""
+
+    def working(self, phase: str) -> None:
+        """Another kind of work begins."""
+
+    def solving(self, progress: Progress) -> None:
+        """The solver reports, if it runs in this process."""
+
+    def finished(self, title: str, row: Row) -> None:
+        """A row has been stored."""
+
+    def note(self, text: str) -> None:
+        """The cluster has trouble."""
+
+
+class Study:
+    def __init__(
+        self, variants: Sequence[Variant], options: Options, folder: Folder, watcher: Watcher
+    ) -> None:
+        self._variants, self._folder, self._watcher = variants, folder, watcher
+        self._solver = json.dumps([evsp.__version__, asdict(options.resolved())])
+        self._rows: dict[Variant, Row] = {}
+        self._uncharged: dict[Variant, Row] = {}
+        self._sharing: dict[str, list[Variant]] = defaultdict(list)
+
+    @property
+    def table(self) -> Table:
+        """The finished rows."""
+        rows = tuple(self._rows[variant] for variant in self._variants if variant in self._rows)
+        return Table(tuple(self._variants[0].values), rows)
+
+    @property
+    def rows_left(self) -> int:
+        return len(self._variants) - len(self._rows)
+
+    def resume(self) -> list[Task]:
+        """Bring the folder into line with the grid, and give the tasks that can start."""
+        folder, sound = self._folder, [v for v in self._variants if not v.fault]
+        folder.remove(PLOT)
+        folder.keep_only_rows({variant.folder_name for variant in sound})
+        self._rows = {
+            v: Row(v.values, INVALID, explanation=v.fault) for v in self._variants if v.fault
+        }
+        for variant in sound:
+            text = variant.scenario_text(folder.path / _inside(variant))
+            folder.write(_inside(variant, SCENARIO), text.encode(errors="replace"))
+            file = f"{SOLVED}/result-{digest(variant.instance_digest, self._solver)}.json"
+            self._sharing[file].append(variant)
+        tasks = []
+        for file, variants in self._sharing.items():
+            if stored := folder.read(file):
+                tasks += self._scheduled(file, stored)
+                continue
+            tasks.append(Task(variants[0], file))
+            for variant, name in product(variants, (RESULT, PLAN)):
+                folder.remove(_inside(variant, name))
+        self._write_table()
+        self._watcher.started(len(self._variants), len(self._rows))
+        return tasks
+
+    def finish(self, task: Task, answer: bytes | Mishap) -> list[Task]:
+        """Store an answer, and give the tasks that waited for it."""
+        known, tasks = len(self._rows), []
+        if isinstance(answer, bytes):
+            self._folder.write(task.file, answer)
+        if task.result is not None:
+            self._charged(task.variant, answer)
+        elif isinstance(answer, bytes):
+            tasks = self._scheduled(task.file, answer)
+        else:
+            for variant in self._sharing[task.file]:
+                row = Row(variant.values, answer.status, explanation=answer.cause)
+                self._rows[variant] = replace(row, folder=self._folder.path / _inside(variant))
+        self._write_table()
+        for variant, row in list(self._rows.items())[known:]:
+            self._watcher.finished(variant.title, row)
+        return tasks
+
+    def _scheduled(self, file: str, content: bytes) -> list[Task]:
+        result, tasks = read_result(self._folder.path / file), []
+        if result.stop_reason == FAILED:  # what it found holds, but the next run may do better
+            self._folder.remove(file)
+        for variant in self._sharing[file]:
+            self._folder.write(_inside(variant, RESULT), content)
+            row = replace(_row_of(variant, result), folder=self._folder.path / _inside(variant))
+            if result.cost is None or not variant.charges:
+                self._folder.remove(_inside(variant, PLAN))
+                self._rows[variant] = row
+                continue
+            self._uncharged[variant] = row
+            document = json.dumps(variant.document, default=str, sort_keys=True)
+            plan_file = f"{SOLVED}/plan-{digest(file, content, document)}.json"
+            if stored := self._folder.read(plan_file):
+                self._charged(variant, stored)
+            else:
+                self._folder.remove(_inside(variant, PLAN))
+                tasks.append(Task(variant, plan_file, content))
+        return tasks
+
+    def _charged(self, variant: Variant, answer: bytes | Mishap) -> None:
+        if isinstance(answer, Mishap):
+            plan = ChargingPlan(answer.status, answer.cause)
+        else:
+            self._folder.write(_inside(variant, PLAN), answer)
+            plan = read_charging(self._folder.path / _inside(variant, PLAN))
+        self._rows[variant] = _with_plan(self._uncharged.pop(variant), plan)
+
+    def _write_table(self) -> None:
+        charging = any(variant.charges for variant in self._variants)
+        self._folder.write(TABLE, csv_of(self.table, charging=charging))
+
+
+def _inside(variant: Variant, *name: str) -> str:
+    return "/".join([ROWS, variant.folder_name, *name])
+
+
+def _row_of(variant: Variant, result: Result) -> Row:
+    assert variant.settings is not None
+    scheduled, used = result.cost is not None, Counter(route.vehicle for route in result.routes)
+    types = [bus.vehicle.id for bus in variant.settings.buses if bus.vehicle.id and scheduled]
+    return Row(
+        variant.values,
+        result.status,
+        vehicles=result.vehicles if scheduled else None,
+        cost=result.cost,
+        lower_bound=result.lower_bound,
+        least_vehicles=result.least_vehicles,
+        gap=result.gap,
+        seconds=round(result.seconds, 3),
+        stop_reason=result.stop_reason,
+        vehicles_by_type={name: used[name] for name in types},
+        explanation=" ".join(result.explanation.splitlines()),
+    )
+
+
+def _with_plan(row: Row, plan: ChargingPlan) -> Row:
+    feasible = plan.status == "feasible"
+    return replace(
+        row,
+        charging_status=plan.status,
+        bill=plan.bill,
+        peak_kw=plan.peak_kw if feasible else None,
+        kwh=plan.kwh if feasible else None,
+        short_kwh=plan.short_kwh,
+        explanation=" ".join([row.explanation, *plan.explanation.splitlines()]).strip(),
+    )

@@ -1,0 +1,143 @@
+"""The rows of a what-if, as objects, as CSV and for a terminal."""
+
+import csv
+import io
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from tabulate import tabulate
+
+from evsp._terminal import printable, wrapped
+from evsp._wording import shortened, some_of, spreadsheet_text
+from evsp.result import format_gap
+from evsp.whatif._keys import short_names
+from evsp.whatif._values import is_number, label
+
+FAILED, INVALID = "failed", "invalid"
+_SCHEDULE_COLUMNS = (
+    "status", "vehicles", "cost", "lower_bound", "least_vehicles", "gap", "seconds", "stop_reason",
+)  # fmt: skip
+_CHARGING_COLUMNS = ("charging_status", "bill", "peak_kw", "kwh", "short_kwh")
+_WIDEST_VALUE = 30
+_MOST_EXPLANATIONS = 10
+
+
+@dataclass(frozen=True)
+class Row:
+    """One combination of values, and what came of it. A figure that it lacks is None."""
+
+    values: Mapping[str, Any]  # by key
+    status: str  # a result's, or "invalid" or "failed"
+    vehicles: int | None = None
+    cost: float | None = None
+    lower_bound: float | None = None
+    least_vehicles: int | None = None
+    gap: float | None = None
+    seconds: float | None = None
+    stop_reason: str | None = None
+    vehicles_by_type: Mapping[str, int] = field(default_factory=dict)
+    charging_status: str | None = None  # a charging plan's, or "invalid" or "failed"
+    bill: float | None = None
+    peak_kw: float | None = None
+    kwh: float | None = None
+    short_kwh: float | None = None
+    explanation: str = ""
+    folder: Path | None = None  # with scenario.toml, result.json and plan.json
+
+    @property
+    def failed(self) -> bool:
+        """Whether the work broke off, so that the next run will try it again."""
+        return FAILED in (self.status, self.stop_reason, self.charging_status)
+
+
+@dataclass(frozen=True)
+class Table:
+    """A row for each combination, the last key's values changing fastest."""
+
+    keys: tuple[str, ...]
+    rows: tuple[Row, ...]
+
+    def __str__(self) -> str:
+        columns = {
+            printable(name): [_shown(row.values[key]) for row in self.rows]
+            for key, name in zip(self.keys, short_names(self.keys), strict=True)
+        }
+        for heading, cell in _FIGURES.items():
+            if any(cells := [cell(row) for row in self.rows]):
+                columns[heading] = cells
+        sides = ["left" if name in ("status", "charging") else "right" for name in columns]
+        cells_by_row = list(zip(*columns.values(), strict=True))
+        # Headings go in as a row, since tabulate would widen each by two spaces.
+        text = tabulate(
+            [list(columns), *cells_by_row], tablefmt="plain", colalign=sides, disable_numparse=True
+        )
+        return "\n".join([text, *self._explanations()])
+
+    def _explanations(self) -> list[str]:
+        """Why rows have no schedule or no charging plan."""
+        rows_by_text = defaultdict(list)
+        for row in self.rows:
+            if row.explanation and (row.cost is None or row.failed or _lacks_plan(row)):
+                rows_by_text[row.explanation].append(" / ".join(map(_shown, row.values.values())))
+        lines = []
+        for text, rows in list(rows_by_text.items())[:_MOST_EXPLANATIONS]:
+            lines += wrapped(f"{some_of(rows)}: {text}", first="", rest="  ")
+        if len(rows_by_text) > _MOST_EXPLANATIONS:
+            lines.append("The column explanation of whatif.csv has the other rows' causes.")
+        return ["", *lines] if lines else []
+
+
+def csv_of(table: Table, *, charging: bool) -> bytes:
+    """The folders of rows are given from the table's own."""
+    types = list(dict.fromkeys(name for row in table.rows for name in row.vehicles_by_type))
+    figures = (*_SCHEDULE_COLUMNS, *(_CHARGING_COLUMNS if charging else ()))
+    headings = [*table.keys, *figures, *(f"vehicles_{name}" for name in types)]
+    output = io.StringIO()
+    writer = csv.writer(output)
+    writer.writerow(map(spreadsheet_text, [*headings, "explanation", "folder"]))
+    for row in table.rows:
+        values = [row.values[key] for key in table.keys]
+        writer.writerow(
+            [
+                *(label(v) if is_number(v) else spreadsheet_text(label(v)) for v in values),
+                *(_figure(getattr(row, name)) for name in figures),
+                *map(row.vehicles_by_type.get, types),
+                spreadsheet_text(row.explanation),
+                row.folder and "/".join(row.folder.parts[-2:]),
+            ]
+        )
+    # Excel shows accents only after a byte-order mark; plain ASCII is easier on scripts without.
+    text = output.getvalue()
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")
+
+
+def _figure(value: Any) -> Any:
+    return f"{round(value, 9):z.15g}" if isinstance(value, float) else value
+
+
+def _shown(value: Any) -> str:
+    return printable(shortened(label(value), _WIDEST_VALUE))
+
+
+def _lacks_plan(row: Row) -> bool:
+    return row.charging_status not in (None, "feasible")
+
+
+def _rounded(value: float | None, digits: int = 0) -> str:
+    return "" if value is None else f"{value:z,.{digits}f}"
+
+
+_FIGURES: dict[str, Callable[[Row], str]] = {
+    "status": lambda row: row.status,
+    "buses": lambda row: _rounded(row.vehicles),
+    "least": lambda row: _rounded(row.least_vehicles),
+    "cost": lambda row: _rounded(row.cost, 0 if (row.cost or 0) >= 1000 else 2),
+    "gap": lambda row: format_gap(row.gap) if row.gap and row.status != "optimal" else "",
+    "peak kW": lambda row: _rounded(row.peak_kw),
+    "kWh": lambda row: _rounded(row.kwh),
+    "bill": lambda row: _rounded(row.bill, 2),
+    "charging": lambda row: row.charging_status or "" if _lacks_plan(row) else "",
+}

@@ -1,0 +1,103 @@
+"""`whatif`: check the grid, do the work that the folder lacks, and draw the result."""
+
+import os
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from evsp._validation import require_known
+from evsp.errors import InputError
+from evsp.files import PathLike
+from evsp.result import Progress
+from evsp.solver.options import Options
+from evsp.whatif._cluster import work_on_cluster
+from evsp.whatif._folder import PLOT, opened
+from evsp.whatif._grid import Grid
+from evsp.whatif._serial import work_serially
+from evsp.whatif._study import Study, Watcher
+from evsp.whatif._table import Row, Table
+
+
+@dataclass(frozen=True)
+class _Caller:
+    """A watcher for a program, which hears only of finished rows and of trouble."""
+
+    progress: Callable[[Row], None] | None
+
+    def started(self, rows: int, done: int) -> None:
+        pass
+
+    def working(self, phase: str) -> None:
+        pass
+
+    def solving(self, progress: Progress) -> None:
+        pass
+
+    def finished(self, title: str, row: Row) -> None:
+        if self.progress:
+            self.progress(row)
+
+    def note(self, text: str) -> None:
+        warnings.warn(text.removeprefix("warning: "), RuntimeWarning, stacklevel=1)
+
+
+def whatif(
+    scenario: PathLike,
+    vary: Mapping[str, Iterable[Any]],
+    folder: PathLike,
+    *,
+    cluster: bool | PathLike | None = None,
+    workers: int | None = None,
+    progress: Callable[[Row], None] | None = None,
+    **options: Any,
+) -> Table:
+    """Solve a scenario file for every combination of values, and keep all of it in `folder`.
+
+    `vary` gives the values by key, as {"stations.garage.plugs": [1, 2, None]}; None leaves the key
+    out. What the folder already holds is not solved again. `cluster` is True for a local Dask
+    cluster, or an address or scheduler file. `progress` is called with each row that had to be
+    worked out. `options` are those of `evsp.solve`, and hold for each row.
+    """
+    require_known(options, [option.name for option in fields(Options)], "option")
+    address = "" if cluster is True else os.fspath(cluster) if cluster else None
+    return run(scenario, vary, folder, Options(**options), _Caller(progress), address, workers)
+
+
+def run(
+    scenario: PathLike,
+    vary: Mapping[str, Iterable[Any]],
+    output: PathLike,
+    options: Options,
+    watcher: Watcher,
+    address: str | None,
+    workers: int | None,
+) -> Table:
+    """An `address` of None works in this process, and an empty one on a local cluster."""
+    if not isinstance(scenario, str | os.PathLike):
+        raise InputError(f"whatif needs a scenario's file name, not a {type(scenario).__name__}")
+    if not os.fspath(output):
+        raise InputError("cannot write to a folder with an empty name")
+    if workers is not None and address is None:
+        raise InputError("workers needs cluster")
+    if workers is not None and (type(workers) is not int or workers < 1):
+        raise InputError(f"workers must be a whole number, 1 or more, not {workers!r}")
+    grid = Grid(Path(scenario), vary)
+    variants = grid.variants()
+    inputs = {file for variant in variants if variant.settings for file in variant.settings.files()}
+    with opened(Path(output), sorted(inputs)) as folder:
+        study = Study(variants, options, folder, watcher)
+        tasks = study.resume()
+        if tasks and address is not None:
+            work_on_cluster(
+                study, tasks, grid, options, watcher,
+                folder=folder.path, address=address, workers=workers,
+            )  # fmt: skip
+        else:
+            work_serially(study, tasks, grid, options, watcher)
+        watcher.working("drawing")
+        from evsp.whatif._plot import png_of  # slow to import
+
+        folder.write(PLOT, png_of(study.table, grid.name))
+    return study.table
