@@ -6,8 +6,6 @@ from pathlib import Path
 
 import tomli_w
 
-from evsp.scenario._toml_file import load_toml, plain_keys
-
 # Where a scenario names other files, as (table, key).
 _REFERENCES = (
     ("timetable", "gtfs"),
@@ -51,6 +49,8 @@ def pack(path: Path) -> Bundle:
 
 def _scenario_files(path: Path, content: bytes) -> dict[str, bytes]:
     """The scenario, pointed at copies beside it: its own paths may be absolute or lead upwards."""
+    from evsp.scenario._toml_file import load_toml, plain_keys  # slow, and not for every process
+
     try:
         scenario = plain_keys(load_toml(path, []), dict(_REFERENCES))
         for table_name, key in _REFERENCES:

@@ -8,11 +8,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import evsp
 from runner._bundle import Bundle, pack
-from runner._campaign import Campaign
+
+if TYPE_CHECKING:
+    from runner._campaign import Campaign
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,7 @@ class Run:
 Finish = Callable[[Run, dict[str, Any]], None]
 
 
-def plan(campaign: Campaign, instances: set[str], configs: set[str]) -> list[Run]:
+def plan(campaign: "Campaign", instances: set[str], configs: set[str]) -> list[Run]:
     """The runs of the chosen instances and configurations, in the campaign's order."""
     runs = []
     for instance, path in campaign.instances.items():

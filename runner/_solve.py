@@ -3,11 +3,13 @@
 import math
 import traceback
 import warnings
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import evsp
 from evsp._occupancy import occupancies
+from evsp.formats import is_scenario
 from runner._launcher import failure
 
 _COUNTS = (
@@ -20,6 +22,14 @@ def warm_up() -> None:
     """Load all that solving imports, once, so that no run pays for it."""
     tiny = evsp.generate(6, depots=1, stations=1, seed=0)
     evsp.solve(tiny, time_limit=1)
+
+
+def load_for(job: dict[str, Any]) -> None:
+    """Likewise for what only some jobs need."""
+    if any(map(is_scenario, job["files"])):
+        import_module("evsp.scenario")
+    if "charge" in job:
+        import_module("evsp.power._planner")
 
 
 def solve_job(job: dict[str, Any], scratch: Path) -> dict[str, Any]:

@@ -28,7 +28,7 @@ import psutil
 import evsp
 from runner._build import current_build
 from runner._launcher import failure
-from runner._solve import solve_job, warm_up
+from runner._solve import load_for, solve_job, warm_up
 
 _POLL_SECONDS = 0.05
 _MAXRSS_BYTES = 1 if sys.platform == "darwin" else 1024
@@ -45,6 +45,7 @@ def serve(launcher: Connection) -> None:
         launcher.send(build)
         while True:
             job = launcher.recv()
+            load_for(job)
             with tempfile.TemporaryDirectory(prefix="evsp-run-") as scratch:
                 outcome = _supervise(job, Path(scratch), launcher)
             launcher.send({**outcome, **about})

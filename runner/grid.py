@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tqdm import tqdm
 
@@ -15,11 +15,13 @@ import evsp
 from evsp._wording import counted
 from runner import _command
 from runner._build import current_build, same_build
-from runner._campaign import Campaign, built_in_campaign, read_campaign
 from runner._command import chosen, positive_count, positive_number, tell
 from runner._plan import Finish, Run, plan
 from runner._serial import run_serially
 from runner._store import Record, Store, locked
+
+if TYPE_CHECKING:
+    from runner._campaign import Campaign
 
 __all__ = ["main"]
 
@@ -60,8 +62,11 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _read(args: argparse.Namespace, generated: Path) -> tuple[Campaign, list[Run]]:
+def _read(args: argparse.Namespace, generated: Path) -> tuple["Campaign", list[Run]]:
     """The whole campaign under the command line's settings, and the runs chosen from it."""
+    # Slow to import, and each local worker imports this module again.
+    from runner._campaign import built_in_campaign, read_campaign
+
     if args.campaign:
         campaign = read_campaign(args.campaign, args.instances)
     else:
@@ -138,7 +143,7 @@ def _run_campaign(args: argparse.Namespace) -> int:
     return 1 if statuses["failed"] else 0
 
 
-def _positions(campaign: Campaign) -> dict[tuple[str, str, int], list[int]]:
+def _positions(campaign: "Campaign") -> dict[tuple[str, str, int], list[int]]:
     return {
         (instance, config, seed): [i, c, s]
         for i, instance in enumerate(campaign.instances)

@@ -59,7 +59,7 @@ class _RowsShown:
         self.note(f"{counted(rows, 'row')} in {self._folder}: {rows - done:,} to do")
 
     def working(self, phase: str) -> None:
-        self._display.begin(f"{self.done}/{self.rows} done", phase)
+        self._display.begin(f"{self.done}/{self.rows} rows", phase)
 
     def solving(self, progress: Progress) -> None:
         self._display.update(progress)

@@ -45,6 +45,7 @@ _MEASURES = {
 _GROUP_WIDTH = 0.84  # of the space between two values on the axis
 _BAR_INCHES, _PANEL_INCHES, _PAGE_INCHES = 0.42, (3.2, 2.3), (7, 16)
 _THINNEST_LABELLED_INCHES = 0.14
+_LINE_INCHES = 0.2
 _MOST_TICKS = 30
 
 
@@ -77,13 +78,13 @@ def figure_of(table: Table, title: str) -> Figure:
 
     bars = len(across.labels) * len(series.labels)
     wanted = min(max(_PANEL_INCHES[0], _BAR_INCHES * bars), _PAGE_INCHES[1])
-    columns = min(len(panels), max(int(_PAGE_INCHES[1] // wanted), math.isqrt(len(panels))))
+    panel_height = _PANEL_INCHES[1] + _LINE_INCHES * max(0, len(apart) - 1)
+    squarest = round(math.sqrt(len(panels) * panel_height / wanted))
+    columns = min(len(panels), max(int(_PAGE_INCHES[1] // wanted), squarest))
     lines = math.ceil(len(panels) / columns)
-    measures = [m for m in _MEASURES if any(getattr(row, m) is not None for row in table.rows)]
-    if lines > 1 or not measures:
-        measures = ["vehicles"]
+    measures = _measures(table, only_one=lines > 1)
     width = max(columns * wanted + 1, _PAGE_INCHES[0])
-    height = _PANEL_INCHES[1] * lines * len(measures) + 1.6
+    height = panel_height * lines * len(measures) + 1.6
     figure = Figure((width, height), layout="constrained")
     bar_inches = _GROUP_WIDTH * (width - 1) / columns / bars
 
@@ -102,6 +103,14 @@ def figure_of(table: Table, title: str) -> Figure:
     figure.suptitle(textwrap.fill(", ".join([_text(title, 80), *fixed]), int(9 * width)))
     _legend(figure, series, width)
     return figure
+
+
+def _measures(table: Table, *, only_one: bool) -> list[str]:
+    """Those that some row has. If there is room for only one, the first that the keys affect."""
+    figures = {name: {getattr(row, name) for row in table.rows} for name in _MEASURES}
+    if only_one:
+        return [next((name for name in figures if len(figures[name]) > 1), "vehicles")]
+    return [name for name in figures if name == "vehicles" or figures[name] != {None}]
 
 
 def _panels(table: Table, apart: Sequence[_Factor]) -> dict[str, list[Row]]:
@@ -140,7 +149,7 @@ def _draw_bars(
         if least:
             ax.plot([x - 0.46 * width, x + 0.46 * width], [least] * 2, "k", solid_capstyle="butt")
             if labelled and least != value:
-                _write(ax, f"\u2265{least:,}", x, least, inches, under=True)
+                _write(ax, f"\u2265{least:,}", x, least, inches, under=value is not None)
 
 
 def _why_missing(row: Row, measure: str) -> str:
@@ -191,7 +200,7 @@ def _legend(figure: Figure, series: _Factor, inches: float) -> None:
     handles.append(Line2D([], [], color="k", label="proved: no schedule has fewer buses"))
     widest = 0.085 * max(len(str(handle.get_label())) for handle in handles) + 0.6
     columns = max(1, int(inches // widest))
-    figure.set_figheight(figure.get_figheight() + 0.22 * (len(handles) // columns))
+    figure.set_figheight(figure.get_figheight() + _LINE_INCHES * (len(handles) // columns))
     figure.legend(handles=handles, loc="outside lower center", ncols=columns, frameon=False)
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from tabulate import tabulate
 
-from evsp._terminal import printable, wrapped
+from evsp._terminal import WIDTH, printable, wrapped
 from evsp._wording import shortened, some_of, spreadsheet_text
 from evsp.result import format_gap
 from evsp.whatif._keys import short_names
@@ -21,6 +21,7 @@ _SCHEDULE_COLUMNS = (
     "status", "vehicles", "cost", "lower_bound", "least_vehicles", "gap", "seconds", "stop_reason",
 )  # fmt: skip
 _CHARGING_COLUMNS = ("charging_status", "bill", "peak_kw", "kwh", "short_kwh")
+_DROPPED_FIRST = ("kWh", "gap")  # from a table that is too wide for a terminal
 _WIDEST_VALUE = 30
 _MOST_EXPLANATIONS = 10
 
@@ -68,13 +69,10 @@ class Table:
         for heading, cell in _FIGURES.items():
             if any(cells := [cell(row) for row in self.rows]):
                 columns[heading] = cells
-        sides = ["left" if name in ("status", "charging") else "right" for name in columns]
-        cells_by_row = list(zip(*columns.values(), strict=True))
-        # Headings go in as a row, since tabulate would widen each by two spaces.
-        text = tabulate(
-            [list(columns), *cells_by_row], tablefmt="plain", colalign=sides, disable_numparse=True
-        )
-        return "\n".join([text, *self._explanations()])
+        for heading in _DROPPED_FIRST:
+            if max(map(len, _laid_out(columns))) > WIDTH:
+                columns.pop(heading, None)
+        return "\n".join([*_laid_out(columns), *self._explanations()])
 
     def _explanations(self) -> list[str]:
         """Why rows have no schedule or no charging plan."""
@@ -114,6 +112,13 @@ def csv_of(table: Table, *, charging: bool) -> bytes:
     return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")
 
 
+def _laid_out(columns: Mapping[str, list[str]]) -> list[str]:
+    # Headings go in as a row, since tabulate would widen each by two spaces.
+    rows = [list(columns), *zip(*columns.values(), strict=True)]
+    sides = ["left" if heading == "status" else "right" for heading in columns]
+    return str(tabulate(rows, tablefmt="plain", colalign=sides, disable_numparse=True)).split("\n")
+
+
 def _figure(value: Any) -> Any:
     return f"{round(value, 9):z.15g}" if isinstance(value, float) else value
 
@@ -136,8 +141,7 @@ _FIGURES: dict[str, Callable[[Row], str]] = {
     "least": lambda row: _rounded(row.least_vehicles),
     "cost": lambda row: _rounded(row.cost, 0 if (row.cost or 0) >= 1000 else 2),
     "gap": lambda row: format_gap(row.gap) if row.gap and row.status != "optimal" else "",
-    "peak kW": lambda row: _rounded(row.peak_kw),
+    "peak kW": lambda row: "no plan" if _lacks_plan(row) else _rounded(row.peak_kw),
     "kWh": lambda row: _rounded(row.kwh),
     "bill": lambda row: _rounded(row.bill, 2),
-    "charging": lambda row: row.charging_status or "" if _lacks_plan(row) else "",
 }

@@ -1,20 +1,39 @@
 import contextlib
+import functools
 import shutil
 import signal
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import psutil
 import pytest
 
 import evsp
-from runner import grid
+from runner import _serial, grid
+from runner._launcher import Launcher
 
 from .helpers import QUICK, environment, family
 
 
-@pytest.fixture(scope="session")
-def finished(tmp_path_factory):
+@pytest.fixture(scope="package", autouse=True)
+def one_supervisor():
+    """Serial campaigns in the tests' own process share a supervisor, which is slow to start."""
+    launcher = functools.cache(Launcher)
+
+    def borrowed():
+        real = launcher()
+        return SimpleNamespace(build=real.build, run=real.run, closed=False, close=lambda: None)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_serial, "Launcher", borrowed)
+        yield
+    if launcher.cache_info().currsize:
+        launcher().close()
+
+
+@pytest.fixture(scope="package")
+def finished(tmp_path_factory, one_supervisor):
     """A folder with instances, quick.toml, and that campaign's serial runs in out/."""
     folder = tmp_path_factory.mktemp("finished")
     for number in (1, 2):

@@ -8,6 +8,8 @@ from pathlib import Path
 import psutil
 import pytest
 
+from runner import grid
+
 from .helpers import INSTALLATION, answers, family, gone, slow_campaign, solvers, table, until
 from .test_runs import write_scenario
 
@@ -47,7 +49,7 @@ def test_killed_worker_and_killed_client_lose_nothing(here, start):
     assert 3 <= len(stored) < 5
     assert {"0", "1"} <= {row["seed"] for row in stored}  # one of them was the victim's
 
-    assert start("runner.grid", "slow.toml", "--out", OUT).wait(120) == 0
+    assert grid.main(["slow.toml", "--out", str(OUT)]) == 0
     rows = table(OUT)
     assert [(row["seed"], row["stop_reason"]) for row in rows] == [
         (seed, "time limit") for seed in "01234"

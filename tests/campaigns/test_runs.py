@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 
 import evsp
-from runner import grid
+from runner import _serial, grid
 from runner._build import same_build
 from runner._bundle import pack
 from runner._campaign import read_campaign
+from runner._launcher import Launcher
 from runner._plan import plan
 from runner._store import locked
 
@@ -96,6 +97,7 @@ def test_record_says_how_the_run_was_made(here):
 
 def test_built_in_campaign_whose_memory_is_not_its_parents(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(_serial, "Launcher", Launcher)  # its own, started after the ballast
     ballast = np.ones(50_000_000)
     assert grid.main(["--only-instances", "generated-20"]) == 0
     rows = table(Path("runs/built-in"))
