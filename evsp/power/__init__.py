@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from evsp.power._check import check_charging
 from evsp.power._plan import ChargingPlan, Session, SiteLoad, VehiclePlan, read_charging
 
 __all__ = [
@@ -9,6 +10,7 @@ __all__ = [
     "Session",
     "SiteLoad",
     "VehiclePlan",
+    "check_charging",
     "plan_charging",
     "read_charging",
 ]
