@@ -80,10 +80,13 @@ def checked_values(values: Any, most: int) -> list[Any]:
     if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
         raise InputError(f"give a list of values, not {quoted(str(values))}")
     checked: list[Any] = []
+    seen: set[object] = set()
     for given in values:
         value = None if given is None else _plain(given, _DEEPEST_LIST)
-        if any(value == other or label(value) == label(other) for other in checked):
+        forms = {label(value), value} if is_number(value) else {label(value)}
+        if forms & seen:
             raise InputError(f"the value {label(value)} is listed twice")
+        seen |= forms
         checked.append(value)
         if len(checked) > most:
             break

@@ -3,11 +3,14 @@
 import json
 import shutil
 import subprocess
+from importlib import import_module
 from pathlib import Path
 
+import dask.config
 import psutil
 import pytest
 
+from evsp.whatif import whatif
 from runner import grid
 
 from .helpers import INSTALLATION, answers, family, gone, slow_campaign, solvers, table, until
@@ -61,7 +64,8 @@ def tls_settings(folder):
     if not shutil.which("openssl"):
         pytest.skip("openssl makes the certificate")
     certificate, key = str(folder / "certificate.pem"), str(folder / "key.pem")
-    command = "openssl req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN=localhost".split()  # noqa: SIM905
+    command = ["openssl", "req", "-x509", "-nodes", "-days", "1", "-subj", "/CN=localhost"]
+    command += ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1"]
     subprocess.run([*command, "-keyout", key, "-out", certificate], check=True, capture_output=True)
     prefix = "DASK_DISTRIBUTED__COMM__"
     settings = {f"{prefix}REQUIRE_ENCRYPTION": "True", f"{prefix}TLS__CA_FILE": certificate}
@@ -70,7 +74,19 @@ def tls_settings(folder):
     return settings
 
 
-def test_separate_scheduler_and_workers_over_tls(here, start, tmp_path):
+def check_whatif_on(cluster, monkeypatch):
+    """Here, since a cluster takes seconds to start. The one trip and its way back use 17 kWh."""
+    for name in ("evsp.solve", "evsp.whatif._serial.plan_charging"):
+        monkeypatch.setattr(name, None)
+    monkeypatch.setattr("evsp.whatif._plot.png_of", lambda *_: b"picture")
+    vary = {"vehicle.battery_kwh": [5, 100], "depots.a.overnight_kw": [50]}
+    vary["tariff.prices"] = [[["00:00", price]] for price in (1, 2)]
+    rows = whatif("plans/town.toml", vary, "whatif", cluster=cluster).rows
+    assert [row.cost for row in rows] == [None, None, 1014, 1014]
+    assert [row.bill for row in rows[2:]] == pytest.approx([17, 34])
+
+
+def test_separate_scheduler_and_workers_over_tls(here, start, tmp_path, monkeypatch):
     tls = tls_settings(tmp_path)
     for name in ("scheduler", "good", "other"):
         (tmp_path / name).mkdir()
@@ -106,8 +122,11 @@ def test_separate_scheduler_and_workers_over_tls(here, start, tmp_path):
     # A run that overruns is stopped, and so is one whose client dies, though the worker lives on.
     Path("slow.toml").write_text(slow_campaign(600, seeds=2))
     slow = ("runner.grid", "slow.toml", "--cluster", address, "--out", "slow")
-    client = start(*slow, "--deadline", "0.5", **tls)
-    assert client.wait(120) == 1
+    import_module("distributed")  # or its defaults would be undone with these settings
+    secure = dask.config.merge(dask.config.config, dask.config.collect_env(tls))["distributed"]
+    with dask.config.set(distributed=secure):
+        assert grid.main([*slow[1:], "--deadline", "0.5"]) == 1
+        check_whatif_on(file, monkeypatch)
     assert [row["failure"] for row in table(Path("slow"))] == ["deadline"] * 2
     client = start(*slow, "--retry-failed", **tls)
     until(lambda: solvers(good))
