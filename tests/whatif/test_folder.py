@@ -1,9 +1,9 @@
 """Resuming, and what else may be in the folder."""
 
+import multiprocessing
 import os
 import signal
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -80,13 +80,15 @@ def test_an_interrupt_keeps_the_finished_rows(stop, solves, monkeypatch, capsys,
 
 
 def test_a_kill_keeps_the_finished_rows(solves):
-    script = f"""
-from signal import SIGKILL, raise_signal
-from evsp.whatif import whatif
-whatif("{SCENARIO}", {{"{USE}": [1, 1.5]}}, "out", progress=lambda _: raise_signal(SIGKILL))
-"""
-    run = subprocess.run([sys.executable, "-c", script], env=environment())
-    assert (run.returncode, columns(USE)) == (-signal.SIGKILL, [("1",)])
+    def die(row):
+        signal.raise_signal(signal.SIGKILL)
+
+    child = multiprocessing.get_context("fork").Process(
+        target=lambda: whatif(SCENARIO, {USE: [1, 1.5]}, "out", progress=die)
+    )
+    child.start()
+    child.join()
+    assert (child.exitcode, columns(USE)) == (-signal.SIGKILL, [("1",)])
     assert (main(command(f"{USE}=1,1.5")), solves) == (0, [75])
 
 
