@@ -36,6 +36,9 @@ def add_commands(subparsers: Any) -> None:
     report.add_argument(
         "-o", "--output", metavar="REPORT.html", required=True, help="the page to write"
     )
+    report.add_argument(
+        "--charging", metavar="PLAN.json", help="show this plan, which evsp charge wrote"
+    )
     report.set_defaults(run=_report)
 
 
@@ -69,7 +72,13 @@ def _report(args: argparse.Namespace) -> int:
     from evsp.scenario import read_scenario
 
     source = read_scenario(args.input) if is_scenario(args.input) else read(args.input)
-    write_report(source, _result_for(source, args.input, args.result, [args.output]), args.output)
+    result = _result_for(source, args.input, args.result, [args.output])
+    plan = None
+    if args.charging is not None:
+        if isinstance(source, Instance):
+            raise InputError(f"{args.input}: --charging needs a scenario, which is a .toml file")
+        plan = _plan_for(source, result, args.charging, [args.output])
+    write_report(source, result, args.output, charging=plan)
     return 0
 
 

@@ -4,6 +4,7 @@ from evsp.report._page import write_report
 from evsp.report._plots import (
     plot_blocks,
     plot_levels,
+    plot_load,
     plot_map,
     plot_plugs,
     plot_power,
@@ -13,6 +14,7 @@ from evsp.report._plots import (
 __all__ = [
     "plot_blocks",
     "plot_levels",
+    "plot_load",
     "plot_map",
     "plot_plugs",
     "plot_power",

@@ -3,11 +3,12 @@
 import math
 from itertools import pairwise
 
-from evsp._wording import counted, exact
+from evsp._wording import clock, counted, exact
 from evsp.charging import Curve
 from evsp.instance import Instance, Station
+from evsp.report._charging import price
 from evsp.report._day import Day
-from evsp.report._html import Html, join, table, tag
+from evsp.report._table import Table, table_of
 from evsp.report._types import assumed_of_types, table_of_assumed_types
 from evsp.scenario._scenario import Details
 from evsp.scenario._settings import FeedSource
@@ -18,49 +19,71 @@ _MODEL = (
     "the pull-in, {price} and drivers' hours are not part of the plan, nor are "
     "delays beyond any buffer."
 )
+_MODEL_WITH_PLAN = (
+    "Every bus leaves its depot {level} and returns to the same depot, where it is recharged for "
+    "its next block. The day repeats every 24 hours. A charger can give any power up to its own, "
+    "and loses none. Drivers' hours are not part of the plan, nor are delays beyond any buffer."
+)
 
 
-def assumptions(day: Day) -> Html:
+def assumptions(day: Day) -> list[Table]:
     bus = {} if day.typed else assumed_of_types(day)[0]  # named types have a table of their own
     if day.details:
         rows = _of_scenario(day.details, bus.pop("Consumption", ""))
     else:
         rows = _of_instance(day.instance)
-    rows = [(name, value) for name, value in (*rows, *bus.items()) if value]
-    depots = (
-        (
-            day.site(depot.id, depot.place),
-            *(
-                "any time" if time is None else day.time(time)
-                for time in (depot.opens, depot.closes)
-            ),
-            "no limit" if depot.vehicles is None else f"{depot.vehicles:,}",
-            f"{sum(block.depot == depot.id for block in day.blocks):,}",
-        )
+    rows = [(name, value) for name, value in (*rows, *bus.items(), *_of_tariff(day)) if value]
+    return [
+        Table((), rows, words=2),
+        *([table_of_assumed_types(day)] if day.typed else []),
+        _depots(day),
+        *([_stations(day)] if day.stations else []),
+    ]
+
+
+def _depots(day: Day) -> Table:
+    overnight_kw = day.details.settings.supply.overnight_kw if day.details else {}
+    return table_of(
+        {
+            "Depot": day.site(depot.id, depot.place),
+            "Opens": "any time" if depot.opens is None else day.time(depot.opens),
+            "Closes": "any time" if depot.closes is None else day.time(depot.closes),
+            "Most vehicles": "no limit" if depot.vehicles is None else f"{depot.vehicles:,}",
+            "Vehicles sent": f"{sum(block.depot == depot.id for block in day.blocks):,}",
+            "Overnight (kW a bus)": exact(overnight_kw[depot.id])
+            if depot.id in overnight_kw
+            else "",
+        }
         for depot in day.instance.depots
     )
-    return join(
-        table((), rows, words=2),
-        table_of_assumed_types(day) if day.typed else "",
-        table(("Depot", "Opens", "Closes", "Most vehicles", "Vehicles sent"), depots),
-        _stations(day) if day.stations else "",
-        tag("p", _model(day)),
-    )
 
 
-def _model(day: Day) -> str:
+def _of_tariff(day: Day) -> list[tuple[str, str]]:
+    """Only a charging plan, feasible or not, rests on these."""
+    if not (day.details and (day.plan or day.failed_plan)):
+        return []
+    limits = day.details.settings.supply.grid_kw.items()
+    rows = [("Grid limits", "; ".join(f"{day.place(at)}: {exact(kw)} kW" for at, kw in limits))]
+    if tariff := day.tariff:
+        prices = ", ".join(f"{price(each)} from {clock(since)}" for since, each in tariff.prices)
+        demand = f"{price(tariff.demand_per_kw)} a day for each kW of a site's peak"
+        rows += [("Price per kWh", prices), ("Demand charge", demand)]
+    return rows
+
+
+def model(day: Day) -> str:
     if not day.electric:
         return "Every vehicle returns to the depot that it left."
     vehicles, buses = day.instance.vehicles, day.details.settings.buses if day.details else []
     full = all(vehicle.start_level is None for vehicle in vehicles)
     priced = any(kind.energy_cost for kind in vehicles) or any(bus.cost_per_km for bus in buses)
-    return _MODEL.format(
+    return (_MODEL_WITH_PLAN if day.plan else _MODEL).format(
         level="full" if full else "full, or at the level given above,",
         price="prices that vary over the day" if priced else "the price of electricity",
     )
 
 
-def _stations(day: Day) -> Html:
+def _stations(day: Day) -> Table:
     header = "Station", "Charging", day.unit("Set-up", "min"), "Plugs", day.unit("Slot", "min")
     rows = (
         (
@@ -73,7 +96,7 @@ def _stations(day: Day) -> Html:
         )
         for station in day.instance.stations
     )
-    return table((*header, "Cost of a stop"), rows, words=2)
+    return Table((*header, "Cost of a stop"), list(rows), words=2)
 
 
 def _of_instance(instance: Instance) -> list[tuple[str, str]]:
@@ -121,16 +144,16 @@ def _of_scenario(details: Details, consumption: str) -> list[tuple[str, str]]:
     ]
 
 
-def _charging(day: Day, station: Station) -> Html:
+def _charging(day: Day, station: Station) -> str:
     """A line for each type with a battery, if any has a curve of its own."""
     if not station.curves:
-        return join(_rates(day, station.curve))
+        return _rates(day, station.curve)
     lines = (
         f"{kind.id}: {_rates(day, kind._curve_at(station), kind.battery)}"
         for kind in day.instance.vehicles
         if kind.battery
     )
-    return join(*(tag("div", line) for line in lines))
+    return "\n".join(lines)
 
 
 def _rates(day: Day, curve: Curve | None, battery: float = math.inf) -> str:

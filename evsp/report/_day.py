@@ -1,8 +1,8 @@
 """A schedule as plots and tables see it: blocks, levels and station loads, with their units."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from evsp._occupancy import occupancies
 from evsp._steps import Steps, sum_of
@@ -10,17 +10,24 @@ from evsp._tolerance import time_tolerance
 from evsp._type_use import type_uses
 from evsp._wording import amount, clock
 from evsp.instance import Vehicle
+from evsp.power import ChargingPlan
 from evsp.result import Result
-from evsp.scenario._blocks import CHARGE, TRIP, Block, Leg, Source, blocks_of, unpack
+from evsp.scenario._blocks import CHARGE, OVERNIGHT, TRIP, Block, Leg, Source, blocks_of, unpack
 
 Points = list[tuple[float, float]]
 
 
 class Day:
-    def __init__(self, source: Source, result: Result) -> None:
+    def __init__(
+        self, source: Source, result: Result, charging: ChargingPlan | None = None
+    ) -> None:
         self.instance, self.details = unpack(source)
         self.result = result
-        self.blocks = blocks_of(source, result)
+        feasible = charging is not None and charging.status == "feasible"
+        self.plan = charging if feasible else None
+        self.failed_plan = None if feasible else charging
+        self.blocks = blocks_of(source, result, charging)
+        self.tariff = self.details.settings.supply.tariff if self.details else None
         self.stations = {station.id: station for station in self.instance.stations}
         self.occupancies = occupancies(result.routes, self.instance)
         lengths = self.details.lengths if self.details else None
@@ -32,13 +39,14 @@ class Day:
         self.timed = bool(self.details) or len({t for x in trips for t in (x.start, x.end)}) > 1
         uses_energy = any(trip.energy for trip in trips) or bool(self.instance.travel.energy.any())
         self.electric = uses_energy and any(kind.battery for kind in self.instance.vehicles)
-        self.has_lines = any(block.lines for block in self.blocks)
+        self.has_lines = any(self.route(leg) for block in self.blocks for leg in block.legs)
+        self.line_noun = "route" if self.details else "line"
         if not self.timed:
             self.blocks = [_in_steps(block) for block in self.blocks]
-        first = min((block.legs[0].start for block in self.blocks), default=0)
-        last = max((block.legs[-1].end for block in self.blocks), default=0)
-        margin = (last - first) / 100 or 1
-        self.span = first - margin, last + margin
+        self.span = _span([leg for block in self.blocks for leg in block.legs])
+        self.service_span = _span(
+            [leg for block in self.blocks for leg in block.legs if leg.activity != OVERNIGHT]
+        )
 
     def time(self, value: float) -> str:
         return clock(value) if self.details else amount(value).removesuffix(".0")
@@ -56,6 +64,16 @@ class Day:
         name = self.details.places[place].name if self.details else ""
         return f"{name} ({site})" if name and name.casefold() != site.casefold() else name or site
 
+    def where(self, leg: Leg) -> str:
+        origin, destination = self.place(leg.origin), self.place(leg.destination)
+        return origin if leg.origin == leg.destination else f"{origin} → {destination}"
+
+    def route(self, leg: Leg) -> str:
+        """A trip's route as passengers know it; blank for other legs, and where there is none."""
+        if self.details and leg.activity == TRIP:
+            return self.details.journeys[leg.id].route or leg.line or ""
+        return leg.line or ""
+
     def by_type(self, blocks: Sequence[Block]) -> dict[Vehicle, list[Block]]:
         """In the instance's order, without the types that have none of these blocks."""
         groups: dict[Vehicle, list[Block]] = {kind: [] for kind in self.instance.vehicles}
@@ -67,7 +85,9 @@ class Day:
         """The corners of a vehicle's level over time."""
         points: Points = []
         for leg in block.legs:
-            inner = self._corners(block, leg) if leg.activity == CHARGE else []
+            # A plan's leg has one power throughout.
+            curved = leg.activity == CHARGE and leg.kw is None
+            inner = self._corners(block, leg) if curved else []
             points += [(leg.start, leg.level_start), *inner, (leg.end, leg.level_end)]
         return points
 
@@ -85,14 +105,11 @@ class Day:
         ]
 
     def charges(self, station: str | None = None) -> list[Leg]:
-        """The stops that charge for some time; a vehicle may also just pass through a station."""
-        return [leg for _, leg in self._charges(station)]
+        legs = (leg for block in self.blocks for leg in charges_of(block))
+        return [leg for leg in legs if station in (None, leg.id)]
 
-    def _charges(self, station: str | None) -> Iterator[tuple[Block, Leg]]:
-        for block in self.blocks:
-            for leg in block.only(CHARGE):
-                if leg.end > leg.start and station in (None, leg.id):
-                    yield block, leg
+    def stations_used(self) -> list[str]:
+        return [station for station in self.stations if self.charges(station)]
 
     def plugs(self, station: str | None = None) -> Steps:
         """Where they are limited, plugs are counted by slots, as in the model."""
@@ -108,10 +125,18 @@ class Day:
 
     def power(self, station: str | None = None) -> Steps:
         """In kW for a scenario, otherwise in energy per unit of time."""
+        return self._power({key for key in self.stations if station in (None, key)})
+
+    def power_at(self, place: str) -> Steps:
+        return self._power({key for key, each in self.stations.items() if each.place == place})
+
+    def _power(self, stations: set[str]) -> Steps:
         scale = 60 if self.details else 1
         spells = (
             (start, end, scale * (high - low) / (end - start))
-            for block, leg in self._charges(station)
+            for block in self.blocks
+            for leg in charges_of(block)
+            if leg.id in stations
             for (start, low), (end, high) in pairwise(
                 [(leg.start, leg.level_start), *self._corners(block, leg)]
             )
@@ -121,6 +146,35 @@ class Day:
 
     def trips_under_way(self) -> Steps:
         return sum_of(((trip.start, trip.end, 1) for trip in self.instance.trips), self._instant)
+
+
+def charges_of(block: Block, activity: str = CHARGE) -> list[Leg]:
+    """The legs that charge for some time; a vehicle may also just pass through a station."""
+    return [leg for leg in block.only(activity) if _charges(leg)]
+
+
+def charging_stops(block: Block) -> list[list[Leg]]:
+    """The same by day, stop by stop: under a plan, a stop has a leg for each of its sessions."""
+    visits = groupby(block.legs, lambda leg: (leg.activity, leg.id))
+    stops = (list(filter(_charges, legs)) for (activity, _), legs in visits if activity == CHARGE)
+    return [stop for stop in stops if stop]
+
+
+def _charges(leg: Leg) -> bool:
+    return leg.end > leg.start and leg.kw != 0
+
+
+def km_of(legs: Iterable[Leg]) -> float | None:
+    """None if the length of any is not known."""
+    lengths = [leg.km for leg in legs]
+    return None if None in lengths else sum(km or 0.0 for km in lengths)
+
+
+def _span(legs: Sequence[Leg]) -> tuple[float, float]:
+    first = min((leg.start for leg in legs), default=0)
+    last = max((leg.end for leg in legs), default=0)
+    margin = (last - first) / 100 or 1
+    return first - margin, last + margin
 
 
 def _in_steps(block: Block) -> Block:

@@ -1,6 +1,6 @@
 """Drawing a day on matplotlib axes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
@@ -10,50 +10,82 @@ from evsp._steps import Steps
 from evsp._wording import shortened
 from evsp.instance import Vehicle
 from evsp.report._day import Day
+from evsp.report._palette import (
+    BLUE,
+    FAINT,
+    GREY,
+    INK,
+    ORANGE,
+    RED,
+    route_styles,
+    trip_colour,
+    type_colour,
+)
+from evsp.report._ticks import clock_step
 from evsp.result import Result
 from evsp.scenario._blocks import CHARGE, DRIVES, TRIP, Block, Leg
 
-BLUE, ORANGE, GREY, RED, FAINT = "#2f6fae", "#e8890c", "#555c66", "#b3261e", "#e3e6ea"
-_TYPE_COLOURS = (BLUE, "#1b9e77", "#8e5ea2", "#8c6d31", "#56b4e9", "#cc79a7", "#17324d", "#9aa83a")
+_MOST_LABELLED_ROWS = 40
+_MOST_ROUTES_IN_LEGEND = 18
 
 
-def draw_blocks(
-    ax: Axes, day: Day, blocks: Sequence[Block], link: Callable[[Block, Leg], str] | None = None
-) -> None:
-    types = day.by_type(blocks)
-    series: list[tuple[str, Vehicle | None, tuple[str, ...], str, float]] = [
-        *((_of("trip", kind), kind, (TRIP,), _colour(day, kind), 0.36) for kind in types),
-        ("empty drive", None, DRIVES, GREY, 0.15),
-        ("charge", None, (CHARGE,), ORANGE, 0.36),
-    ]
-    for label, vehicle, activities, colour, half in series:
-        bars = [
-            (row, block, leg)
-            for row, block in enumerate(blocks)
-            if vehicle in (None, block.vehicle)
-            for leg in block.only(*activities)
-            if leg.end > leg.start or leg.activity == TRIP
-        ]
-        if not bars:
-            continue
-        outlines = [
-            [(leg.start, y - half), (leg.end, y - half), (leg.end, y + half), (leg.start, y + half)]
-            for y, _, leg in bars
-        ]
-        # A white edge parts trips that touch, but would hide a trip without duration.
-        edges = ["white" if leg.end > leg.start else colour for _, _, leg in bars]
-        shapes = PolyCollection(
-            outlines, facecolors=colour, edgecolors=edges, linewidths=0.3, label=label
-        )
-        if link:
-            shapes.set_urls([link(block, leg) for _, block, leg in bars])
-        ax.add_collection(shapes)
+def draw_blocks(ax: Axes, day: Day, blocks: Sequence[Block]) -> None:
+    routes = route_styles(day)
+    # Each series by its label and colour, in the legend's order.
+    series: dict[tuple[str, str], list[tuple[int, Leg]]] = {}
+    of_route = {
+        name: (f"{day.line_noun} {shortened(name, 20)}", style.colour)
+        for name, style in routes.items()
+    }
+    of_type = {kind: (_of("trip", kind), trip_colour(day, kind)) for kind in day.by_type(blocks)}
+    drive, charge = ("empty drive", GREY), ("charge", ORANGE)
+    for key in (*of_route.values(), *of_type.values(), drive, charge):
+        series[key] = []
+    for row, block in enumerate(blocks):
+        for leg in block.only(TRIP):
+            series[of_route.get(day.route(leg), of_type[block.vehicle])].append((row, leg))
+        for leg in block.only(CHARGE, *DRIVES):
+            if leg.end > leg.start:
+                series[charge if leg.activity == CHARGE else drive].append((row, leg))
+    for key, bars in series.items():
+        if bars:
+            listed = len(routes) <= _MOST_ROUTES_IN_LEGEND or key not in of_route.values()
+            _draw_bars(ax, bars, key[0] if listed else "", key[1], 0.15 if key == drive else 0.36)
+    if len(blocks) <= _MOST_LABELLED_ROWS:
+        _label_trips(ax, day, blocks, {name: style.label for name, style in routes.items()})
     every = len(blocks) // 150 + 1
     ax.set_yticks(range(0, len(blocks), every), [str(block.number) for block in blocks[::every]])
     ax.tick_params(axis="y", length=0, labelsize="small")
     ax.set(ylim=(max(len(blocks), 1) - 0.4, -0.6), ylabel="vehicle")
     _time_axis(ax, day)
     _legend(ax)
+
+
+def _draw_bars(
+    ax: Axes, bars: Sequence[tuple[int, Leg]], label: str, colour: str, half: float
+) -> None:
+    outlines = [
+        [(leg.start, y - half), (leg.end, y - half), (leg.end, y + half), (leg.start, y + half)]
+        for y, leg in bars
+    ]
+    # A white edge parts trips that touch, but would hide a trip without duration.
+    edges = ["white" if leg.end > leg.start else colour for _, leg in bars]
+    ax.add_collection(
+        PolyCollection(outlines, facecolors=colour, edgecolors=edges, linewidths=0.3, label=label)
+    )
+
+
+def _label_trips(ax: Axes, day: Day, blocks: Sequence[Block], labels: dict[str, str]) -> None:
+    size = 7  # points
+    points_per_time = 72 * ax.bbox.width / ax.figure.dpi / (day.span[1] - day.span[0])
+    for row, block in enumerate(blocks):
+        for leg in block.only(TRIP):
+            label = labels.get(day.route(leg))
+            if label and (leg.end - leg.start) * points_per_time >= 0.6 * size * len(label):
+                ax.text(
+                    (leg.start + leg.end) / 2, row, label, ha="center", va="center_baseline",
+                    fontsize=size, color=INK, parse_math=False, in_layout=False, clip_on=True,
+                )  # fmt: skip
 
 
 def draw_levels(ax: Axes, day: Day, blocks: Sequence[Block]) -> None:
@@ -70,11 +102,11 @@ def draw_levels(ax: Axes, day: Day, blocks: Sequence[Block]) -> None:
         opacity = max(0.2, min(0.6, 12 / len(blocks)))
         for kind, group in groups.items():
             lines = LineCollection([day.levels(block) for block in group], alpha=opacity)
-            lines.set(color=_colour(day, kind), linewidth=0.8, label=_of("a vehicle", kind))
+            lines.set(color=type_colour(day, kind), linewidth=0.8, label=_of("a vehicle", kind))
             ax.add_collection(lines)
     shown = list(groups) or [kind for kind in day.instance.vehicles if kind.battery]
     for kind in shown:
-        colour = RED if len(shown) == 1 else _colour(day, kind)
+        colour = RED if len(shown) == 1 else type_colour(day, kind)
         label = "reserve" if len(shown) == 1 else _of("reserve", kind)
         ax.axhline(kind.reserve, color=colour, linestyle="--", linewidth=1, label=label)
     top = max((kind._capacity for kind in shown), default=1)
@@ -123,10 +155,6 @@ def draw_progress(ax: Axes, result: Result) -> None:
     _legend(ax)
 
 
-def _colour(day: Day, vehicle: Vehicle) -> str:
-    return _TYPE_COLOURS[day.instance.vehicles.index(vehicle) % len(_TYPE_COLOURS)]
-
-
 def _of(label: str, vehicle: Vehicle) -> str:
     return label if vehicle.id is None else f"{label}, {shortened(vehicle.id, 20)}"
 
@@ -134,10 +162,7 @@ def _of(label: str, vehicle: Vehicle) -> str:
 def _time_axis(ax: Axes, day: Day) -> None:
     ax.set_xlim(*day.span)
     if day.details:
-        most_ticks = max(2, ax.bbox.width / ax.figure.dpi / 0.7)
-        least = (day.span[1] - day.span[0]) / most_ticks
-        steps = (5, 15, 30, 60, 120, 180, 240, 360, 720)
-        step = next((step for step in steps if step >= least), 1440 * (least // 1440 + 1))
+        step = clock_step(day.span[1] - day.span[0], ax.bbox.width / ax.figure.dpi / 0.7)
         ax.xaxis.set_major_locator(MultipleLocator(step))
         ax.xaxis.set_major_formatter(FuncFormatter(lambda minutes, _: day.time(minutes)))
     elif day.timed:

@@ -8,7 +8,7 @@ from matplotlib.transforms import Bbox
 
 from evsp._wording import shortened
 from evsp.instance import Instance
-from evsp.report._draw import BLUE, GREY, ORANGE
+from evsp.report._palette import BLUE, GREY, ORANGE
 from evsp.scenario._scenario import Details
 from evsp.scenario._timetable import KM_PER_DEGREE
 

@@ -6,9 +6,12 @@ from matplotlib.axes import Axes
 
 from evsp._wording import suggestion
 from evsp.errors import InputError
+from evsp.power import ChargingPlan
 from evsp.report import _draw
 from evsp.report._day import Day
+from evsp.report._draw_load import draw_load
 from evsp.report._map import draw_map, located
+from evsp.report._sites import sites_of, together
 from evsp.result import Result
 from evsp.scenario import Scenario
 from evsp.scenario._blocks import Block, Source, unpack
@@ -17,7 +20,7 @@ from evsp.scenario._blocks import Block, Source, unpack
 def plot_blocks(
     source: Source, result: Result, *, vehicles: Iterable[int] | None = None, ax: Axes | None = None
 ) -> Axes:
-    """A Gantt chart. Vehicles are numbered from 1 in the order in which they pull out."""
+    """A Gantt chart, coloured by route. Vehicles count from 1 in the order of pull-out."""
     day = Day(source, result)
     blocks = _chosen(day, vehicles)
     ax = _axes(ax, min(1.5 + 0.17 * len(blocks), 30))
@@ -40,14 +43,39 @@ def plot_plugs(
     source: Source, result: Result, *, station: str | None = None, ax: Axes | None = None
 ) -> Axes:
     """How many vehicles are charging, at one station or at all together."""
-    return _plot_load(_draw.draw_plugs, Day(source, result), station, ax)
+    return _plot_steps(_draw.draw_plugs, Day(source, result), station, ax)
 
 
 def plot_power(
     source: Source, result: Result, *, station: str | None = None, ax: Axes | None = None
 ) -> Axes:
     """The power going into batteries, at one station or at all together."""
-    return _plot_load(_draw.draw_power, Day(source, result), station, ax)
+    return _plot_steps(_draw.draw_power, Day(source, result), station, ax)
+
+
+def plot_load(
+    scenario: Scenario,
+    result: Result,
+    charging: ChargingPlan,
+    *,
+    site: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """A charging plan's power over 24 hours, with the grid's limit and the prices.
+
+    `site` is a place, or the id of a depot or station there; without it, all sites are added up.
+    """
+    day = Day(scenario, result, charging)
+    if day.plan is None:
+        raise InputError(f"the charging plan has no load to plot: its status is {charging.status}")
+    sites = sites_of(day)
+    named = {station.id: sites[station.place] for station in day.instance.stations}
+    named |= {depot.id: sites[depot.place] for depot in day.instance.depots} | sites
+    if site is not None and site not in named:
+        raise InputError(f"no site {site!r}{suggestion(str(site), named)}")
+    ax = _axes(ax, 3.5)
+    draw_load(ax, together(list(sites.values())) if site is None else named[site], day.tariff)
+    return ax
 
 
 def plot_map(scenario: Scenario, *, ax: Axes | None = None) -> Axes:
@@ -83,7 +111,7 @@ def _chosen(day: Day, vehicles: Iterable[int] | None) -> list[Block]:
         raise InputError(f"no vehicle {error}: the result has {len(blocks)}, from 1") from None
 
 
-def _plot_load(
+def _plot_steps(
     draw: Callable[[Axes, Day, str | None], None], day: Day, station: str | None, ax: Axes | None
 ) -> Axes:
     if station is not None and station not in day.stations:

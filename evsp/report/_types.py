@@ -4,7 +4,7 @@ from evsp._type_use import TypeUse
 from evsp._wording import amount, counted, exact
 from evsp.instance import Vehicle
 from evsp.report._day import Day
-from evsp.report._html import Html, table
+from evsp.report._table import Table, table_of
 from evsp.scenario._buses import Bus
 
 _UNSET = {
@@ -18,7 +18,7 @@ _UNSET = {
 }
 
 
-def use_of_types(day: Day) -> Html:
+def use_of_types(day: Day) -> Table:
     def cells(name: str, use: TypeUse) -> dict[str, str]:
         row = {"Type": name, "Buses" if day.details else "Vehicles": use.fleet}
         row["Trips"] = f"{use.trips:,}"
@@ -28,11 +28,10 @@ def use_of_types(day: Day) -> Html:
         row[day.unit("Energy used", "kWh")] = "" if use.energy is None else amount(use.energy)
         return row
 
-    rows = [cells(name, use) for name, use in day.type_uses.items()]
-    return table(list(rows[0]), (list(row.values()) for row in rows))
+    return table_of(cells(name, use) for name, use in day.type_uses.items())
 
 
-def table_of_assumed_types(day: Day) -> Html:
+def table_of_assumed_types(day: Day) -> Table:
     """A column for each type. A row that no type needs is left out."""
     types = assumed_of_types(day)
     rows = (
@@ -40,7 +39,7 @@ def table_of_assumed_types(day: Day) -> Html:
         for name in types[0]
         if any(each[name] for each in types)
     )
-    return table(("Type", *day.type_uses), rows, words=1 + len(types))
+    return Table(("Type", *day.type_uses), list(rows), words=1 + len(types))
 
 
 def assumed_of_types(day: Day) -> list[dict[str, str]]:

@@ -27,5 +27,5 @@ def solved_town():
 @pytest.fixture
 def no_charts(monkeypatch):
     """Drawing takes nearly all of a report's time, and the sentences do not depend on it."""
-    for name in ("blocks_chart", "levels_chart", "station_chart", "map_chart"):
+    for name in ("levels_chart", "station_chart", "site_chart", "map_chart"):
         monkeypatch.setattr(_charts, name, lambda *_: "")

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import evsp
 from evsp import report
+from evsp.power import ChargingPlan, Session, SiteLoad, VehiclePlan
 from evsp.scenario import read_scenario
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -138,8 +139,48 @@ def sample_day(folder, changes=None):
     return scenario, schedule(scenario.instance, day)
 
 
-def words(source, result, folder):
-    report.write_report(source, result, folder / "report.html")
+YARD = """
+timetable = { trips = "yard.csv", places = "places.csv" }
+vehicle = { cost = 1000, battery_kwh = 300, kwh_per_km = 1 }
+deadhead = { speed_kmh = 25, detour = 1, cost_per_km = 1 }
+depots = [{ place = "yard", overnight_kw = 50 }]
+stations = [{ place = "yard", power_kw = 100 }]
+sites = [{ place = "yard", grid_kw = 80 }]
+"""
+YARD_TARIFF = 'tariff = { prices = [["07:00", 0.3], ["23:00", 0.1]], demand_per_kw = 1 }'
+
+
+def yard_scenario(folder, trips, tariff=""):
+    """One place, which has the depot and a charger."""
+    (folder / "yard.toml").write_text(YARD + tariff)
+    (folder / "places.csv").write_text("id,lat,lon\nyard,50,0\n")
+    (folder / "yard.csv").write_text(trips)
+    return read_scenario(folder / "yard.toml")
+
+
+def planned_day(folder, tariff=YARD_TARIFF):
+    """Two buses that swap blocks overnight, and a plan for them that is not the best.
+
+    Its peak is 45 + 30 kW from 01:00. Of its 350 kWh, 20 by day and 45 before 23:00 are dear.
+    """
+    trips = (
+        "trip_id,route,from,to,start,end,km\na,9,yard,yard,6:00,12:00,100\n"
+        "b,9,yard,yard,8:00,18:00,150\nc,10,yard,yard,14:00,20:00,100\n"
+    )
+    scenario = yard_scenario(folder, trips, tariff)
+    result = schedule(scenario.instance, [["b"], ["a", ("yard", 720, 750), "c"]])
+    vehicles = (
+        VehiclePlan(1, 2, (Session("yard", 1500, 1800, 30),)),
+        VehiclePlan(2, 1, (Session("yard", 750, 810, 20), Session("yard", 1320, 1560, 45))),
+    )
+    money = {"bill": 123, "lower_bound": 100, "on_arrival_bill": 190} if tariff else {}
+    sites = (SiteLoad("yard", 75, 350, on_arrival_peak_kw=100),)
+    plan = ChargingPlan("feasible", kwh=350, sites=sites, vehicles=vehicles, **money)
+    return scenario, result, plan
+
+
+def words(source, result, folder, charging=None):
+    report.write_report(source, result, folder / "report.html", charging=charging)
     return text_of(folder / "report.html")
 
 

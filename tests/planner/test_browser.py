@@ -9,7 +9,7 @@ from playwright.sync_api import sync_playwright
 from evsp.report import write_report
 from evsp.scenario import read_scenario
 
-from .samples import edit, schedule
+from .samples import edit, planned_day, schedule
 
 NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
 
@@ -30,8 +30,8 @@ def show(browser, tmp_path):
     page.on("request", lambda request: events.append(request.url))
     page.on("console", lambda message: events.append(message.text))
 
-    def opened(source, result):
-        write_report(source, result, path)
+    def opened(source, result, charging=None):
+        write_report(source, result, path, charging=charging)
         page.goto(path.as_uri())
         return page
 
@@ -51,7 +51,7 @@ def test_the_town_from_headline_to_one_vehicle(show, solved_town):
     scenario, result = solved_town
     page = show(scenario, result)
     assert page.inner_text(".headline").startswith(f"{result.vehicles} buses for 50 trips")
-    sections = ["Blocks", "Charging", "Map", "Vehicles", "Assumptions"]
+    sections = ["What is proved", "Charging", "Blocks", "Map", "Vehicles", "Assumptions"]
     assert page.locator("h2").all_inner_texts() == sections
     assert "Château Park" in page.locator("#map text").all_text_contents()
     tips = page.locator("#blocks a title").all_text_contents()
@@ -61,13 +61,32 @@ def test_the_town_from_headline_to_one_vehicle(show, solved_town):
     assert "Market Square → Harbour\n06:00 to 06:38" in tips[number]
     row = page.locator(".legs tr", has_text="A-01")
     assert not row.is_visible()
-    page.locator("#blocks a").nth(number).click()
+    page.locator("#blocks rect").nth(number).click()
     row.wait_for(state="visible", timeout=5000)
     assert "06:38" in row.inner_text()
 
 
-def test_130_vehicles_stay_readable(show, town):
-    write_trips(town, [[f"t{n}", "", "park", "college", "7:00", "9:00", 9] for n in range(130)])
+def test_a_plans_night_goes_on_in_the_next_blocks_row(show, tmp_path):
+    page = show(*planned_day(tmp_path))
+    assert "limit 80 kW" in page.locator("#charging text").all_text_contents()
+    assert page.locator("#blocks .next").all_text_contents() == ["Next", "→ 2", "→ 1"]
+    # The chart runs for 24 hours from just before 06:00, when the second bus ends its charge.
+    nights = page.locator("#blocks a").first.locator(".night")
+    box = "shape => shape.getBoundingClientRect()"
+    own, other = (nights.nth(n).evaluate(box) for n in range(2))
+    trip = page.locator("#blocks rect").first.evaluate(box)
+    hour = trip["width"] / 6
+    assert own["x"] == pytest.approx(trip["x"] + 16 * hour, abs=2)
+    assert own["width"] == pytest.approx(4 * hour, abs=2)
+    assert other["x"] + other["width"] == pytest.approx(trip["x"], abs=2)
+    assert other["height"] / own["height"] == pytest.approx(30 / 45, abs=0.01)
+
+
+@pytest.mark.usefixtures("no_charts")
+def test_130_vehicles_on_40_routes_stay_readable(show, town):
+    routes = [f"{n % 40}" for n in range(128)] + ["Harbour Express", "Hill Express"]
+    trips = ([f"t{n}", name, "park", "college", "7:00", "9:00", 9] for n, name in enumerate(routes))
+    write_trips(town, trips)
     scenario = read_scenario(town / "scenario.toml")
     page = show(scenario, schedule(scenario.instance, [[f"t{n}"] for n in range(130)]))
     assert page.locator("summary svg").count() == 130
@@ -75,9 +94,10 @@ def test_130_vehicles_stay_readable(show, town):
         page.set_viewport_size({"width": width, "height": 800})
         assert page.evaluate("document.documentElement.scrollWidth") <= width
     page.set_viewport_size({"width": 1280, "height": 800})
-    labels = page.locator("#blocks text").evaluate_all(
-        """all => all.filter(label => /^\\d+$/.test(label.textContent))
-                     .map(label => [+label.textContent, label.getBoundingClientRect()])"""
+    assert page.locator(".labels text").all_text_contents() == [*routes[:128], "HE", "HE·2"]
+    assert "HE·2 Hill Express" in page.locator(".legend li").all_text_contents()
+    labels = page.locator("#blocks .number").evaluate_all(
+        "all => all.map(label => [+label.textContent, label.getBoundingClientRect()])"
     )
     assert [number for number, _ in labels] == list(range(1, 131))
     boxes = [box for _, box in labels]
@@ -99,5 +119,6 @@ def test_ids_and_names_stay_text(show, town):
     assert page.title() == page.inner_text("h1") == page.inner_text("h3") == odd
     assert odd in page.locator("#map text").all_text_contents()
     assert page.inner_text("#types td") == page.inner_text("#vehicles h3") == odd
-    assert f"trip, {odd[:19]}…" in page.locator("#blocks text").all_text_contents()
-    assert f"trip {odd}" in page.locator("#blocks a title").first.text_content()
+    assert page.text_content("#blocks .type") == f"{odd[:10]}…"
+    assert page.text_content(".legend .route").endswith(odd)
+    assert f"trip {odd}" in page.locator("#blocks rect[fill] title").text_content()

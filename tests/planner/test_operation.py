@@ -130,7 +130,9 @@ def test_the_plot_counts_slots_and_draws_the_limit(operated):
         (
             lambda scenario: scenario,
             [
-                "Charged 36.3 kWh Plugs needed 2 Routes per bus 1.5 Route changes 1",
+                "36.3 kWh charged by day",
+                "Plugs 2 plugs",
+                "Routes per bus 1.5 Route changes 1",
                 "The cost is 20,000.00 for buses, 34 for empty drives, 6 for stops at stations and "
                 "20 for route changes.",
                 "Market Square (market) 2 36.3 2 of 2",
@@ -155,4 +157,5 @@ def test_the_page_gives_plugs_routes_and_costs(operated, tmp_path, source, phras
 def test_the_page_compares_routes_with_the_feeds_blocks_even_where_changes_are_free(tmp_path):
     trips = "route_id,service_id,trip_id,block_id\nr1,week,out,x\nr2,week,back,y\nr1,week,night,x\n"
     text = words(*sample_day(tmp_path, {"trips.txt": trips}), tmp_path)
-    assert "Routes per bus 1.5 Routes per block in the feed 1.0 Route changes 1" in text
+    assert "Routes per bus 1.5 Route changes 1" in text
+    assert "Routes per block 1.5 1.0" in text

@@ -13,7 +13,17 @@ from evsp import report
 from evsp.cli import main
 from evsp.scenario import read_scenario
 
-from .samples import FEED, no_schedule, one_vehicle_each, sample_day, schedule, text_of, words
+from .samples import (
+    FEED,
+    no_schedule,
+    one_vehicle_each,
+    planned_day,
+    sample_day,
+    schedule,
+    text_of,
+    words,
+    yard_scenario,
+)
 
 
 def axes():
@@ -70,6 +80,34 @@ def test_bars_span_the_trips_and_charges(charging):
     assert [label.get_text() for label in ax.get_yticklabels()] == ["2"]
 
 
+def test_trips_are_coloured_and_labelled_by_route(tmp_path):
+    ax = report.plot_blocks(*planned_day(tmp_path)[:2], ax=axes())
+    assert ax.get_legend_handles_labels()[1] == ["route 9", "route 10", "charge"]
+    assert len({tuple(bars.get_facecolor()[0]) for bars in ax.collections}) == 3
+    labels = [(label.get_text(), *label.get_position()) for label in ax.texts]
+    assert labels == [("9", 540, 0), ("10", 1020, 0), ("9", 780, 1)]
+
+
+@pytest.mark.parametrize("whole", [True, False])
+@pytest.mark.usefixtures("no_charts")
+def test_the_operators_blocks_stand_beside_the_schedule(tmp_path, whole):
+    """Block x leaves no time to charge, and needs 320 of the battery's 300 kWh."""
+    trips = (
+        "trip_id,block_id,from,to,start,end,km\na,x,yard,yard,6:00,12:00,200\n"
+        "b,x,yard,yard,12:00,18:00,120\nc,y,yard,yard,7:00,8:00,30\n"
+        f"d,{'z' * whole},yard,yard,19:00,20:00,10\n"
+    )
+    scenario = yard_scenario(tmp_path, trips)
+    text = words(scenario, schedule(scenario.instance, [["a", "d"], ["c", "b"]]), tmp_path)
+    blocks, km = (3, 360) if whole else (2, 350)
+    assert f"Fleet 2 buses Operator: {blocks} blocks, 2 out at once" in text
+    assert f"0 km empty Operator: {km} km" in text
+    assert f"360 kWh overnight Operator: {km} kWh" in text
+    assert f"{blocks - 1} of {blocks} blocks could be run by this bus" in text
+    assert re.search("1 block cannot be run: 1 short of energy.* x .* 06:00 18:00 20.0", text)
+    assert ("not like for like" in text) != whole
+
+
 def test_the_map_is_in_kilometres(tmp_path):
     ax = report.plot_map(sample_day(tmp_path)[0], ax=axes())
     terminals = next(c for c in ax.collections if c.get_label() == "terminal").get_offsets()
@@ -93,6 +131,7 @@ def test_plots_refuse_what_is_not_there(charging):
         report.plot_map(charging[0].instance)
 
 
+@pytest.mark.usefixtures("no_charts")
 def test_the_page_gives_station_peaks_and_assumptions(charging, tmp_path):
     text = words(*charging, tmp_path)
     assert "3 buses for 3 trips" in text
@@ -108,7 +147,7 @@ def test_the_page_gives_station_peaks_and_assumptions(charging, tmp_path):
 def test_the_page_states_the_least_fleet_once(charging, tmp_path, least, claim):
     scenario, result = charging
     text = words(scenario, replace(result, least_vehicles=least), tmp_path)
-    assert f"3 buses for 3 trips; no schedule {claim} This schedule" in text
+    assert f"3 trips; no schedule {claim} Fleet 3 buses Proved least {least} buses" in text
     assert text.count("fewer") == 1
     assert "No smaller fleet" not in text
 
@@ -176,6 +215,7 @@ def test_instances_get_no_clock_or_units(tmp_path, monkeypatch, trips, energy, p
     assert not re.search(absent, text)
 
 
+@pytest.mark.usefixtures("no_charts")
 def test_results_without_a_schedule(charging, tmp_path):
     text = words(charging[0], no_schedule("infeasible", explanation="a <is> too long"), tmp_path)
     assert "No schedule can serve the 3 trips a <is> too long" in text

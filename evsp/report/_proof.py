@@ -1,16 +1,14 @@
-"""The report's opening: how many vehicles, and how good that answer is known to be."""
+"""How good the schedule and its charging plan are known to be, in words."""
 
-from collections import defaultdict
 from statistics import fmean
 
 from evsp._steps import peak
-from evsp._type_use import electric_share
 from evsp._wording import amount, counted
+from evsp.power import ChargingPlan
+from evsp.report._charging import money
 from evsp.report._day import Day
-from evsp.report._html import Html, join, tag
 from evsp.result import Result, format_cost, format_fleet, format_gap
 from evsp.scenario._blocks import CHARGE, DRIVES, TRIP
-from evsp.scenario._scenario import Details
 
 _STOPPED = {
     "time limit": "reached its time limit",
@@ -19,22 +17,30 @@ _STOPPED = {
 }
 
 
-def summary(day: Day) -> Html:
+def headline(day: Day) -> str:
     result, trips = day.result, counted(len(day.instance.trips), "trip")
-    buses = day.details is not None
     if result.cost is not None:
-        headline = format_fleet(result, buses=buses, serving=trips)
+        return format_fleet(result, buses=day.details is not None, serving=trips)
+    if result.status == "infeasible":
+        return f"No schedule can serve the {trips}"
+    return f"No schedule was found for the {trips}"
+
+
+def of_schedule(day: Day) -> str:
+    result, buses = day.result, day.details is not None
+    if result.cost is not None:
         sentences = _quality(result, result.cost, {kind.cost for kind in day.instance.vehicles})
     elif result.status == "infeasible":
-        headline = f"No schedule can serve the {trips}"
         sentences = ["This is proved for the assumptions below; more time will not change it."]
     else:
-        headline = f"No schedule was found for the {trips}"
         sentences = ["That does not prove that there is none."]
         if fleet := format_fleet(result, buses=buses):
             sentences.append(f"Any schedule needs {fleet}.")
         if result.lower_bound is not None:
-            sentences.append(f"None can cost less than {format_cost(result.lower_bound)}.")
+            sentences.append(
+                f"None can cost less than {format_cost(result.lower_bound)}, "
+                "in the unit of the costs under Assumptions."
+            )
     moment, busiest = peak(day.trips_under_way())
     if 1 < busiest == result.vehicles and not result.least_vehicles:  # else the headline says it
         at = f"{'' if day.details else 'time '}{day.time(moment)}"
@@ -43,14 +49,28 @@ def summary(day: Day) -> Html:
     sentences.append(f"The search {stopped} after {result.seconds:,.1f} seconds.")
     if result.stop_reason in _STOPPED and result.status in ("feasible", "unknown"):
         sentences.append("A longer one may do better.")
-    figures = (tag("div", tag("dt", name), tag("dd", value)) for name, value in _figures(day))
-    return join(
-        tag("p", headline, class_="headline"),
-        *(tag("p", line, class_="explanation") for line in result.explanation.splitlines()),
-        tag("p", " ".join(sentences)),
-        tag("dl", *figures, class_="figures"),
-        tag("p", _cost_in_parts(day)) if result.cost else "",
-    )
+    return " ".join(sentences)
+
+
+def of_plan(plan: ChargingPlan) -> str:
+    """The aim is the bill, or without a tariff the sum of the peaks.
+
+    A plan from evsp charge states its own bound; for another, the figures are put into words.
+    """
+    aim = "sum of peaks" if plan.bill is None else "bill"
+
+    def written(value: float) -> str:
+        return f"{amount(value)} kW" if plan.bill is None else f"{money(value)} a day"
+
+    if plan.proved:
+        return plan.explanation or f"No plan for these blocks has a lower {aim}."
+    sentences = [f"This plan works, but its {aim} is not proved to be the lowest."]
+    if plan.lower_bound is not None:
+        saving = max(0.0, (plan.peak_kw if plan.bill is None else plan.bill) - plan.lower_bound)
+        sentences.append(f"A better one would save at most {written(saving)}.")
+        if not plan.explanation:
+            sentences.append(f"None for these blocks can go under {written(plan.lower_bound)}.")
+    return " ".join([*sentences, plan.explanation]).strip()
 
 
 def _quality(result: Result, cost: float, vehicle_costs: set[float]) -> list[str]:
@@ -75,48 +95,25 @@ def _quality(result: Result, cost: float, vehicle_costs: set[float]) -> list[str
     return sentences
 
 
-def _figures(day: Day) -> list[tuple[str, str]]:
+def cost_figures(day: Day) -> list[tuple[str, str]]:
     result = day.result
     costs = ("Cost", result.cost), ("Lower bound", result.lower_bound)
     figures = [(name, format_cost(value)) for name, value in costs if value is not None]
     if result.gap is not None:
         figures.append(("Gap", format_gap(result.gap)))
-    if result.cost is None:
-        return figures
-    for name, activities in ("In service", (TRIP,)), ("Driven empty", DRIVES):
-        lengths = [leg.km for block in day.blocks for leg in block.only(*activities)]
-        if day.details and None not in lengths:
-            figures.append((name, f"{sum(km or 0 for km in lengths):,.0f} km"))
-    if share := electric_share(list(day.type_uses.values())):
-        figures.append(("Electric", share))
-    if day.stations:
-        stations = day.occupancies.values()
-        charged = amount(sum(station.energy for station in stations))
+    if day.has_lines:
+        line, vehicle = ("Route", "bus") if day.details else ("Line", "vehicle")
         figures += [
-            ("Charging stops", f"{len(day.charges()):,}"),
-            ("Charged", f"{charged} kWh" if day.details else charged),
-            ("Plugs needed", f"{sum(station.peak_plugs for station in stations):,}"),
+            (f"{line}s per {vehicle}", f"{fmean(len(block.lines) for block in day.blocks):.1f}"),
+            (f"{line} changes", f"{sum(block.line_changes for block in day.blocks):,}"),
         ]
-    return figures + (_line_figures(day) if day.has_lines else [])
+    return figures
 
 
-def _line_figures(day: Day) -> list[tuple[str, str]]:
-    line, vehicle = ("Route", "bus") if day.details else ("Line", "vehicle")
-    figures = [(f"{line}s per {vehicle}", f"{fmean(len(b.lines) for b in day.blocks):.1f}")]
-    if day.details and (own := _routes_per_block_of_the_feed(day.details)):
-        figures.append(("Routes per block in the feed", f"{own:.1f}"))
-    return [*figures, (f"{line} changes", f"{sum(b.line_changes for b in day.blocks):,}")]
+def cost_in_parts(day: Day) -> str:
+    if not day.result.cost:
+        return ""
 
-
-def _routes_per_block_of_the_feed(details: Details) -> float | None:
-    routes = defaultdict(set)
-    for journey in details.journeys.values():
-        if journey.block:
-            routes[journey.block].add(journey.route_id)
-    return fmean(map(len, routes.values())) if routes else None
-
-
-def _cost_in_parts(day: Day) -> str:
     def cost_of(*activities: str) -> float:
         return sum(leg.cost for block in day.blocks for leg in block.only(*activities))
 

@@ -1,0 +1,85 @@
+"""Drawing a site's 24 hours under a charging plan on matplotlib axes."""
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+
+from evsp._steps import Steps
+from evsp._wording import clock, exact
+from evsp.report._charging import price
+from evsp.report._palette import FAINT, GREY, INK, NAVY, ORANGE, RED
+from evsp.report._sites import Site, load, plugs_held, price_spells
+from evsp.report._ticks import clock_step
+from evsp.scenario._supply import Tariff
+from evsp.scenario._timetable import DAY_MIN
+
+_FARTHEST_LINE = 4  # times the peak; a line farther out would flatten the load
+_PRICE_STRIP = 0.06, 0.22  # its distance above the axes and its height, as shares of theirs
+
+
+def draw_load(ax: Axes, site: Site, tariff: Tariff | None) -> None:
+    # The night is drawn over the whole, so what still shows of the whole is the day.
+    _fill(ax, load(site.stays), ORANGE, "by day" if site.by_day else "")
+    _fill(ax, load(site.overnight), NAVY, "overnight")
+    top = peak = site.peak_kw
+    for name, kw, colour, dashes in (
+        ("limit", site.grid_kw, RED, "--"),
+        ("on arrival", site.on_arrival_peak_kw or None, INK, ":"),
+    ):
+        if kw is not None:
+            label = f"{name} {exact(kw) if name == 'limit' else f'{kw:,.0f}'} kW"
+            ax.axhline(kw, color=colour, linestyle=dashes, linewidth=1.2, label=label)
+            if kw <= _FARTHEST_LINE * peak or not peak:
+                top = max(top, kw)
+    ax.set(ylim=(0, 1.08 * top or 1), ylabel="power (kW)")
+    ax.yaxis.set_major_locator(MaxNLocator(4))
+    ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+    _clock_axis(ax)
+    if tariff:
+        _draw_prices(ax.inset_axes((0, 1 + _PRICE_STRIP[0], 1, _PRICE_STRIP[1])), tariff)
+    if ax.get_legend_handles_labels()[1]:
+        ax.legend(
+            loc="lower right", bbox_to_anchor=(1.03, 1 + (sum(_PRICE_STRIP) if tariff else 0)),
+            ncols=4, frameon=False, fontsize="small", handlelength=1.4, handletextpad=0.4,
+            columnspacing=1,
+        )  # fmt: skip
+
+
+def draw_plugs_held(ax: Axes, site: Site) -> None:
+    _fill(ax, plugs_held(site.stays), GREY, "")
+    most = max(site.plugs, 1)
+    ax.set(ylim=(0, 1.05 * most), yticks=(0, most), ylabel="plugs")
+    _clock_axis(ax)
+
+
+def _draw_prices(ax: Axes, tariff: Tariff) -> None:
+    starts, _, prices = zip(*price_spells(tariff), strict=True)
+    ax.stairs(prices, [*starts, DAY_MIN], fill=True, color=FAINT)
+    ax.stairs(prices, [*starts, DAY_MIN], baseline=None, color=INK, linewidth=1)
+    low, high = min(0, *prices), max(0, *prices)
+    room = high - low or 1
+    # The lowest price gets a tick where it is clear of the highest.
+    ticks = [max(prices), *([min(prices)] if max(prices) - min(prices) > 0.4 * room else [])]
+    ax.set_yticks(ticks, [price(each) for each in ticks], fontsize="small")
+    ax.set(xlim=(0, DAY_MIN), xticks=(), ylim=(low - 0.05 * room, high + 0.1 * room))
+    ax.set_ylabel("price", fontsize="small")
+    ax.spines[["top", "right", "bottom"]].set_visible(False)
+
+
+def _fill(ax: Axes, steps: Steps, colour: str, label: str) -> None:
+    if len(steps) > 1:
+        times, values = zip(*steps, strict=True)
+        # The edge shows the briefest peak.
+        ax.stairs(
+            values[:-1], times, fill=True, facecolor=colour, edgecolor=colour, linewidth=0.4,
+            label=label,
+        )  # fmt: skip
+
+
+def _clock_axis(ax: Axes) -> None:
+    step = int(clock_step(DAY_MIN, ax.bbox.width / ax.figure.dpi / 0.7))
+    ticks = range(0, DAY_MIN + 1, step)
+    ax.set_xticks(ticks, [clock(tick) for tick in ticks])
+    ax.set_xlim(0, DAY_MIN)
+    ax.grid(axis="x", color=FAINT)
+    ax.set_axisbelow(True)
+    ax.spines[["top", "right"]].set_visible(False)

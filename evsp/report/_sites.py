@@ -1,0 +1,126 @@
+"""What a charging plan asks of each site over a day that repeats: power, plugs and money."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from evsp._steps import Spell, Steps, peak, sum_of
+from evsp.report._day import Day, charges_of, charging_stops
+from evsp.scenario._blocks import OVERNIGHT, Leg
+from evsp.scenario._supply import Tariff
+from evsp.scenario._timetable import DAY_MIN
+
+_INSTANT = 1e-4  # minutes; a plan's times are rounded, and a handover is no overlap
+
+Stay = Sequence[Leg]  # one bus's sessions at one stop, or in one night
+
+
+@dataclass(frozen=True)
+class Site:
+    """One place, or several together."""
+
+    name: str
+    by_day: Sequence[Stay]
+    overnight: Sequence[Stay]
+    grid_kw: float | None
+    station_plugs: int | None  # the limit on its stations' plugs, which holds by day
+    on_arrival_peak_kw: float | None
+
+    @property
+    def stays(self) -> list[Stay]:
+        return [*self.by_day, *self.overnight]
+
+    @property
+    def peak_kw(self) -> float:
+        return peak(load(self.stays))[1]
+
+    @property
+    def plugs(self) -> int:
+        return most_plugs(self.stays)
+
+
+def sites_of(day: Day) -> dict[str, Site]:
+    """By place: every place with a depot or a station, the depots' first."""
+    assert day.plan and day.details
+    users = [(user.id, user.place) for user in day.instance.depots]
+    users += [(user.id, user.place) for user in day.instance.stations]
+    stops = [stay for block in day.blocks for stay in charging_stops(block)]
+    nights = [stay for block in day.blocks if (stay := charges_of(block, OVERNIGHT))]
+    on_arrival = {site.place: site.on_arrival_peak_kw for site in day.plan.sites}
+    sites = {}
+    for name, place in users:
+        if place not in sites:
+            limits = [station.plugs for station in day.instance.stations if station.place == place]
+            sites[place] = Site(
+                day.site(name, place),
+                [stay for stay in stops if stay[0].origin == place],
+                [stay for stay in nights if stay[0].origin == place],
+                day.details.settings.supply.grid_kw.get(place),
+                sum(limit or 0 for limit in limits) if limits and None not in limits else None,
+                on_arrival.get(place),
+            )
+    return sites
+
+
+def together(sites: Sequence[Site]) -> Site:
+    """They have a limit only if each one that is used has."""
+    limits = [site.grid_kw for site in sites if site.stays]
+    return Site(
+        "All sites",
+        [stay for site in sites for stay in site.by_day],
+        [stay for site in sites for stay in site.overnight],
+        sum(limit or 0 for limit in limits) if limits and None not in limits else None,
+        None,
+        None,
+    )
+
+
+def kwh(stays: Iterable[Stay]) -> float:
+    return sum(session.energy for stay in stays for session in stay)
+
+
+def load(stays: Iterable[Stay]) -> Steps:
+    """In kW, from 00:00 to 24:00."""
+    return sum_of(_sessions(stays), _INSTANT)
+
+
+def plugs_held(stays: Iterable[Stay]) -> Steps:
+    """A bus keeps its plug through any pause between its first session and its last."""
+    return sum_of(_folded((stay[0].start, stay[-1].end, 1) for stay in stays), _INSTANT)
+
+
+def most_plugs(stays: Iterable[Stay]) -> int:
+    return round(peak(plugs_held(stays))[1])
+
+
+def price_spells(tariff: Tariff) -> list[Spell]:
+    """The prices from 00:00 to 24:00."""
+    changes = [(0.0, tariff.prices[-1][1]), *tariff.prices, (DAY_MIN, 0.0)]
+    return [(start, end, price) for (start, price), (end, _) in pairwise(changes) if end > start]
+
+
+def kwh_by_price(stays: Iterable[Stay], tariff: Tariff) -> dict[float, float]:
+    """From the lowest price to the highest."""
+    prices = price_spells(tariff)
+    bought = dict.fromkeys(sorted(price for _, _, price in prices), 0.0)
+    for start, end, kw in _sessions(stays):
+        for since, until, price in prices:
+            bought[price] += kw * max(0.0, min(end, until) - max(start, since)) / 60
+    return bought
+
+
+def energy_cost(stays: Iterable[Stay], tariff: Tariff) -> float:
+    return sum(price * energy for price, energy in kwh_by_price(stays, tariff).items())
+
+
+def _sessions(stays: Iterable[Stay]) -> Iterator[Spell]:
+    return _folded((leg.start, leg.end, leg.kw or 0) for stay in stays for leg in stay)
+
+
+def _folded(spells: Iterable[Spell]) -> Iterator[Spell]:
+    """Cut at each midnight, and moved into the first day."""
+    for start, end, size in spells:
+        for days in range(math.floor(start / DAY_MIN), math.ceil(end / DAY_MIN)):
+            midnight = days * DAY_MIN
+            yield max(start - midnight, 0), min(end - midnight, DAY_MIN), size
