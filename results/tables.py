@@ -3,6 +3,7 @@
 Each `<!-- summary ARGUMENTS -->` line there is a call of `python -m runner.summary table`. Its
 output replaces the table below it. {data} and {out} stand for the two folders. A table whose
 campaigns are not in OUT stays as it is.
+`<!-- table {out}/FILE -->` takes a table that a script made.
 """
 
 import re
@@ -12,7 +13,7 @@ import sys
 from pathlib import Path
 
 HERE = Path(__file__).parent
-TABLE = re.compile(r"^(<!-- summary (.*?) -->\n)(\|.*?\n(?!\|))?", re.MULTILINE | re.DOTALL)
+TABLE = re.compile(r"^(<!-- (summary|table) (.*?) -->\n)(\|.*?\n(?!\|))?", re.M | re.DOTALL)
 PLOT = "gaps {out}/diving --reference {data}/wen/answers.csv --against published_alns"
 
 
@@ -26,9 +27,11 @@ def main(data: str, out: str) -> None:
         return all(Path(out, name).exists() for name in re.findall(r"{out}/(\S+)", arguments))
 
     def refilled(match: re.Match[str]) -> str:
-        if not is_stored(match[2]):
+        if not is_stored(match[3]):
             return match[0]
-        rows = summary(f"table {match[2]}").splitlines(keepends=True)
+        if match[2] == "table":
+            return match[1] + Path(match[3].format(out=out)).read_text(encoding="utf-8")
+        rows = summary(f"table {match[3]}").splitlines(keepends=True)
         return match[1] + "".join(row for row in rows if row.startswith("|"))
 
     page = HERE / "README.md"

@@ -13,6 +13,7 @@ import pytest
 
 import evsp
 from evsp.formats import instance_json
+from evsp.power import _plan, read_charging
 from runner import _store, grid, summary
 from tests.samples import STORED
 
@@ -45,7 +46,9 @@ def campaign(sample, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(sample, tmp_path / "copy"))
 
 
-@pytest.mark.parametrize("tag", [*instance_json.FORMATS, evsp.result.FORMAT, _store.FORMAT])
+@pytest.mark.parametrize(
+    "tag", [*instance_json.FORMATS, evsp.result.FORMAT, _plan.FORMAT, _store.FORMAT]
+)
 def test_the_version_that_is_written_has_a_sample(tag):
     documents = [*STORED.glob("*.json"), *STORED.glob("*/out/runs/*/run.json")]
     assert tag in {json.loads(path.read_bytes())["format"] for path in documents}
@@ -60,6 +63,12 @@ def test_an_instance_opens_whole(sample, tmp_path):
 @samples("result-*.json")
 def test_a_result_opens_whole(sample, tmp_path):
     evsp.read_result(sample).write(tmp_path / "again.json")
+    assert_nothing_is_lost(sample, tmp_path / "again.json")
+
+
+@samples("charging-*.json")
+def test_a_charging_plan_opens_whole(sample, tmp_path):
+    read_charging(sample).write(tmp_path / "again.json")
     assert_nothing_is_lost(sample, tmp_path / "again.json")
 
 

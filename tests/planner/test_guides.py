@@ -24,7 +24,7 @@ def checkout(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", ["planners.md", "researchers.md"])
-def test_examples_run_and_give_what_is_shown(page, tmp_path, capsys):
+def test_examples_run_and_give_what_is_shown(page, tmp_path, capsys, no_charts):
     names, printed, ran = {}, "", 0
     for language, text in fenced(page):
         if language == "text":
