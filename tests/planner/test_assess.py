@@ -240,6 +240,7 @@ def can_run(instance, verdict, reserve=None):
     vehicle = instance._type_named(verdict.vehicle)
     vehicle = vehicle if reserve is None else replace(vehicle, reserve=reserve)
     trips = [trip for trip in instance.trips if trip.id in verdict.trips]
+    trips.sort(key=lambda trip: trip.start)
     for depot in filter(vehicle._leaves, instance.depots):
         level = oracle.start_level(vehicle)
         for tail, head in pairwise([depot, *trips, depot]):
