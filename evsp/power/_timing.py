@@ -163,11 +163,13 @@ def _fair_end(fleet: Fleet, link: Handover, charges: Sequence[Charge]) -> float:
         to_depot = link.after == fleet.buses[second.bus].night
         return done if to_depot else begun
     needs = [
-        sum(kw * max(0, min(end, done) - max(start, begun)) for start, end, kw in draws)
-        / visit.phases[0].kw
+        sum(
+            kw / visit.phases[0].kw * max(0, min(end, done) - max(start, begun))
+            for start, end, kw in draws
+        )
         for visit, draws in ((first, earlier), (second, later))
     ]
-    return begun + (done - begun) * needs[0] / sum(needs)
+    return begun + (done - begun) * needs[0] / (sum(needs) or 1)
 
 
 def _timing(

@@ -21,7 +21,7 @@ from evsp.report._vehicles import fleet
 from evsp.result import Result
 from evsp.scenario import Scenario
 from evsp.scenario._blocks import Source
-from evsp.scenario._hindsight import parted_transfers
+from evsp.scenario._hindsight import schedule_doubts
 
 
 def write_report(
@@ -38,7 +38,7 @@ def write_report(
     operator = operator_of(source, day) if isinstance(source, Scenario) and day.blocks else None
     warnings = []
     if isinstance(source, Scenario):
-        warnings = [*source.warnings, *parted_transfers(source, result)]
+        warnings = [*source.warnings, *schedule_doubts(source, result)]
     with _charts.chart_style():
         sections = {
             "types": {"table": use_of_types(day)} if day.blocks and day.typed else None,

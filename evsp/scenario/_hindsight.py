@@ -41,7 +41,7 @@ def outdated_lengths(scenario: Scenario, result: Result) -> str | None:
 
 def schedule_doubts(scenario: Scenario, result: Result) -> list[str]:
     """What `solve` and the report warn of in a valid result."""
-    return parted_transfers(scenario, result) + _overlong_blocks(scenario, result)
+    return _parted_transfers(scenario, result) + _overlong_blocks(scenario, result)
 
 
 def _overlong_blocks(scenario: Scenario, result: Result) -> list[str]:
@@ -67,7 +67,7 @@ def _overlong_blocks(scenario: Scenario, result: Result) -> list[str]:
     )  # fmt: skip
 
 
-def parted_transfers(scenario: Scenario, result: Result) -> list[str]:
+def _parted_transfers(scenario: Scenario, result: Result) -> list[str]:
     """A doubt about the in-seat transfers whose trips do not follow each other on one bus."""
     kept = {
         pair

@@ -62,8 +62,8 @@ cost_per_km = 2
 # Any number of buses may charge at once, unless you add `plugs`.
 {stations}
 
-# For `evsp charge`: the limit of a grid connection, and your tariff. Without a tariff, it looks for
-# the smallest connections.
+# ASSUMPTION: the grid has no limit, and there is no tariff, so `evsp charge` looks for the smallest
+# connections. Give yours like this:
 # [[sites]]
 # place = "assumed depot 1"
 # grid_kw = 1000

@@ -137,6 +137,12 @@ def test_a_bus_stays_longer_on_its_way_home_where_the_grid_is_weak(tmp_path):
     assert plan.status == "feasible" and plan.sites[1].kwh >= 20 - 1e-6
 
 
+def test_a_bus_may_take_all_it_needs_on_its_way_to_a_depot_without_power(tmp_path):
+    block = [trip(6, 18, 200, "market"), stop("market", 18, 18.5)]
+    tables = {"stations": [MARKET], "depots": [{"place": "garage"}], "tariff": cheap(1, 4)}
+    assert checked(*day(tmp_path, [block] * 2, drive=(7, 0), **tables)).bill == approx(40)
+
+
 def test_a_block_of_over_a_day_needs_a_shorter_one_to_take_turns_with(tmp_path):
     endless = [trip(5, 6, 20), trip(28.5, 29.5, 20)]
     plan = checked(*day(tmp_path, [endless]))
