@@ -43,7 +43,7 @@ class Visit:
     latest: float
     lowest: float  # no level on arrival is lower
     highest: float  # or higher
-    scheduled: tuple[float, float, float]  # the result's start, end and level on arrival
+    scheduled: tuple[float, float]  # the result's start and end
 
 
 @dataclass(frozen=True)
@@ -126,7 +126,7 @@ class _Stop:
     gap: float
     earliest: float
     latest: float
-    scheduled: tuple[float, float, float]
+    scheduled: tuple[float, float]
     follows_trip: bool
 
 
@@ -164,7 +164,7 @@ class _Walker:
             free = max(free + gap, stop.start) if limited else free + gap
             phases, used = list(_phases(vehicle._curve_at(station))), used + factor * energy
             window = free, stop.end if limited else math.inf
-            scheduled = stop.start, stop.end, stop.level_start or 0
+            scheduled = stop.start, stop.end
             follows_trip = due is not None and not open_stops
             stops.append(_Stop(station.place, phases, used, gap, *window, scheduled, follows_trip))
             place, used, open_stops = station.place, 0.0, open_stops + 1
@@ -177,7 +177,7 @@ class _Walker:
         stops.append(
             _Stop(
                 depot.place, phases, used + factor * energy, minutes, free + minutes, math.inf,
-                (pull_in, math.inf, 0), not open_stops,
+                (pull_in, math.inf), not open_stops,
             )
         )  # fmt: skip
         first = len(self.visits)

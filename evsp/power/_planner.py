@@ -9,9 +9,9 @@ from evsp.power._fleet import Fleet, fleet_of
 from evsp.power._plan import ChargingPlan, SiteLoad, VehiclePlan
 from evsp.power._programme import HEAVY_FINE, LEAST_LACK, NO_LACK, least_bill
 from evsp.power._search import Found, least_lack_bound, search
-from evsp.power._sessions import bill_of, daily_loads, joined, on_arrival, peak_kw
+from evsp.power._sessions import bill_of, daily_loads, peak_kw, sessions_of
 from evsp.power._shortfall import too_late, too_little
-from evsp.power._timing import as_scheduled
+from evsp.power._timing import as_scheduled, on_arrival
 from evsp.result import Result, format_gap
 from evsp.scenario._blocks import require_match
 from evsp.scenario._scenario import Scenario
@@ -59,11 +59,12 @@ def plan_charging(scenario: Scenario, result: Result, *, time_limit: float = 60)
 def _plan(fleet: Fleet, found: Found, bound: float, *, priced: bool) -> ChargingPlan:
     charges, vehicles = found.programme.charges(), []
     for number, bus in enumerate(fleet.buses):
-        own = (s for v in bus.visits for s in joined(fleet.visits[v].place, charges[v].draws))
+        own = sessions_of(fleet, charges, bus.visits)
         vehicles.append(VehiclePlan(number + 1, found.rotation[number] + 1, tuple(own)))
     sessions = [session for vehicle in vehicles for session in vehicle.sessions]
     loads = daily_loads(sessions)
-    unplanned = daily_loads(on_arrival(fleet, as_scheduled(fleet, found.rotation)))
+    eager = list(on_arrival(fleet, as_scheduled(fleet, found.rotation).stays))
+    unplanned = daily_loads(sessions_of(fleet, eager, range(len(eager))))
     sites = [
         SiteLoad(
             place,

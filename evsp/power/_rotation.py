@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from evsp.power._fleet import INSTANT, Rotation
+from evsp.power._fleet import INSTANT, NO_KWH, Fleet, Rotation
 from evsp.power._pieces import Floats, Ints
 from evsp.power._programme import Programme
 
@@ -53,6 +53,29 @@ def matched(pools: list[list[int]], ready: Floats, leaves: Floats) -> Rotation:
     return list(map(int, rotation))
 
 
+def nearest_to_full(
+    fleet: Fleet, back: Floats, leaves: Floats, preferred: Rotation | None = None
+) -> tuple[Rotation, float]:
+    """The rotation that lacks fewest kWh if all charge at full power by day and night, and those.
+
+    With `preferred`, it keeps to that where it can, and is no longer a bound.
+    """
+    nights = [fleet.visits[bus.night] for bus in fleet.buses]
+    kw = np.array([night.phases[0].kw if night.phases else 0 for night in nights])
+    first = [min(bus.vehicle._first_level, bus.vehicle.battery or 0) for bus in fleet.buses]
+    needs = np.subtract(first, [night.highest for night in nights])
+    rotation, total = np.arange(len(nights)), 0.0
+    for pool in map(np.array, fleet.pools):
+        waits = leaves[pool] - back[pool, None]
+        lacks = np.maximum(0, needs[pool, None] - kw[pool, None] * waits / 60)
+        costs = np.where(waits >= -INSTANT, lacks, math.inf)
+        if preferred is not None:
+            costs -= NO_KWH * (np.array(preferred)[pool, None] == pool)
+        buses, blocks = linear_sum_assignment(costs)
+        rotation[pool], total = pool[blocks], total + lacks[buses, blocks].sum()
+    return list(map(int, rotation)), total
+
+
 def no_worse(value: float, other: float) -> bool:
     return value <= other + _EQUAL * max(1, abs(other))
 
@@ -76,6 +99,8 @@ class RotationSearch:
         programme = self._programme
         self.bound = programme.solve(self._open)
         self._dive()
+        if programme.lacking:
+            self._mend()
         own = matched(self._pools, programme.pull_ins, self._leaves)
         if own != self.rotation and self._in_time():
             self._try(own)
@@ -106,6 +131,14 @@ class RotationSearch:
                     programme.solve(deadlines)
                     ready, cut_short = programme.ready(), 0
         self._try(matched(self._pools, deadlines, self._leaves))
+
+    def _mend(self) -> None:
+        """Neither the programme nor the dive sees whether the slowest buses all find a pull-out."""
+        programme = self._programme
+        times = programme.fleet, programme.pull_ins, self._leaves
+        self._try(nearest_to_full(*times, self.rotation)[0])
+        if not programme.goal.bill:
+            self.bound = max(self.bound, programme.goal.lack * nearest_to_full(*times)[1])
 
     def _exhaust(self) -> bool:
         """Whether all rotations were ruled out within the budget.

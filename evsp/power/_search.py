@@ -56,7 +56,7 @@ class _Search:
         nearest = self._solved(fitted(self._fleet, rotation, relaxed.charges()), rotation)
         first, second = sorted((own, nearest), key=lambda found: found.value)
         best = self._retimed(first)
-        if self._worth_more(best):
+        if self._columns <= _FEW_COLUMNS or best.programme.lacking:
             best = _better(best, self._retimed(second))
         # Whatever the time, lest a rotation that leans on overlaps hide a plan.
         stuck = best.programme.lacking and not relaxed.lacking

@@ -2,19 +2,19 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from evsp._steps import Spell, peak, sum_of
 from evsp.power._fleet import INSTANT, Fleet
 from evsp.power._plan import Session
-from evsp.power._timing import Draw, Timing, at_full_power
+from evsp.power._timing import Charge, Draw
 from evsp.scenario._supply import Tariff
 from evsp.scenario._timetable import DAY_MIN
 
 _KW_DIGITS = 9  # beyond them lies CLP's noise
 
 
-def joined(place: str, draws: Sequence[Draw]) -> list[Session]:
+def _joined(place: str, draws: Sequence[Draw]) -> list[Session]:
     sessions: list[Session] = []
     for start, end, kw in draws:
         last = sessions[-1] if sessions else None
@@ -24,25 +24,8 @@ def joined(place: str, draws: Sequence[Draw]) -> list[Session]:
     return sessions
 
 
-def on_arrival(fleet: Fleet, timing: Timing) -> list[Session]:
-    """Every bus at full power from each arrival, until it is full or must leave.
-
-    None takes more than brings it to its starting level for the next day, and all get that.
-    """
-    sessions = []
-    for bus in fleet.buses:
-        battery = bus.vehicle.battery or 0
-        level = first = min(bus.vehicle._first_level, battery)
-        ahead = sum(fleet.visits[number].used for number in bus.visits)
-        for number in bus.visits:
-            visit, stay = fleet.visits[number], timing.stays[number]
-            level, ahead = level - visit.used, ahead - visit.used
-            end = math.inf if number == bus.night else stay.end
-            draws = at_full_power(visit, level, stay.start, end, min(battery, first + ahead))
-            taken = joined(visit.place, draws)
-            level += sum(session.kwh for session in taken)
-            sessions += taken
-    return sessions
+def sessions_of(fleet: Fleet, charges: Sequence[Charge], visits: Iterable[int]) -> list[Session]:
+    return [s for v in visits for s in _joined(fleet.visits[v].place, charges[v].draws)]
 
 
 def daily_loads(sessions: Sequence[Session]) -> dict[str, list[Spell]]:

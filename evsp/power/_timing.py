@@ -103,18 +103,15 @@ def handovers(fleet: Fleet, rotation: Rotation | None) -> Iterator[list[Handover
 
 
 def as_scheduled(fleet: Fleet, rotation: Rotation) -> Timing:
-    """The timing that lets each bus charge by day as the result has it."""
-    charges = []
-    for visit in fleet.visits:
-        start, end, level = visit.scheduled
-        charges.append(Charge(level, at_full_power(visit, level, start, end, math.inf)))
+    """With the result's own handovers, and the bends of charging at full power on arrival."""
     wishes = {}
     for run in handovers(fleet, rotation):
         for link in run:
             end = fleet.visits[link.before].scheduled[1]  # a night has none
             onward = fleet.visits[link.after].scheduled[0] - link.gap
             wishes[link] = end if end < math.inf else onward
-    return _timing(fleet, rotation, charges, wishes)
+    stays = _stays(fleet, rotation, wishes)
+    return _timing(fleet, stays, list(on_arrival(fleet, stays)))
 
 
 def fitted(fleet: Fleet, rotation: Rotation, charges: Sequence[Charge]) -> Timing:
@@ -122,7 +119,7 @@ def fitted(fleet: Fleet, rotation: Rotation, charges: Sequence[Charge]) -> Timin
     wishes = {
         link: _fair_end(fleet, link, charges) for run in handovers(fleet, rotation) for link in run
     }
-    return _timing(fleet, rotation, charges, wishes)
+    return _timing(fleet, _stays(fleet, rotation, wishes), charges)
 
 
 def shifted(
@@ -132,17 +129,35 @@ def shifted(
     before, after = fleet.visits[link.before], fleet.visits[link.after]
     first = max(before.earliest, after.earliest - link.gap)
     wish = first + share * (min(before.latest, after.latest - link.gap) - first)
-    wishes = {}
+    wishes: dict[Handover, float] = {}
     for run in handovers(fleet, rotation):
         wishes |= {other: _fair_end(fleet, other, charges) for other in run}
         if link in run:
             wishes[link] = due = wish
             for other in reversed(run[: run.index(link)]):
                 due = wishes[other] = min(wishes[other], due - other.gap)
-    return _timing(fleet, rotation, charges, wishes)
+    return _timing(fleet, _stays(fleet, rotation, wishes), charges)
 
 
-def at_full_power(visit: Visit, level: float, start: float, end: float, top: float) -> list[Draw]:
+def on_arrival(fleet: Fleet, stays: Sequence[Stay]) -> Iterator[Charge]:
+    """Every bus at full power from each arrival, until it is full or must move on.
+
+    None takes more than brings it to its starting level for the next day, and all get that.
+    """
+    for bus in fleet.buses:
+        battery = bus.vehicle.battery or 0
+        level = first = min(bus.vehicle._first_level, battery)
+        ahead = sum(fleet.visits[number].used for number in bus.visits)
+        for number in bus.visits:
+            visit, stay = fleet.visits[number], stays[number]
+            level, ahead = level - visit.used, ahead - visit.used
+            end = math.inf if number == bus.night else stay.end
+            draws = _at_full_power(visit, level, stay.start, end, min(battery, first + ahead))
+            yield Charge(level, draws)
+            level += sum(kw * (until - start) / 60 for start, until, kw in draws)
+
+
+def _at_full_power(visit: Visit, level: float, start: float, end: float, top: float) -> list[Draw]:
     draws = []
     for phase in visit.phases:
         until = min(end, start + 60 * (min(phase.top, top) - level) / phase.kw)
@@ -172,9 +187,7 @@ def _fair_end(fleet: Fleet, link: Handover, charges: Sequence[Charge]) -> float:
     return begun + (done - begun) * needs[0] / (sum(needs) or 1)
 
 
-def _timing(
-    fleet: Fleet, rotation: Rotation, charges: Sequence[Charge], wishes: dict[Handover, float]
-) -> Timing:
+def _stays(fleet: Fleet, rotation: Rotation, wishes: dict[Handover, float]) -> list[Stay]:
     """Each handover as near to its wish as the others allow."""
     stays = [Stay(visit.earliest, visit.latest) for visit in fleet.visits]
     for number, bus in enumerate(fleet.buses):
@@ -190,6 +203,10 @@ def _timing(
             end = max(before.start, after.start - link.gap, min(wishes[link], last))
             stays[link.before] = replace(before, end=end)
             stays[link.after] = replace(after, start=end + link.gap)
+    return stays
+
+
+def _timing(fleet: Fleet, stays: Sequence[Stay], charges: Sequence[Charge]) -> Timing:
     return Timing(list(map(_with_bends, stays, fleet.visits, charges)))
 
 
