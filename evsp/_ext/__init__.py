@@ -17,10 +17,11 @@ from evsp._ext.greedy import greedy_routes
 from evsp._ext.ladder import Ladders
 from evsp._ext.levelling import Leveller
 from evsp._ext.links import Links
+from evsp._ext.partition import Explorer, Pool
 from evsp._ext.plug_graph import with_plugs
 from evsp._ext.pooling import Pooling
 from evsp._ext.pricing import Pricer
 from evsp._ext.proximal import relax
 from evsp._ext.restriction import Restriction
 from evsp._ext.timeline import timeline_graph, timeline_size
-from evsp._ext.types import Arrays, Floats, Hold, Homes, Ints, Mask, Route
+from evsp._ext.types import Arrays, Floats, Hold, Homes, Ints, Mask, Route, Subtree

@@ -96,3 +96,11 @@ class Arrays:
     def drains(self) -> bool:
         """Whether anything takes energy from this kind."""
         return bool(self.head_energy.any() or self.energy.any())
+
+
+class Subtree(NamedTuple):
+    """A node of the search over listed routes."""
+
+    bound: float
+    members: Ints  # the pool's columns that it may use, in rising order
+    duals: Floats  # its parent's

@@ -92,7 +92,7 @@ class BranchAndPrice:
 
     def _tree(self, root: Snapshot, *, optional: bool) -> Tree | None:
         options, best, budget = self._options, self._best, self._budget
-        if not root.graph_pricing.is_pairwise:
+        if not root.pricing.is_pairwise:
             if (pairwise := graphs_for_tree(self._problem, budget, optional=optional)) is None:
                 return None
             trips, graphs = self._problem.trips, from_each_depot(self._problem.homes, pairwise)

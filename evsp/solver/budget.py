@@ -28,7 +28,8 @@ class Work:
     LABELS = 0.0, 3e-7
     MERGED_LABELS = 0.0, 1e-7  # in wide fronts, where merging is cheaper than insertion
     ENUMERATION = 0.0, 2e-6  # routes
-    POOL = 1e-4, 3e-8  # routes
+    POOL = 1e-4, 2e-7  # routes
+    LISTED = 2e-4, 1e-9  # as the kernel counts
     SIMPLEX = 4e-4, 1e-7  # pivots times size
     ASCENT = 3e-4, 2e-7  # entries of the matrix
     PROBE = 5e-5, 1e-7  # entries of the matrix

@@ -35,7 +35,7 @@ class Diver:
             if rounded.solve(cutoff):
                 root = rounded
         guide = root.snapshot()
-        pricing = guide.graph_pricing
+        pricing = guide.pricing
         most = _GUIDE_ARCS * root.master.demand.table.trips / len(pricing.graphs) ** 0.5
         if root.best_round and pricing.has_whole_arcs and pricing.size > most * len(pricing.graphs):
             pricing.narrow(root.best_round, self._scale.unit, most)

@@ -127,8 +127,8 @@ class Regrouping:
         heads = [head for _, head in joined]
         demand = root.master.demand.after(kept).with_bounds(heads, 0, math.inf).shrunk()
 
-        graphs = root.graph_pricing.graphs
-        if not root.graph_pricing.is_pairwise:
+        graphs = root.pricing.graphs
+        if not root.pricing.is_pairwise:
             trips = np.sort([trip for route in freed for trip in route.trips])
             graphs = from_each_depot(problem.homes, graphs_on(problem, trips, self._budget))
         pricing = Pricing(graphs, len(demand.rows), self._options, self._scale, self._budget)

@@ -36,7 +36,7 @@ _UPDATES, _PASSES = 3, 30  # per round, which then takes about as long as pricin
 class Ascent:
     def __init__(self, start: Snapshot, options: Options, scale: Scale, budget: Budget) -> None:
         self._options, self._scale, self._budget = options, scale, budget
-        self._pricing, self._demand = start.graph_pricing, start.master.demand
+        self._pricing, self._demand = start.pricing, start.master.demand
         self._table, self._rows = self._demand.table, self._demand.binding
         self.bound, self._duals = start.bound, start.duals
         self._columns, self._values = Columns(), np.zeros(len(start.master.columns))

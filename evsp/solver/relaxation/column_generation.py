@@ -11,7 +11,6 @@ from evsp.solver.budget import Budget
 from evsp.solver.network import Scale
 from evsp.solver.options import Options
 from evsp.solver.relaxation.master import ZERO, Master, Start
-from evsp.solver.relaxation.pool import Pool
 from evsp.solver.relaxation.pricing import Pricing, Round
 from evsp.solver.relaxation.stabilisation import Box, Stabiliser, stabiliser
 
@@ -27,16 +26,10 @@ WHOLE = 100 * ZERO  # a value this near a whole number is one
 
 @dataclass(frozen=True)
 class Snapshot:
-    pricing: Pricing | Pool
+    pricing: Pricing
     master: Start
     duals: Floats  # the best known
     bound: float  # holds for every schedule of the node that is under the cutoff
-
-    @property
-    def graph_pricing(self) -> Pricing:
-        """Only inside the tree is there ever a pool instead."""
-        assert isinstance(self.pricing, Pricing)
-        return self.pricing
 
 
 class Node:

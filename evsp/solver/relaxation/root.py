@@ -52,7 +52,7 @@ def _ascend(
     problem: Problem, start: Snapshot, options: Options, best: Best, budget: Budget
 ) -> Generator[None, None, Snapshot]:
     """A better start for the exact master."""
-    pricing = start.graph_pricing.fork()
+    pricing = start.pricing.fork()
     columns = Columns([*start.master.columns, *(best.routes or ())])
     own = Snapshot(pricing, Start(start.master.demand, columns), start.duals.copy(), start.bound)
     ascent = Ascent(own, options, best.scale, budget)
