@@ -14,6 +14,7 @@ from evsp._ext.enumeration import routes_under
 from evsp._ext.flow import Simplex
 from evsp._ext.graph import Graph, Network
 from evsp._ext.greedy import greedy_routes
+from evsp._ext.grouping import deal, gather
 from evsp._ext.ladder import Ladders
 from evsp._ext.levelling import Leveller
 from evsp._ext.links import Links

@@ -46,6 +46,7 @@ cdef class Annealer:
     cdef const double[::1] exponential
     cdef vector[Arc] first_arcs, second_arcs
     cdef double margin
+    cdef char[128] _apart  # so that two threads' annealers share no cache line
 
     def __init__(self, connectors, arrays, seed, Clock clock):
         self.kinds, self.trader = [Links(connector) for connector in connectors], Trader()
@@ -78,7 +79,7 @@ cdef class Annealer:
                 if draft.short_routes and self.below(256) < FOCUS:
                     route = draft.short[self.below(draft.short_routes)]
                 else:
-                    route = draft.owner[self.below(self.connector.trips)]
+                    route = draft.owner[self.any_trip()]
                 gap, kind = self.below(size(draft, route) + 1), self.below(1024)
                 allowance = temperature * self.exponential[self.below(QUANTILES)]
                 if kind < 2:
@@ -111,8 +112,8 @@ cdef class Annealer:
     cdef int take_up(self, Draft draft, int least_fleet) except -1:
         cdef int kind, trip
         cdef Links links
-        if draft.kinds != self.kinds or min(draft.owner) < 0:
-            raise ValueError("the draft must serve every trip of this annealer's")
+        if draft.kinds != self.kinds or not draft.fleet:
+            raise ValueError("the draft must have routes, and this annealer's links")
         self.draft = self.trader.draft = draft
         self.trader.least_fleet, self.trader.steps = least_fleet, 0
         for kind, links in enumerate(self.kinds):
@@ -126,17 +127,29 @@ cdef class Annealer:
         self.state = self.state * 6364136223846793005ULL + 1442695040888963407ULL
         return ((self.state >> 32) * bound) >> 32
 
+    cdef inline int any_trip(self) noexcept nogil:
+        """Of the draft's, which may be one group of a larger draft."""
+        cdef int trip = self.below(self.connector.trips)
+        while self.draft.owner[trip] < 0:
+            trip = self.below(self.connector.trips)
+        return trip
+
     cdef inline int small(self, int doublings) noexcept nogil:
         """Under 2 ** doublings, and about as likely in each doubling."""
         return self.below(1 << self.below(doublings + 1))
 
     cdef int trip_near(self, Board board, int place, double time, bint later) noexcept nogil:
-        """A trip of the board, near that place and time; or -1."""
+        """A trip of the draft, on the board near that place and time; or -1."""
         cdef int rank = self.small(PLACE_DOUBLINGS) if self.below(2) else 0
         cdef int offset = self.small(TIME_DOUBLINGS), k
         place = board.near[place, rank % board.near.shape[1]]
-        k = first_from(board, place, time) + (offset if later or self.below(2) else -1 - offset)
-        return board.trip[k] if board.first[place] <= k < board.first[place + 1] else -1
+        later = later or self.below(2)
+        k = first_from(board, place, time) + (offset if later else -1 - offset)
+        while board.first[place] <= k < board.first[place + 1]:
+            if self.draft.owner[board.trip[k]] >= 0:
+                return board.trip[k]
+            k += 1 if later else -1
+        return -1
 
     cdef int trade(self, int host, int start, double allowance) except -1 nogil:
         """Find a gap of another route where the two could meet, and trade from there on."""
@@ -147,7 +160,7 @@ cdef class Annealer:
         cdef bint anywhere = self.below(256) < ANY_ROUTE, after = False
         self.trader.steps += 2
         if anywhere:
-            other = self.below(trips)
+            other = self.any_trip()
         elif gap.tail >= trips or (kind == 0 and gap.head < trips):
             other = self.trip_near(self.departures, leaving.place, leaving.time, False)
         elif kind == 2:
@@ -237,7 +250,7 @@ cdef class Annealer:
         if not may_move(&self.draft.homes, before, home) or (
             retypes and (self.draft.keeps_types or self.draft.deficit[route] > 0)
         ):
-            other = self.draft.owner[self.below(self.connector.trips)]
+            other = self.draft.owner[self.any_trip()]
             if self.draft.home[other] != home:
                 return 0
             allowance += value(self.draft, other) - self.draft.plan(other, before, self.second_arcs)

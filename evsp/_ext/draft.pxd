@@ -28,7 +28,8 @@ cdef struct Holder:
 
 cdef class Draft:
     # Route r has arcs[r], from its depot back to it, and a gap for each. Trip t is the head of
-    # arc position[t] of route owner[t]. An unused route has a single arc that costs nothing.
+    # arc position[t] of route owner[t], which is -1 if another group has the trip. An unused
+    # route has a single arc that costs nothing.
     # Costs include the tolls of `worth`, per kind, for each trip and then each depot.
     cdef Connector connector  # of any kind, for what they all share
     cdef list kinds           # the links of each

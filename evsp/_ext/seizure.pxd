@@ -72,7 +72,7 @@ cdef inline int find_loser(
     """A holder of the slot on a route that has not changed yet; or -1."""
     cdef int size = draft.holders.size(), best = -1, least = 0, number, k, j, loss
     cdef const Holder* holder
-    cdef int offset = (draw >> 8) % size
+    cdef int offset = (draw >> 8) % max(1, size)  # other groups may hold all the plugs
     for k in range(offset, offset + size):
         number = k - size * (k >= size)
         holder = &draft.holders[number]

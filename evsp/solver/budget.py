@@ -3,10 +3,10 @@
 Work is in rough seconds, from counts alone. Turns go by work, so a run can be repeated.
 """
 
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -46,8 +46,11 @@ class Work:
 
 
 class Budget:
-    def __init__(self, clock: Clock, pool: ThreadPoolExecutor | None = None) -> None:
-        self.clock, self._pool = clock, pool
+    def __init__(
+        self, clock: Clock, pool: ThreadPoolExecutor | None = None, threads: int = 1
+    ) -> None:
+        self.clock, self._pool, self.threads = clock, pool, threads
+        self._helpers = threads - 1  # of a `map`; this sets its speed, and never its result
         self.work = 0.0
         self.counts: Counter[str] = Counter()  # for the result's statistics
 
@@ -55,8 +58,49 @@ class Budget:
         self.work += rate[0] + rate[1] * items
 
     def map(self, function: Callable[[T], R], items: Iterable[T]) -> list[R]:
-        """Like `map`, on the solve's threads."""
-        return list(self._pool.map(function, items) if self._pool else map(function, items))
+        """Like `map`, on the solve's threads. After a failure, no more items are begun.
+
+        The caller works too, and waits for no helper that has not begun, so calls may be nested.
+        """
+        waiting = deque(enumerate(items))
+        helpers = min(self._helpers, len(waiting) - 1)
+        if not self._pool or helpers < 1:
+            return [function(item) for _, item in waiting]
+        results: dict[int, R] = {}
+        failures: dict[int, BaseException] = {}
+
+        def work() -> None:
+            with suppress(IndexError):  # nothing is waiting
+                while not failures:
+                    number, item = waiting.popleft()
+                    try:
+                        results[number] = function(item)
+                    except BaseException as failure:
+                        failures[number] = failure
+
+        futures = [self._pool.submit(work) for _ in range(helpers)]
+        work()
+        for future in futures:
+            if not future.cancel():
+                future.result()
+        if failures:
+            raise failures[min(failures)]  # as one thread would
+        return [results[number] for number in range(len(results))]
+
+    def aside(self, clock: Clock) -> "Budget":
+        """For a task on a thread of its own. It counts apart, and leaves this one its thread."""
+        other = Budget(clock, self._pool, self.threads)
+        other._helpers -= 1
+        return other
+
+    @contextmanager
+    def lending_to(self, other: "Budget") -> Iterator[None]:
+        """While this thread only waits, the other's `map` may take one more."""
+        other._helpers += 1
+        try:
+            yield
+        finally:
+            other._helpers -= 1
 
     @contextmanager
     def meanwhile(self, preparation: Callable[[], object]) -> Iterator[None]:

@@ -23,7 +23,7 @@ class Options:
     time_limit: float = _option(float, "seconds; inf for no limit", 60.0)
     gap: float = _option(float, "stop once (cost - bound) / cost is at most this", 0.0)
     seed: int = _option(int, "seed of all random choices", 0)
-    threads: int = _option(int, "threads for graph building and pricing", 1)
+    threads: int = _option(int, "threads for graph building, pricing and local search", 1)
 
     graph: str | None = _option(
         str, "arcs per pair of trips, or timelines per place and station",

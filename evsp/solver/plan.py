@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+
+import numpy as np
 
 from evsp.solver.best import Best
 from evsp.solver.budget import Budget, Steps, Task, take_turns
-from evsp.solver.heuristics import LocalSearch
+from evsp.solver.heuristics import LONG_ROUTE, SearchAhead, local_search_for
 from evsp.solver.network import Problem
 from evsp.solver.options import Options
 from evsp.solver.relaxation import EnergyBound, Prices, TooManyLabels
 
-_LONG_ROUTE = 10  # trips; column generation is then slow, and the flow and annealing at their best
 _HUGE_GRAPH = 2_500_000  # arcs; rounds of pricing are then too few to help, and take gigabytes
 _AFTERTHOUGHT = 2.0  # work, at least, for the root bound and the least fleet after a proof
 _SAME = 1e-9  # relative; a bound this near the cost pins the root bound down
@@ -19,6 +20,7 @@ _SAME = 1e-9  # relative; a bound this near the cost pins the root bound down
 # Shares of the work. Column generation usually has 1.
 _ASIDE = 0.1  # for a task that is unlikely to matter soon
 _ANNEALING_LONG, _ANNEALING_SHORT = 0.3, 0.005  # outside cities; dives do better on short routes
+_AHEAD = 1.5  # of the others', per spare thread; only annealing can fill a thread that waits
 _ENERGY_NEEDED = 10.0  # it is quick, and often all that is needed
 _RENTS = 0.35  # with limited plugs or several types, the energy bound has far to go
 _CLIMBING = 0.5  # of a mixed bound, which also tells annealing what to aim for
@@ -51,7 +53,7 @@ class Plan:
         self._problem, self._options, self._best, self._budget = problem, options, best, budget
         self._energy, self._use_energy = energy, options.energy_bound and not options.sparsify
         graphs = energy.edges.graphs
-        self._long = problem.trips > _LONG_ROUTE * energy.plain.vehicles or not graphs[0].pairwise
+        self._long = problem.trips > LONG_ROUTE * energy.plain.vehicles or not graphs[0].pairwise
         self._city = self._long and not problem.is_small
         # Otherwise the root comes as soon as the energy bound would, and is the stronger.
         pays = self._city if problem.is_mixed else self._long or not problem.stations
@@ -78,19 +80,33 @@ class Plan:
             return self._energy.rounded
         return self._energy.unrounded
 
-    def take_turns(self, local: LocalSearch | None, exact: Steps, fleet: Steps) -> None:
+    @contextmanager
+    def local_search(self, random: np.random.Generator) -> Iterator[Steps | None]:
+        """Its steps, if it is to take turns. In a city, a spare thread takes them ahead."""
         options, best = self._options, self._best
-        # On short routes it soon has too small a share to finish a run, so it makes one now.
-        if local and not (self._anneals and self._long) and not best.good_enough:
-            run(local.one_run(), options, best)
-        tasks = [Task(local.runs(), self._local_share)] if local and self._anneals else []
-        tasks.append(Task(self._column_generation(exact), self._main_share))
+        parts = self._problem, self._energy, best, self._budget, random
+        if not (options.local_search and options.method in ("auto", "dive")):
+            yield None
+        elif self._anneals and self._city and self._budget.threads > 1:
+            with SearchAhead(*parts).running() as steps:
+                yield steps
+        else:
+            local = local_search_for(*parts)
+            # On short routes it soon has too small a share to finish a run, so it makes one now.
+            if not (self._anneals and self._long) and not best.good_enough:
+                run(local.one_run(), options, best)
+            yield local.runs() if self._anneals else None
+
+    def take_turns(self, local: Steps | None, exact: Steps, fleet: Steps) -> None:
+        options, best = self._options, self._best
+        tasks = [Task(self._column_generation(exact), self._main_share)]
         if self._energy_goes_on:
             energy = self._energy
             rounds = energy.later_rounds() if self._energy_first else energy.first_rounds()
             tasks.append(Task(best.during("energy", rounds), self._energy_share))
             tasks.append(Task(self._fleet(fleet), self._fleet_share))
-        turns = take_turns(self._budget, *tasks)
+        first = [Task(local, lambda: self._local_share(tasks))] if local else []
+        turns = take_turns(self._budget, *first, *tasks)
         if not best.good_enough or options.method == "root":
             run(turns, options, best)
         if best.proved and best.routes:
@@ -131,10 +147,13 @@ class Plan:
             return 1.0
         return 0.0 if self._huge else _BEHIND_RENTS if self._problem.slots else _ASIDE
 
-    def _local_share(self) -> float:
+    def _local_share(self, others: list[Task]) -> float:
         if self._best.proved or self._exhausted:
             return 0.0
-        return 1.0 if self._city else _ANNEALING_LONG if self._long else _ANNEALING_SHORT
+        if self._city:
+            spare = self._budget.threads - 1
+            return max(1.0, _AHEAD * spare * sum(t.share() for t in others if spare and not t.done))
+        return _ANNEALING_LONG if self._long else _ANNEALING_SHORT
 
     def _energy_share(self) -> float:
         if not self._energy_first:

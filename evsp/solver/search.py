@@ -44,8 +44,6 @@ def search(problem: Problem, options: Options, best: Best, budget: Budget) -> No
     plan.bound_the_fleet()
     if best.is_infeasible:
         return
-    local = None
-    if options.local_search and options.method in ("auto", "dive"):
-        local = local_search_for(problem, energy, best, budget, random)
     fleet = prove_fleet(problem, energy, options, best, budget)
-    plan.take_turns(local, exact.steps(plan.prices), fleet)
+    with plan.local_search(random) as local:
+        plan.take_turns(local, exact.steps(plan.prices), fleet)

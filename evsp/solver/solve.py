@@ -40,7 +40,7 @@ def solve(
     with _interrupting(clock), ThreadPoolExecutor(settings.threads) as pool:
         problem, budget = (
             Problem(instance, clock),
-            Budget(clock, pool if settings.threads > 1 else None),
+            Budget(clock, pool if settings.threads > 1 else None, settings.threads),
         )
         best = Best(
             Scale.of(problem),

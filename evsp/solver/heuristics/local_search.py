@@ -6,13 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evsp._ext import Annealer, Draft, Floats, Hold
+from evsp._ext import Draft, Floats, Hold
 from evsp.solver.best import Best
 from evsp.solver.budget import Budget, Steps, Work
+from evsp.solver.heuristics.annealers import Annealers
 from evsp.solver.heuristics.greedy import offer_recharged
 from evsp.solver.network import Problem
 from evsp.solver.relaxation import EnergyBound
 
+LONG_ROUTE = 10  # trips; column generation is then slow, and the flow and annealing at their best
 _STEPS_PER_PAIR, _PARTNERS, _LEAST_STEPS = 3.0, 1000, 1000  # of trips; the first run is a quick one
 _EPOCHS, _EPOCH_STEPS = 60, 40_000  # a run has at least so many epochs, of at most so many steps
 _EPOCH_STEPS_PER_TRIP = 15  # or so many, so that fines change no faster than routes can
@@ -71,8 +73,8 @@ class LocalSearch:
         random: np.random.Generator,
     ) -> None:
         self._problem, self._flow, self._best, self._budget = problem, flow, best, budget
-        arrays, trips, seed = problem.arrays, problem.trips, int(random.integers(2**63))
-        self._annealer = Annealer(problem.connectors, arrays, seed, budget.clock)
+        trips = problem.trips
+        self._annealer = Annealers(problem, int(random.integers(2**63)), budget)
         mean = max(float(kind.head_energy[:trips].mean()) for kind in problem.kinds)
         self._homes, self._trip_energy = problem.homes, mean or problem.battery
         self._steps = _STEPS_PER_PAIR * trips * min(trips, _PARTNERS) + _LEAST_STEPS
@@ -81,7 +83,12 @@ class LocalSearch:
         if problem.slots:
             self._recipes = [_SHARING, _SHARING]
         self._failures = 0
+        self._fruitless = self._rests = 0  # fresh starts in a row, and runs until the next
         self._missed = 0  # the largest fleet that was far from enough
+
+    def follow(self, flow: EnergyBound) -> None:
+        """Take advice from this bound from now on."""
+        self._flow = flow
 
     def one_run(self) -> Steps:
         return self._best.during("local search", self._challenge_and_polish())
@@ -104,8 +111,25 @@ class LocalSearch:
             yield from self._challenge(steps)
         if self._best.vehicles > self._least_fleet():
             steps //= self._recipes[0].early_polish
+        elif self._flow and self._flow_is_near(self._flow):
+            yield from self._start_afresh(steps)
         if draft := self._best_draft(0.0):
             yield from self._polish(draft, steps)
+
+    def _flow_is_near(self, flow: EnergyBound) -> bool:
+        """Whether only the charging stops stand between the plain flow and the best schedule."""
+        problem, fleet = self._problem, flow.plain.vehicles
+        is_long = problem.trips > LONG_ROUTE * fleet and not problem.is_small
+        charges_freely = bool(problem.stations) and not problem.slots
+        return is_long and charges_freely and fleet == self._best.vehicles
+
+    def _start_afresh(self, steps: int) -> Steps:
+        """Repair the flow gently: polishing cannot undo the empty running that heat brings in."""
+        self._rests -= 1
+        before, fleet = self._best.cost, int(self._best.vehicles)
+        if self._rests < 0 and (draft := self._flow_draft(fleet, 0.0)):
+            yield from self._persevere(draft, fleet, self._price(_NO_TOLL), _GENTLE, steps)
+            self._rests = self._fruitless = 0 if self._best.cost < before else self._fruitless + 1
 
     def _least_fleet(self) -> int:
         """With fewer, a schedule cannot exist, or would drive more than it saves."""
@@ -165,7 +189,7 @@ class LocalSearch:
             draft.penalty = price * _between(recipe.penalty, way)
             draft.steepness = draft.penalty / (self._trip_energy * _between(recipe.doubling, way))
             temperature = price * self._trip_energy * _between(recipe.temperature, way)
-            self._epoch(draft, steps // epochs, temperature, fleet, repair=True)
+            self._annealer.run(draft, steps // epochs, temperature, fleet, repair=True)
             if not draft.short_routes and draft.fleet <= fleet:
                 break
             draft.reweigh(recipe.blame, _PARDON, recipe.excused * draft.total_deficit / draft.fleet)
@@ -182,19 +206,12 @@ class LocalSearch:
             may_merge = draft.penalty * capacity > _MERGING * best.scale.cheapest_route
             fleet = max(best.least_vehicles, draft.fleet - may_merge)
             temperature = best.scale.unit * _between(_POLISH_TEMPERATURES, way)
-            self._epoch(draft, steps // epochs, temperature, fleet, repair=False)
+            self._annealer.run(draft, steps // epochs, temperature, fleet, repair=False)
             if not draft.short_routes and draft.total_cost < best.cost:
                 offer_recharged(self._problem, draft.routes(), self._best)
             rise, fall = _WAVERING if way < _CLOSE_FROM else _CLOSING
             penalty = float(np.clip(penalty * (rise if draft.short_routes else fall), *_PENALTIES))
             yield
-
-    def _epoch(
-        self, draft: Draft, steps: int, temperature: float, least_fleet: int, *, repair: bool
-    ) -> None:
-        taken = self._annealer.run(draft, steps, temperature, least_fleet, repair)
-        rate = Work.ANNEALING_WITH_STATIONS if self._problem.stations else Work.ANNEALING
-        self._budget.spend(rate, taken)
 
     def _worth(self) -> Floats:
         return self._flow.trip_worth() if self._flow else np.zeros(self._problem.trips)

@@ -6,6 +6,7 @@ It bounds the fleet, rounds that up, and bounds the cost of schedules with so ma
 import copy
 from functools import cached_property
 from itertools import islice, takewhile
+from typing import Self
 
 import numpy as np
 
@@ -85,6 +86,12 @@ class EnergyBound:
     def climb(self) -> float | None:
         """Its last rise, if it is still rising much faster than column generation could."""
         return None
+
+    def as_it_stands(self, best: Best, budget: Budget) -> Self:
+        """A copy that later rounds leave alone, from which another thread may take advice."""
+        other = copy.copy(self)
+        other._best, other._budget = best, budget
+        return other
 
     def trip_worth(self) -> Floats:
         """How scarce charge is for each kind after each trip, from 0 to 1."""

@@ -1,8 +1,10 @@
 """The energy bound for several vehicle types, in which each keeps to its own battery and count."""
 
 import math
+from copy import copy
 from dataclasses import replace
 from itertools import takewhile
+from typing import Self
 
 from evsp._ext import Floats
 from evsp.solver.best import Best
@@ -42,6 +44,11 @@ class MixedBound(EnergyBound):
     def is_behind(self) -> bool:
         fleet = self._cost.vehicles.sum() if self._cost else math.inf
         return self._best.least_vehicles > fleet + _FLEET_ROUNDING
+
+    def as_it_stands(self, best: Best, budget: Budget) -> Self:
+        other = super().as_it_stands(best, budget)
+        other._cost = copy(self._cost)
+        return other
 
     def first_rounds(self) -> Steps:
         self.count_vehicles()

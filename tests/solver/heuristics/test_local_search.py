@@ -7,8 +7,12 @@ import pytest
 
 import evsp
 from evsp import Curve, Station, Trip
+from evsp.solver.heuristics import LocalSearch, first_schedule
+from evsp.solver.network import all_arcs
+from evsp.solver.relaxation import Edges, EnergyBound
 
 from ..instances import counting_clocks, shuttle
+from ..parts import Parts
 
 
 @pytest.mark.parametrize("stations", [0, 1])
@@ -29,3 +33,17 @@ def test_annealing_fills_batteries_nearly_to_the_brim(stations):
         result = evsp.solve(instance, gap=0.01, time_limit=50_000)
     first = next(entry for entry in result.statistics.history if entry.cost)
     assert first.vehicles > result.vehicles == result.least_vehicles == 12
+
+
+def test_a_fresh_start_that_gains_nothing_puts_off_the_next(monkeypatch):
+    events, flow_draft = [], LocalSearch._flow_draft
+    monkeypatch.setattr(LocalSearch, "_polish", lambda *_: iter([events.append("-")]))
+    monkeypatch.setattr(LocalSearch, "_flow_draft", lambda *a: events.append("F") or flow_draft(*a))
+    parts = Parts(shuttle(160, 10, stations=[Station("s", "a", Curve.linear(2, 100))]))
+    problem, best, budget = parts.problem, parts.best, parts.budget
+    first_schedule(problem, best, parts.clock)
+    flow = EnergyBound(Edges(problem, parts.graphs, [all_arcs(parts.graph)]), best, budget)
+    search = LocalSearch(problem, flow, best, budget, parts.random)
+    for _ in range(6):
+        list(search.one_run())
+    assert "".join(events) == "F--F---F-"

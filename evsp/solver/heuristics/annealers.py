@@ -1,0 +1,55 @@
+"""One draft annealed on several threads, in groups of routes that are drawn anew for each epoch."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from evsp._ext import Annealer, Draft, Links, deal, gather
+from evsp.solver.budget import Budget, Work
+from evsp.solver.network import Problem
+
+_GROUP_ROUTES = 16  # at least; in a smaller group, a route finds too few to trade with
+_GROUP_STEPS = 5000  # at least; about half a millisecond, which pays for waking a thread
+
+
+class Annealers:
+    def __init__(self, problem: Problem, seed: int, budget: Budget) -> None:
+        self._problem, self._budget = problem, budget
+        self._random = np.random.default_rng(seed)
+        self._annealers = [self._annealer(seed)]
+        self._rate = Work.ANNEALING_WITH_STATIONS if problem.stations else Work.ANNEALING
+
+    @property
+    def kinds(self) -> list[Links]:
+        """The links that a draft must be made with."""
+        return self._annealers[0].kinds
+
+    def add_vehicle(self, draft: Draft, homes: Iterable[int]) -> bool:
+        return self._annealers[0].add_vehicle(draft, homes)
+
+    def run(
+        self, draft: Draft, steps: int, temperature: float, least_fleet: int, *, repair: bool
+    ) -> None:
+        """As `Annealer.run`, with the steps shared between the groups."""
+        count = min(self._budget.threads, draft.fleet // _GROUP_ROUTES, steps // _GROUP_STEPS)
+        if repair:  # a group with nothing to repair would stand idle
+            count = min(count, draft.short_routes)
+        if count < 2:
+            taken = self._annealers[0].run(draft, steps, temperature, least_fleet, repair)
+            return self._budget.spend(self._rate, taken)
+
+        while len(self._annealers) < count:
+            self._annealers.append(self._annealer(int(self._random.integers(2**63))))
+        spare, order = draft.fleet - least_fleet, self._random.permutation(draft.fleet).tolist()
+        groups = deal(draft, order, [annealer.kinds for annealer in self._annealers[:count]])
+
+        def anneal(number: int) -> int:
+            group = groups[number]
+            least = group.fleet - (spare if number == 0 else 0)
+            return self._annealers[number].run(group, steps // count, temperature, least, repair)
+
+        self._budget.spend(self._rate, sum(self._budget.map(anneal, range(count))))
+        gather(draft, groups)
+
+    def _annealer(self, seed: int) -> Annealer:
+        return Annealer(self._problem.connectors, self._problem.arrays, seed, self._budget.clock)
