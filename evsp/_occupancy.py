@@ -38,10 +38,11 @@ class Occupancy:
 
     def spells(self) -> list[Spell]:
         """When each charge holds its plug."""
-        held = (self._held(charge.start, charge.end) for charge in self.charges)
+        held = (self.held(charge.start, charge.end) for charge in self.charges)
         return [(start, end, 1) for start, end in held if end > start]
 
-    def _held(self, start: float, end: float) -> tuple[float, float]:
+    def held(self, start: float, end: float) -> tuple[float, float]:
+        """When a charge from `start` to `end` holds its plug."""
         if self.plugs is None or self.slot is None:
             return start, end
         # Unlike those of math, these roundings take a quotient that has overflowed.

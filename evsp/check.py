@@ -26,20 +26,25 @@ def check(instance: Instance, result: Result) -> list[str]:
     faults = list(_claim_faults(result))
     if result.cost is None and not result.routes:
         return faults
-    replay = _Replay(instance)
-    for number, route in enumerate(result.routes, 1):
-        replay.follow(route, f"route {number}")
-    schedule_faults = [*replay.faults, *_fleet_faults(instance, result)]
-    schedule_faults += _plug_faults(instance, result)
+    cost, schedule_faults = replay_schedule(instance, result)
     faults += schedule_faults
     # Only a schedule that works refutes the claim.
     if not schedule_faults and result.vehicles < (result.least_vehicles or 0):
         faults.append(
             f"least_vehicles {result.least_vehicles} is above the schedule's own {result.vehicles}"
         )
-    if replay.complete:
-        faults += _cost_faults(result, math.fsum(replay.costs))
+    if cost is not None:
+        faults += _cost_faults(result, cost)
     return faults
+
+
+def replay_schedule(instance: Instance, result: Result) -> tuple[float | None, list[str]]:
+    """The routes' cost, if each can be followed to its end, and their faults. No claim is read."""
+    replay = _Replay(instance)
+    for number, route in enumerate(result.routes, 1):
+        replay.follow(route, f"route {number}")
+    faults = [*replay.faults, *_fleet_faults(instance, result), *_plug_faults(instance, result)]
+    return math.fsum(replay.costs) if replay.complete else None, faults
 
 
 def _claim_faults(result: Result) -> Iterator[str]:

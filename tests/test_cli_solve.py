@@ -32,7 +32,7 @@ def solver(monkeypatch):
     """Stands in for `evsp.solve`: records its options, runs `meanwhile` and returns `result`."""
     script = SimpleNamespace(result=evsp.read_result(RESULT), meanwhile=lambda: None)
 
-    def solve(instance, *, progress, **options):
+    def solve(instance, *, start, progress, **options):
         script.options, script.progress = options, progress
         script.meanwhile()
         return script.result

@@ -1,6 +1,7 @@
 """The command `solve`."""
 
 import argparse
+import math
 import os
 import signal
 import sys
@@ -14,6 +15,7 @@ from dataclasses import Field, asdict, fields, replace
 from typing import TYPE_CHECKING, Any
 
 import evsp
+from evsp._start import checked_start
 from evsp.cli._console import (
     DONE,
     FAILED,
@@ -57,6 +59,11 @@ def add_commands(commands: Any) -> None:
     parser.add_argument(
         "-o", "--output", metavar="RESULT.json", help="write the schedule and bounds to this file"
     )
+    parser.add_argument(
+        "--start",
+        metavar="RESULT.json",
+        help="begin from this schedule, which is checked first; -o may name the same file",
+    )
     advanced = parser.add_argument_group(
         "advanced options", "Those without a default take their value from the preset."
     )
@@ -91,7 +98,9 @@ def _solve(args: argparse.Namespace) -> int:
     display = ProgressDisplay(sys.stderr, args.started, buses=buses)
     with display, warnings_shown_by(display.note):
         deadline = args.started + options.time_limit
-        instance, scenario, result = _read_and_solve(args.input, given, deadline, display)
+        instance, scenario, result = _read_and_solve(
+            args.input, args.start, given, deadline, display
+        )
     # The solver was given only what reading left of the limit.
     recorded = result.options or asdict(options.resolved())
     result = replace(result, options={**recorded, "time_limit": options.time_limit})
@@ -105,19 +114,30 @@ def _solve(args: argparse.Namespace) -> int:
 
 
 def _read_and_solve(
-    path: str, given: dict[str, Any], deadline: float, display: ProgressDisplay
+    path: str,
+    start_path: str | None,
+    given: dict[str, Any],
+    deadline: float,
+    display: ProgressDisplay,
 ) -> tuple[Instance | None, "Scenario | None", Result]:
+    """With a start, there is no result without a schedule: it could overwrite that start."""
     try:
-        with _alarm(max(0.0, deadline - time.monotonic()) + _READING_GRACE_SECONDS):
+        start = None if start_path is None else evsp.read_result(start_path)
+        patience = max(0.0, deadline - time.monotonic()) + _READING_GRACE_SECONDS
+        with _alarm(math.inf if start else patience):
             instance, scenario = read_input(path)
+        if start:
+            start = checked_start(instance, start, str(start_path))
         display.note(f"{instance.name or path}: {sizes(instance)}")
         solve = evsp.solve  # loading the solver takes time too
         remaining = max(0.0, deadline - time.monotonic())
         options = {**given, "time_limit": remaining}
-        return instance, scenario, solve(instance, progress=display.update, **options)
+        return instance, scenario, solve(instance, start=start, progress=display.update, **options)
     except _OutOfTime:
         reason, explanation = "time limit", "The time ran out while the input was being read."
     except KeyboardInterrupt:
+        if start_path is not None:
+            raise
         reason, explanation = "interrupted", "Interrupted before solving began."
     return None, None, Result("unknown", None, None, None, 0.0, (), reason, explanation)
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from evsp._ext import Route
 from evsp.solver.answer import rule_out
 from evsp.solver.best import Best
 from evsp.solver.branch_and_price import BranchAndPrice
@@ -14,9 +15,11 @@ from evsp.solver.plan import Plan, anneals, needs_flow, run
 from evsp.solver.relaxation import Edges, EnergyBound, MixedBound, Prices
 
 
-def search(problem: Problem, options: Options, best: Best, budget: Budget) -> None:
+def search(
+    problem: Problem, options: Options, best: Best, budget: Budget, start: list[Route] | None = None
+) -> None:
     random, clock = np.random.default_rng(options.seed), budget.clock
-    first_schedule(problem, best, clock)
+    first_schedule(problem, best, clock, start)
 
     best.enter("graph")
     graphs = full_graphs(problem, options, budget, optional=anneals(options) and bool(best.routes))

@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any
 
 from evsp._ext import Clock, Stopped
+from evsp._start import checked_start
 from evsp._validation import require_known
 from evsp.check import check
 from evsp.errors import InputError
@@ -18,18 +19,25 @@ from evsp.result import Progress, Result
 from evsp.solver.answer import explain, outcome
 from evsp.solver.best import Best
 from evsp.solver.budget import Budget
-from evsp.solver.network import Problem, Scale
+from evsp.solver.network import Problem, Scale, numbered_routes
 from evsp.solver.options import Options
 from evsp.solver.search import search
 
 
 def solve(
-    instance: Instance, *, progress: Callable[[Progress], None] | None = None, **options: Any
+    instance: Instance,
+    *,
+    start: Result | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    **options: Any,
 ) -> Result:
     """Find the cheapest schedule, or the best one and a bound within the time limit.
 
     `options` are the fields of `Options`. `progress` is called at each new phase, schedule and
     bound. Ctrl-C ends the search, and the result then has `stop_reason` "interrupted".
+
+    `start` is a result to begin from. Its schedule is checked, and the answer costs no more.
+    Its bounds and other claims are ignored.
     """
     if not isinstance(instance, Instance):
         kind = type(instance).__name__
@@ -37,6 +45,7 @@ def solve(
     require_known(options, [option.name for option in fields(Options)], "option")
     settings = Options(**options).resolved()
     clock = Clock(settings.time_limit)
+    start = None if start is None else checked_start(instance, start)
     with _interrupting(clock), ThreadPoolExecutor(settings.threads) as pool:
         problem, budget = (
             Problem(instance, clock),
@@ -52,8 +61,10 @@ def solve(
         )
         try:
             if instance.trips:
-                search(problem, settings, best, budget)
-                explain(problem, best, partial(_has_schedule, clock=clock))
+                known = None if start is None else numbered_routes(problem, start.routes)
+                search(problem, settings, best, budget, known)
+                if start is None:
+                    explain(problem, best, partial(_has_schedule, clock=clock))
             else:
                 best.offer([])
                 best.root_bound = 0.0
@@ -63,7 +74,7 @@ def solve(
             best.stop_reason, cause = "failed", str(trouble) or "out of memory"
             best.explanation = f"The search stopped early: {cause}."
         best.enter("done")
-        result = outcome(instance, problem, settings, best, budget)
+        result = outcome(instance, problem, settings, best, budget, start)
         if result.cost is not None and (faults := check(instance, result)):
             raise RuntimeError("evsp found a schedule that fails its own check: " + faults[0])
         return replace(result, seconds=clock.seconds)

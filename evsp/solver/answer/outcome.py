@@ -11,9 +11,19 @@ from evsp.solver.budget import Budget
 from evsp.solver.network import Problem
 from evsp.solver.options import Options
 
+_INEXACT_START = (
+    "The start fits only within the tolerances of the check, and beats every schedule that fits "
+    "exactly, so no bound is given."
+)
+
 
 def outcome(
-    instance: Instance, problem: Problem, options: Options, best: Best, budget: Budget
+    instance: Instance,
+    problem: Problem,
+    options: Options,
+    best: Best,
+    budget: Budget,
+    start: Result | None = None,
 ) -> Result:
     status, cost = "unknown", None
     routes: list[Route] = []
@@ -22,6 +32,15 @@ def outcome(
     if best.routes is not None and bound is not None:
         routes, cost = itineraries(instance, problem, best.routes)
         routes = place_charges(instance, routes)
+    fleet, explanation = best.proved_fleet, best.explanation
+    # The time may have run out before the search had the start, or it may not fit exactly.
+    if start and start.cost is not None and (cost is None or start.cost < cost):
+        routes, cost = list(start.routes), start.cost
+        if bound is None or len(routes) < (fleet or 0) or bound > cost * (1 + OPTIMALITY_GAP):
+            bound, root, fleet, explanation = None, None, None, _INEXACT_START
+    if cost is not None and bound is None:
+        status = "feasible"
+    elif cost is not None and bound is not None:
         bound = min(bound, cost)  # the two are summed in different orders
         proved = cost - bound <= OPTIMALITY_GAP * cost and not best.sparsified
         status = "optimal" if proved else "feasible"
@@ -43,8 +62,8 @@ def outcome(
         seconds=budget.clock.seconds,
         routes=tuple(routes),
         stop_reason=best.stop_reason,
-        explanation=best.explanation,
+        explanation=explanation,
         options=asdict(options),
         statistics=statistics,
-        least_vehicles=best.proved_fleet,
+        least_vehicles=fleet,
     )

@@ -7,10 +7,14 @@ from evsp.solver.best import Best
 from evsp.solver.network import Problem
 
 
-def first_schedule(problem: Problem, best: Best, clock: Clock) -> None:
+def first_schedule(
+    problem: Problem, best: Best, clock: Clock, start: list[Route] | None = None
+) -> None:
     best.least_vehicles = problem.most_trips_at_once()
     best.bound = best.least_vehicles * best.scale.cheapest_route
     best.enter("first schedule")
+    if start:
+        offer_recharged(problem, start, best)
     if (routes := greedy_routes(problem.connectors, problem.homes, clock)) is not None:
         offer_recharged(problem, routes, best)
 

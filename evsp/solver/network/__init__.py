@@ -10,6 +10,7 @@ from evsp.solver.network.graph import (
     graphs_on,
     timelines,
 )
+from evsp.solver.network.numbering import numbered_routes
 from evsp.solver.network.problem import Problem
 from evsp.solver.network.scale import Scale
 from evsp.solver.network.sparsify import sparse_arcs

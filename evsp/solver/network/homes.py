@@ -29,6 +29,21 @@ def homes_of(instance: Instance) -> tuple[Homes, list[Vehicle]]:
     return table, [types[numbers[0]] for numbers in kinds.values()]
 
 
+def home_for(instance: Instance, homes: Homes, depot: str, vehicle: str | None) -> int:
+    """The home of a type at a depot that keeps it, or else of the type that stands in for it."""
+    wanted = instance._type_named(vehicle)
+    assert wanted is not None
+    abilities = _abilities(instance, wanted)
+    alike = []
+    for home in np.flatnonzero(homes.depot == [d.id for d in instance.depots].index(depot)):
+        kept = instance.vehicles[homes.vehicle[home]]
+        if kept is wanted:
+            return int(home)
+        if _abilities(instance, kept) == abilities:
+            alike.append(int(home))
+    return alike[-1]  # the one without a count
+
+
 def _abilities(instance: Instance, vehicle: Vehicle) -> Hashable:
     """All that decides which routes it can drive, and what the driving costs."""
     served = tuple(map(vehicle._serves, instance.trips))
