@@ -22,13 +22,12 @@ DIRECTIVES = {
 # Nothing specific to this CPU and no fused multiply-add: a wheel runs, and rounds, alike on all.
 FLAGS = ["-std=c++17", "-g0", "-ffp-contract=off"]
 FLAGS += ["-O1", "-D_GLIBCXX_ASSERTIONS"] if CHECKED else ["-O3"]
+COMMON_HEADERS = ["Python.h", "algorithm", "deque", "ios", "mutex", "stdexcept", "vector"]
 
 # Cython's support code for memoryviews is most of a kernel's C++, so all share one copy.
 SHARED = "evsp._ext._cyutility"
 extensions = [Extension(SHARED, [], extra_compile_args=["-O2", "-g0"])] + [
-    Extension(
-        f"evsp._ext.{source.stem}", [source.as_posix()], language="c++", extra_compile_args=FLAGS
-    )
+    Extension(f"evsp._ext.{source.stem}", [source.as_posix()], language="c++")
     for source in sorted(Path("evsp", "_ext").glob("*.pyx"))
 ]
 
@@ -50,6 +49,25 @@ class BuildKernels(build_ext):
         for extension, translated in zip(self.extensions, generated, strict=True):
             extension.sources = translated.sources
         super().run()
+
+    def build_extensions(self) -> None:
+        """Parse the common headers once: that is a third of the time to compile a small kernel."""
+        header = Path(self.build_temp, "common.h")
+        header.parent.mkdir(parents=True, exist_ok=True)
+        lines = ["#define PY_SSIZE_T_CLEAN", *(f"#include <{name}>" for name in COMMON_HEADERS)]
+        for path in header, header.with_suffix(".cpp"):
+            path.write_text("\n".join(lines) + "\n")
+        (compiled,) = self.compiler.compile(
+            [str(header.with_suffix(".cpp"))],
+            output_dir=self.build_temp,
+            extra_preargs=["-x", "c++-header"],
+            extra_postargs=FLAGS,
+        )
+        os.replace(compiled, f"{header}.gch")
+        for extension in self.extensions:
+            if extension.name != SHARED:
+                extension.extra_compile_args = [*FLAGS, "-include", str(header)]
+        super().build_extensions()
 
     def copy_extensions_to_source(self) -> None:
         self.force = True  # the library in place may be newer, yet of the other variant
