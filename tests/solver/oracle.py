@@ -56,6 +56,7 @@ class Way:
 
     def __init__(self, instance, tail, stations, head, vehicle=None):
         self.vehicle, self.stations = vehicle or instance.vehicle, stations
+        self.curves = [curve(self.vehicle, station) for station in stations]
         from_depot, to_depot = isinstance(tail, Depot), isinstance(head, Depot)
         places = [
             tail.place if from_depot else tail.destination,
@@ -63,11 +64,11 @@ class Way:
             head.place if to_depot else head.origin,
         ]
         legs = [tuple(instance.place_index[place] for place in leg) for leg in pairwise(places)]
-        self.cost = sum(instance.travel.cost[leg] for leg in legs)
+        self.cost = sum(instance.travel.cost.item(leg) for leg in legs)
         self.cost += sum(station.cost for station in stations)
         if not (from_depot or to_depot) and len({tail.line, head.line} - {None}) == 2:
             self.cost += instance.line_change_cost
-        self.energies = [instance.travel.energy[leg] for leg in legs]
+        self.energies = [instance.travel.energy.item(leg) for leg in legs]
         self.energies[-1] += 0 if to_depot else head.energy
         self.energies = [self.vehicle.energy_factor * energy for energy in self.energies]
         self.cost += self.vehicle.energy_cost * sum(self.energies)
@@ -76,7 +77,7 @@ class Way:
         else:
             ready = tail.end + tail.buffer
         due = (ALWAYS if head.closes is None else head.closes) if to_depot else head.start
-        times = [instance.travel.time[leg] for leg in legs]
+        times = [instance.travel.time.item(leg) for leg in legs]
         self.arrival, self.departure = ready + times[0], due - times[-1]  # at the stations
         idle = due - ready - sum(times)
         self.spare = idle - sum(station.setup_time for station in stations)
@@ -87,8 +88,8 @@ class Way:
     def level_after(self, level, durations=None):
         """Under these charging durations, or else under those of the paper's Theorem 1."""
         vehicle, spare = self.vehicle, max(0, self.spare)
-        for k, station in enumerate(self.stations):
-            level, own = level - self.energies[k], curve(vehicle, station)
+        for k, own in enumerate(self.curves):
+            level -= self.energies[k]
             if level < vehicle.reserve - SLACK:
                 return -math.inf
             if durations:
@@ -107,6 +108,8 @@ class Way:
 
 
 def ways(instance, tail, head, vehicle=None):
+    if not (isinstance(tail, Depot) or isinstance(head, Depot)) and head.start < tail.end - SLACK:
+        return []
     orders = sequences(instance, vehicle or instance.vehicle)
     every = (Way(instance, tail, stations, head, vehicle) for stations in orders)
     return [way for way in every if way.possible]
@@ -117,6 +120,7 @@ def routes(instance):
     trips, found = instance.trips, {}
     between = cache(partial(ways, instance))
 
+    @cache
     def step(states, tail, head, vehicle):
         reached = {
             (cost + way.cost, way.level_after(level))
@@ -128,7 +132,7 @@ def routes(instance):
             if level > best:
                 best = level
                 front.append((cost, level))
-        return front
+        return tuple(front)
 
     def extend(number, vehicle, depot, served, states):
         last = trips[served[-1]] if served else depot
@@ -142,7 +146,7 @@ def routes(instance):
                 extend(number, vehicle, depot, [*served, k], onwards)
 
     for number, (vehicle, depot) in homes(instance).items():
-        extend(number, vehicle, depot, [], [(vehicle.cost, start_level(vehicle))])
+        extend(number, vehicle, depot, [], ((vehicle.cost, start_level(vehicle)),))
     return found
 
 
@@ -190,7 +194,7 @@ def least_fleet(instance, columns):
 def relaxation(instance, columns):
     """The linear relaxation's value; inf if it has no solution.
 
-    This is the simplex method in fractions, since a solver's tolerances blur unequal costs.
+    This is the simplex method in whole numbers, since a solver's tolerances blur unequal costs.
     """
     row = {trip.id: k for k, trip in enumerate(instance.trips)}
     right = [1] * len(row) + [min(most, len(row)) for most in limits(instance)]
@@ -201,21 +205,23 @@ def relaxation(instance, columns):
         taken = [len(row) + k for k in counted_in(instance, home)]
         every.append((int(Fraction(cost) * unit), [*taken, *(row[trip] for trip in ids)]))
     # Per basic column: its cost, and its value followed by its row of the inverse.
+    # The table is kept multiplied by the basis's determinant, so every division is exact.
     costs = [dear * (k < len(row)) for k in range(size)]
     table = np.array([[right[i], *(int(i == k) for k in range(size))] for i in range(size)], object)
+    determinant = 1
     while True:
         value, *duals = np.array(costs, object) @ table
-        common = math.lcm(*(dual.denominator for dual in duals))  # whole numbers add faster
-        duals = [int(dual * common) for dual in duals]
-        gains = [sum(duals[k] for k in rows) - cost * common for cost, rows in every]
+        gains = [sum(map(duals.__getitem__, rows)) - cost * determinant for cost, rows in every]
         if max(gains) <= 0:
             break
         cost, rows = every[gains.index(max(gains))]
         entering = table[:, 1:][:, rows].sum(axis=1)
-        ratios = {i: table[i] / Fraction(entering[i]) for i in range(size) if entering[i] > 0}
+        rising = [i for i in range(size) if entering[i] > 0]
+        common = math.lcm(*entering[rising])
         # Ties are broken along the whole row, which rules out cycling.
-        leaving = min(ratios, key=lambda i: list(ratios[i]))
-        table = table - np.outer(entering, ratios[leaving])
-        table[leaving], costs[leaving] = ratios[leaving], cost
-    value = float(Fraction(value) / unit) + sum(trip.cost for trip in instance.trips)
+        leaving = min(rising, key=lambda i: list(table[i] * (common // entering[i])))
+        pivot, kept = entering[leaving], table[leaving]
+        table = (table * pivot - np.outer(entering, kept)) // determinant
+        table[leaving], costs[leaving], determinant = kept, cost, pivot
+    value = float(Fraction(value, determinant * unit)) + sum(trip.cost for trip in instance.trips)
     return value if value < 1e30 else math.inf
