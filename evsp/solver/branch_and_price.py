@@ -11,14 +11,16 @@ from evsp.solver.heuristics import Diver, Regrouping
 from evsp.solver.network import DepotGraph, Problem, from_each_depot, graphs_for_tree
 from evsp.solver.options import Options
 from evsp.solver.relaxation import Node, Prices, Pricing, Snapshot, solve_root
-from evsp.solver.tree import Tree
+from evsp.solver.tree import Tree, can_list
 
 _FIRST_DIVE = 6  # nodes; the root has just had one
 _FLEET_NODES = 3  # these round the fleet up, which says nothing about the rest of the gap
+_QUICK = 1.0  # work; a small tree that lists its routes often ends before a dive would
 _LEAD = 0.5  # work; a promising tree often ends within it
 # The tree's share of the work, beside regrouping:
 _LEAST_SHARE, _MOST_SHARE = 0.02, 0.95  # neither ever stops
 _AT_ONE_UNIT, _ALL_CLOSED = 0.5, 5  # at such a gap, and by the share of it closed; both squared
+_HALF_WAY = 0.5  # of the gap; from there on the tree finds good schedules itself
 _LARGE_CAP = 0.1, 0.03  # at first, and per fruitless step: good schedules come before proofs
 _SMALL_FLOOR = 0.5, 0.1  # likewise: a wide gap that regrouping cannot narrow is the bound's fault
 
@@ -45,7 +47,15 @@ class BranchAndPrice:
         yield
         if options.method == "root" or best.settled:
             return
-        start = root.snapshot()
+        start, tree = root.snapshot(), None
+        self._first_bound = start.bound
+        if options.method != "dive" and self._problem.is_small and can_list(start, options):
+            tree = Tree(start, best, options, self._budget, self._diver.dive, _FIRST_DIVE)
+            end, nodes = self._budget.work + _QUICK, best.during("tree", self._nodes(tree))
+            while not tree.finished and self._budget.work < end:
+                yield next(nodes)
+            if tree.finished:
+                return
         if options.method != "branch-and-price" or options.tree_dives:
             best.enter("dive")
             guide, values = self._diver.guide(root, best.cutoff)
@@ -55,7 +65,7 @@ class BranchAndPrice:
                     self._problem, guide, values, options, best, self._budget, self._random
                 )
         if options.method != "dive":
-            yield from self._close_gap(start, regrouping)
+            yield from self._close_gap(tree or start, regrouping)
 
     def _root(self, prices: Callable[[], Prices]) -> Generator[None, None, Node]:
         """Start again whenever the prices assume a larger fleet."""
@@ -72,10 +82,10 @@ class BranchAndPrice:
                     return node
                 yield
 
-    def _close_gap(self, root: Snapshot, regrouping: Regrouping | None) -> Steps:
+    def _close_gap(self, start: Tree | Snapshot, regrouping: Regrouping | None) -> Steps:
         """The tree and regrouping take turns, until the tree is done."""
-        best, self._first_bound = self._best, root.bound
-        tree = self._tree(root, optional=bool(regrouping and best.routes))
+        best, optional = self._best, bool(regrouping and self._best.routes)
+        tree = start if isinstance(start, Tree) else self._tree(start, optional=optional)
 
         def branching() -> float:
             return self._tree_share(regrouping) if tree and not tree.finished else 0.0
@@ -113,7 +123,7 @@ class BranchAndPrice:
         gap, closed = best.cost - self._first_bound, best.bound - self._first_bound
         gap = max(gap, 1e-9 * unit)  # not to divide by 0
         share = max(_AT_ONE_UNIT * (unit / gap) ** 2, _ALL_CLOSED * (closed / gap) ** 2)
-        if regrouping:
+        if regrouping and closed < _HALF_WAY * gap:
             limit, (first, rise) = (
                 (max, _SMALL_FLOOR) if self._problem.is_small else (min, _LARGE_CAP)
             )

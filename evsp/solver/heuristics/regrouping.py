@@ -23,6 +23,7 @@ _SPREADS = (1.0, 1.5, math.inf, math.inf)
 _FIRST_ROWS, _FIRST_SHARE = 200, 0.6  # of the trips, if that is less; a step is then quick
 _GROWTH, _SHRINKING = 1.04, 0.92  # of the rows, so that two steps in three are solved outright
 _ROUNDS, _NODES = 12, 3  # of ascent and of branch-and-price; many short steps beat a few long ones
+_TREE_WORK = 0.5  # likewise, once the routes are listed
 _FIRST_STEP = _BOX = 0.1  # units; a part's duals lie further from the root's than a branch's
 _NOISE = 0.5  # on the relaxation's flows, so that each step keeps other connections joined
 _LEAST_APPEAL, _LEAST_PULL = 0.02, 1e-3  # in units, and in flow; any route may be freed
@@ -106,8 +107,9 @@ class Regrouping:
         if not node.solve(part.cutoff, box=_BOX):
             return True
         tree = Tree(node.snapshot(), part, options, self._budget, self._dive, first_dive=1)
+        end = self._budget.work + _TREE_WORK
         try:
-            while not tree.finished and tree.nodes < _NODES:
+            while not tree.finished and tree.nodes < _NODES and self._budget.work < end:
                 tree.step()
         finally:
             self._best.offer(kept + (part.routes or []))

@@ -7,6 +7,6 @@ from evsp.solver.relaxation.energy import EnergyBound
 from evsp.solver.relaxation.flow import Prices
 from evsp.solver.relaxation.master import ZERO, Master, Start
 from evsp.solver.relaxation.mixed import MixedBound
-from evsp.solver.relaxation.pricing import Pricing, TooManyLabels
+from evsp.solver.relaxation.pricing import Pricing, Round, TooManyLabels
 from evsp.solver.relaxation.root import solve_root
 from evsp.solver.relaxation.rows import Demand, RowTable

@@ -1,23 +1,31 @@
-"""Branch-and-price: best-bound search that can be paused between nodes."""
+"""Branch-and-price: best-bound search that can be paused between nodes.
+
+Where it can, a node lists the routes of all schedules up to a target, and searches those without
+pricing. It then returns to the queue with the target as its bound. Each target costs about four
+times the last, so little is repeated, and no work goes far beyond the optimum.
+"""
 
 import heapq
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
+from evsp._ext import Explorer
 from evsp.solver.best import Incumbent
 from evsp.solver.budget import Budget, Steps
 from evsp.solver.options import Options
 from evsp.solver.relaxation import Node, Round, Snapshot
-from evsp.solver.tree.branching import Branch, Brancher, take
-from evsp.solver.tree.listed import MOST_ROWS, ListedNodes
+from evsp.solver.tree.branching import Branch, Brancher, fleet_split, take
+from evsp.solver.tree.listed import MOST_ROWS, Listing
 
 _MEMORY = 150e6  # bytes of snapshots; beyond that, nodes start again from an ancestor's
 _ROW_BYTES, _NODE_BYTES = 30, 3000  # what a snapshot holds beside its arcs and columns
 _KEPT_COLUMNS = 3  # per row; both children need some beyond the basis
-_LISTED_MEMORY, _WEIGHING = 600e6, 20  # bytes, beyond which subtrees are finished first; steps
-_POOL_ROUTES = 1500  # per row; reading more takes longer than pricing
+_POOL_ROUTES, _MOST_ROUTES = 5000, 1_000_000  # per row and in all; branching beats reading more
 _RETRY = 0.9  # of the arcs on which listing failed; on more it would fail again
+_FIRST_REACH, _STEP = 0.3, 0.17  # units from a node's relaxation to its first target, and onwards
+_GROWTH, _LEAP = 0.15, 1.0  # the least steps, as shares of the reach: usually, and after few routes
+_FEW_ROUTES = 10  # per row
 _DIVE_GROWTH, _DIVE_PAUSE = 1.5, 8  # nodes between dives grow, as later ones seldom find anything
 
 
@@ -25,9 +33,18 @@ _DIVE_GROWTH, _DIVE_PAUSE = 1.5, 8  # nodes between dives grow, as later ones se
 class _Open:
     bound: float
     number: int
+    relaxed: float = field(compare=False)  # the part of the bound that a relaxation gave
     ancestor: Snapshot = field(compare=False)
     branches: tuple[Branch, ...] = field(compare=False)  # taken since
     size: float = field(compare=False)  # its share of the ancestor's memory
+    listed: int | None = field(compare=False, default=None)  # routes, for its last target
+
+
+def can_list(start: Snapshot, options: Options) -> bool:
+    small = len(start.master.demand.binding) <= MOST_ROWS
+    return bool(
+        options.arc_fixing and options.enumeration and start.pricing.has_whole_arcs and small
+    )
 
 
 class Tree:
@@ -41,65 +58,83 @@ class Tree:
         first_dive: int,
     ) -> None:
         self._incumbent, self._options, self._budget, self._dive = incumbent, options, budget, dive
-        self._open = [_Open(root.bound, 0, root, (), 0)]
+        self._open = [_Open(root.bound, 0, root.bound, root, (), 0)]
         self._whole = math.inf  # the least bound of the nodes that gave a schedule
         self._next_dive = float(first_dive)
-        self._memory, self._listable_arcs = 0.0, math.inf
+        self._memory = 0.0
+        self._listable_arcs = math.inf if can_list(root, options) else 0
+        self._listing: tuple[Listing, _Open, float] | None = None  # with its node and target
+        self._explorers = [Explorer(budget.clock) for _ in range(budget.threads)]
         self._brancher = Brancher(options, incumbent.scale, budget)
-        self._listed: ListedNodes[_Open] = ListedNodes(incumbent, budget)
-        self._steps, self._crowded = 0, False
         self.nodes = 0  # that were priced
 
     @property
     def finished(self) -> bool:
-        return min(self._priced_bound, self._listed.bound) >= self._incumbent.cutoff
+        return self._least_open >= self._incumbent.cutoff
 
     @property
     def bound(self) -> float:
         """No schedule costs less. Of the nodes and arcs dropped, only the cutoff is known."""
-        incumbent = self._incumbent
-        closed = incumbent.rounded_up(min(self._whole, self._listed.whole, incumbent.cutoff))
-        return closed if self.finished else min(closed, self._priced_bound, self._listed.bound)
+        closed = self._incumbent.rounded_up(min(self._whole, self._incumbent.cutoff))
+        return closed if self.finished else min(closed, self._least_open)
 
     @property
-    def _priced_bound(self) -> float:
-        return self._open[0].bound if self._open else math.inf
+    def _least_open(self) -> float:
+        least = self._open[0].bound if self._open else math.inf
+        if self._listing:
+            listing, entry, target = self._listing
+            least = min(least, max(entry.bound, min(listing.bound, target)))
+        return least
 
     def step(self) -> None:
-        """Solve the node of least bound, or a round of them if their routes are listed."""
-        self._steps += 1
-        if self._crowded or self._steps % _WEIGHING == 0:
-            self._crowded = self._listed.bytes > _LISTED_MEMORY
-        if not self._crowded and self._priced_bound < self._listed.bound:
-            return self._solve_next()
-        for origin in self._listed.search(crowded=self._crowded):
-            self._listable_arcs = 0
-            self._memory += origin.size
-            heapq.heappush(self._open, origin)
+        """A round of the listing at hand, or else the node of least bound."""
+        if not self._listing:
+            return self._solve(heapq.heappop(self._open))
+        listing, entry, target = self._listing
+        try:
+            listing.search(self._explorers)
+        except ArithmeticError:  # CLP scales its costs, so it may do better
+            self._listable_arcs, target = 0, entry.bound
+        finally:
+            self._whole = min(self._whole, listing.whole)
+        if listing.finished or not self._listable_arcs:
+            self._listing = None
+            if target < self._incumbent.cutoff:
+                self._push(replace(entry, bound=target))
 
-    def _solve_next(self) -> None:
-        incumbent, entry = self._incumbent, heapq.heappop(self._open)
+    def _push(self, entry: _Open) -> None:
+        heapq.heappush(self._open, entry)
+        self._memory += entry.size
+
+    def _solve(self, entry: _Open) -> None:
+        """And list or split it, if that does not settle it."""
+        incumbent = self._incumbent
         node = Node(entry.ancestor, self._options, incumbent.scale, self._budget)
-        node.bound = entry.bound
+        node.bound = entry.relaxed if entry.listed is None else 0.0  # to get an exact round again
         for branch in entry.branches:
             take(node, branch)
         self._memory -= entry.size
-        self.nodes += 1
-        self._budget.counts["nodes"] += 1
+        self.nodes += entry.listed is None
+        self._budget.counts["nodes"] += entry.listed is None
         if not node.solve(incumbent.cutoff):
             return
         if (routes := node.schedule()) is not None:
             incumbent.offer(routes)
             self._whole = min(self._whole, node.bound)
             return
-        gap = math.inf
-        if self._options.arc_fixing and incumbent.routes and (proof := node.best_round):
+        entry = replace(entry, bound=max(entry.bound, node.bound), relaxed=node.bound)
+        gap, proof = math.inf, node.best_round
+        if self._options.arc_fixing and incumbent.routes and proof:
             gap = incumbent.cutoff - proof.bound
+        if (
+            self._listable_arcs
+            and proof
+            and not fleet_split(node)
+            and self._list(node, proof, entry)
+        ):
+            return
+        if proof and gap < math.inf:
             node.pricing.narrow(proof, gap)
-            if self._options.enumeration and self._list(
-                node, proof, replace(entry, bound=node.bound)
-            ):
-                return
         node.master.trim(_KEPT_COLUMNS * len(node.master.rows), gap)
         if self._options.tree_dives and self.nodes >= self._next_dive:
             self._next_dive = _DIVE_GROWTH * self.nodes + _DIVE_PAUSE
@@ -108,29 +143,43 @@ class Tree:
         if node.bound < incumbent.cutoff:
             self._split(node, entry)
 
+    def _target(self, entry: _Open, rows: int) -> float:
+        unit, cutoff = self._incumbent.scale.unit, self._incumbent.cutoff
+        few = entry.listed is not None and entry.listed < _FEW_ROUTES * rows
+        step = max(_STEP * unit, (_LEAP if few else _GROWTH) * (entry.bound - entry.relaxed))
+        target = max(entry.bound + step, entry.relaxed + _FIRST_REACH * unit)
+        # A bound that rounding would not move is no progress.
+        return target if entry.bound < target < cutoff - step else cutoff
+
     def _list(self, node: Node, proof: Round, entry: _Open) -> bool:
-        """List the routes that are left, if the graph is smaller than any where that failed."""
-        pricing, demand = node.pricing, node.master.demand
-        most = _POOL_ROUTES * len(node.master.rows)
-        if not pricing.has_whole_arcs or len(demand.binding) > MOST_ROWS:
+        """List the routes, if the graph is smaller than any where that failed."""
+        master, pricing = node.master, node.pricing.fork()
+        target = self._target(entry, len(master.rows))
+        gap, most = target - proof.bound, min(_POOL_ROUTES * len(master.rows), _MOST_ROUTES)
+        pricing.narrow(proof, gap)
+        if pricing.size >= self._listable_arcs:
             return False
-        if pricing.size >= min(most, self._listable_arcs):
-            return False
-        if (routes := pricing.routes(proof, self._incumbent.cutoff - proof.bound, most)) is None:
+        if (routes := pricing.routes(proof, gap, most)) is None:
             self._listable_arcs = _RETRY * pricing.size
             return False
-        self._listed.add(routes, demand, node.master.duals, node.bound, entry)
+        listing = Listing(routes, target, self._incumbent, self._budget)
+        listing.start(master.demand, master.duals, node.bound)
+        self._listing = listing, replace(self._below(node, entry, 1), listed=len(routes)), target
         return True
 
-    def _split(self, node: Node, entry: _Open) -> None:
+    def _below(self, node: Node, entry: _Open, parts: int) -> _Open:
+        """One of so many entries that go on from the solved node."""
         snapshot = node.snapshot()
         snapshot.pricing.release()
         size = snapshot.pricing.bytes + snapshot.master.columns.bytes
         size += _ROW_BYTES * len(node.duals) + _NODE_BYTES
-        ancestor, taken, share = entry.ancestor, entry.branches, entry.size / 2
         if self._memory + size < _MEMORY:
-            ancestor, taken, share = snapshot, (), size / 2
+            return replace(entry, ancestor=snapshot, branches=(), size=size / parts, listed=None)
+        return replace(entry, size=entry.size / parts, listed=None)
+
+    def _split(self, node: Node, entry: _Open) -> None:
+        child, self.nodes = self._below(node, entry, 2), self.nodes + (entry.listed is not None)
         for k, branch in enumerate(self._brancher.split(node, self._incumbent.cutoff)):
-            child = _Open(node.bound, 2 * self.nodes + k, ancestor, (*taken, branch), share)
-            heapq.heappush(self._open, child)
-            self._memory += share
+            self._push(
+                replace(child, number=2 * self.nodes + k, branches=(*child.branches, branch))
+            )
