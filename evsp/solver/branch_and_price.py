@@ -59,8 +59,11 @@ class BranchAndPrice:
         if options.method != "branch-and-price" or options.tree_dives:
             best.enter("dive")
             guide, values = self._diver.guide(root, best.cutoff)
-            yield from best.during("dive", self._diver.dive(guide, best, options.dive_retreats))
-            if options.method == "auto" and options.regroup:
+            regroups = bool(options.method == "auto" and options.regroup)
+            hasty = regroups and can_list(start, options)  # regrouping soon mends the haste
+            dive = self._diver.dive(guide, best, options.dive_retreats, hasty)
+            yield from best.during("dive", dive)
+            if regroups:
                 regrouping = Regrouping(
                     self._problem, guide, values, options, best, self._budget, self._random
                 )

@@ -16,6 +16,7 @@ _SLACK = 0.03  # units left in each relaxation; the last gains seldom change the
 _JUMP = 3.0  # units; a step that costs more has probably lost a vehicle
 _SHRINK = 0.25  # once this share of its rows is served, a smaller master repays its building
 _GUIDE_ARCS = 100  # per trip, for a single graph; good schedules seldom use others
+_HASTE = 25  # vehicles left for each further route of a step
 _TIE_DIGITS = 6  # values that agree in so many are tied
 
 
@@ -41,10 +42,13 @@ class Diver:
             pricing.narrow(root.best_round, self._scale.unit, most)
         return guide, root.master.values
 
-    def dive(self, start: Snapshot, incumbent: Incumbent, retreats: int | None = 0) -> Steps:
+    def dive(
+        self, start: Snapshot, incumbent: Incumbent, retreats: int | None = 0, hasty: bool = False
+    ) -> Steps:
         """Offer the incumbent a schedule from below `start`, pausing after each step.
 
-        Up to `retreats` steps that cost too much are taken back, for the next best route.
+        Up to `retreats` steps that cost too much are taken back, for the next best route. A `hasty`
+        dive fixes several routes at a time while many are left.
         """
         options, node = self._options, self._node(start)
         fixed: list[Route] = []
@@ -65,6 +69,7 @@ class Diver:
             else:
                 # Fixing a whole route changes nothing, so single steps take all of those at once.
                 most = whole + 1 if options.dive_routes == 1 else options.dive_routes or 1
+                most += int((node.master.values.sum() - whole) / _HASTE) if hasty else 0
                 chosen = _disjoint(ranked, most)
                 while len(ranked) > whole + 1 and retreats:
                     if self._fix(node, chosen, min(room, value + _JUMP * self._scale.unit), slack):

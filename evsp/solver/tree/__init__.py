@@ -1,4 +1,5 @@
 """Branching and the search of its nodes, which give proofs."""
 
 from evsp.solver.tree.branching import fleet_split, take
+from evsp.solver.tree.listed import Listing
 from evsp.solver.tree.tree import Tree, can_list

@@ -1,0 +1,106 @@
+"""Solving part of a schedule again, as a small instance."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from evsp._ext import Columns, Explorer, Restriction, Route
+from evsp.solver.best import Incumbent
+from evsp.solver.budget import Budget
+from evsp.solver.heuristics.diving import Diver
+from evsp.solver.network import Problem, from_each_depot, graphs_on
+from evsp.solver.options import Options
+from evsp.solver.relaxation import Ascent, Node, Pricing, Snapshot, Start
+from evsp.solver.tree import Listing, Tree, can_list, fleet_split, take
+
+Link = tuple[int, int]  # two trips in a row
+
+_ROUNDS, _NODES = 12, 3  # of ascent and of branch-and-price; many short steps beat a few long ones
+_LISTED_WORK, _LISTED_ROUTES = 0.25, 100  # likewise, where the best routes are listed; per row
+_FIRST_STEP = _BOX = 0.1  # units; a part's duals lie further from the root's than a branch's
+_REACH_FALL, _REACH_RISE = 0.75, 1.1
+_TRIES = 4  # of listing; ties can leave too many routes at any reach
+
+
+@dataclass
+class Part:
+    """One thread's step. It changes nothing but itself."""
+
+    freed: list[Route]
+    kept: list[Route]
+    joined: list[Link]
+    reach: float  # the reduced cost up to which to list routes; it adapts to how many there are
+    best: Incumbent  # for the freed trips
+    budget: Budget
+    random: np.random.Generator
+
+    def solve(self, problem: Problem, root: Snapshot, options: Options) -> bool:
+        """Search for better routes for the freed trips. Return whether that came to an end."""
+        best, budget, start = self.best, self.budget, self._subproblem(problem, root, options)
+        if options.ascent:
+            ascent = Ascent(start, options, best.scale, budget)
+            for _ in ascent.rounds(best.cutoff, _FIRST_STEP, _ROUNDS):
+                pass
+            start = ascent.snapshot()
+        node = Node(start, options, best.scale, budget)
+        if not node.solve(best.cutoff, box=_BOX):
+            return True
+        if can_list(start, options):
+            return self._among_the_best(node)
+        dive = Diver(options, best.scale, budget, self.random).dive
+        tree = Tree(node.snapshot(), best, options, budget, dive, first_dive=1)
+        while not tree.finished and tree.nodes < _NODES:
+            tree.step()
+        return tree.finished
+
+    def _among_the_best(self, node: Node) -> bool:
+        """Only the routes of least reduced cost, which hold most good schedules but no proof."""
+        best, budget, master = self.best, self.budget, node.master
+        if by_fleet := fleet_split(node):
+            take(node, by_fleet[0])
+            if not node.solve(best.cutoff):
+                return True
+        if not (proof := node.best_round):
+            return True
+        most = _LISTED_ROUTES * len(master.rows)
+        for _ in range(_TRIES):
+            reach = min(self.reach, best.cutoff - proof.bound)
+            if (routes := node.pricing.routes(proof, reach, most)) is not None:
+                break
+            self.reach = _REACH_FALL * reach
+        else:
+            return False
+        if len(routes) < most / 2 and reach == self.reach:
+            self.reach *= _REACH_RISE
+        listing = Listing(routes, math.inf, best, budget)
+        listing.start(master.demand, master.duals, node.bound)
+        end, explorers = budget.work + _LISTED_WORK, [Explorer(budget.clock)]
+        with suppress(ArithmeticError):  # another part will do
+            while not listing.finished and budget.work < end:
+                listing.search(explorers)
+        return listing.finished
+
+    def _subproblem(self, problem: Problem, root: Snapshot, options: Options) -> Snapshot:
+        homes = len(problem.homes)
+        restriction = Restriction(homes, problem.trips)
+        restriction.close(range(homes), [trip for route in self.kept for trip in route.trips])
+        # Joined trips need only one row between them.
+        duals = root.duals.copy()
+        for tail, head in sorted(self.joined, reverse=True):
+            restriction.join(tail, head)
+            duals[tail], duals[head] = duals[tail] + duals[head], 0
+        heads = [head for _, head in self.joined]
+        demand = root.master.demand.after(self.kept).with_bounds(heads, 0, math.inf).shrunk()
+
+        graphs = root.pricing.graphs
+        if not root.pricing.is_pairwise:
+            trips = np.sort([trip for route in self.freed for trip in route.trips])
+            graphs = from_each_depot(problem.homes, graphs_on(problem, trips, self.budget))
+        pricing = Pricing(graphs, len(demand.rows), options, self.best.scale, self.budget)
+        pricing.restrict(restriction)
+        columns = Columns(self.freed)
+        columns.extend(root.master.columns)
+        columns = columns.where(restriction.allowed_columns(columns))
+        return replace(root, pricing=pricing, master=Start(demand, columns), duals=duals, bound=0.0)
