@@ -74,14 +74,16 @@ cdef inline int set_identity(Inverse* inverse, int size) except -1 nogil:
 cdef inline double* pivot_row(Inverse* inverse, int slot) except NULL nogil:
     """Work out a row, as that of the next update."""
     cdef int stride = inverse.stride, k = inverse.pending, j
+    cdef double factor
     if <int> inverse.pivot_rows.size() < (k + 1) * stride:
         inverse.pivot_rows.resize((k + 1) * stride)
     cdef double* row = inverse.pivot_rows.data() + k * stride
     for j in range(stride):
         row[j] = inverse.rows[slot * stride + j]
     for j in range(k):
-        if inverse.columns[j * stride + slot] != 0:
-            add_row(row, &inverse.pivot_rows[j * stride], inverse.columns[j * stride + slot], stride)
+        factor = inverse.columns[j * stride + slot]
+        if factor != 0:
+            add_row(row, &inverse.pivot_rows[j * stride], factor, stride)
     return row
 
 

@@ -13,7 +13,7 @@ from evsp._ext.sifting cimport (
     PER_SIFTED, PRUNED, STUCK, Basis, Programme, Relaxation, solve, start_from_duals,
 )
 from evsp._ext.splitting cimport (
-    Lesson, Split, Splitter, learn, observe, other_side, strongest,
+    Lesson, Split, Splitter, learn, observe, other_side, safest, strongest,
 )
 
 import numpy as np
@@ -30,7 +30,7 @@ cdef inline Hash mixed(Hash hash) noexcept nogil:
 
 @cython.final
 cdef class Pool:
-    """The columns of a set-partitioning problem. Of those with the same rows, one cheapest stays."""
+    """The columns of a set-partitioning problem. Of any that are alike, the cheapest stays."""
 
     cdef Table table
     cdef Programme lp
@@ -49,6 +49,8 @@ cdef class Pool:
         cdef vector[pair[Hash, int]] order
         cdef Hash hash
         if starts.shape[0] != size + 1 or homes.shape[0] != size or upper.shape[0] >= 2**16:
+            raise ValueError("the arrays do not describe one problem")
+        if len(lower) != len(upper) or starts[size] != len(rows) or np.any(np.diff(starts) < 1):
             raise ValueError("the arrays do not describe one problem")
         self.lp.trips, self.lp.rows, self.lp.nudge = trips, upper.shape[0], nudge
         empty(&self.table)
@@ -75,11 +77,14 @@ cdef class Pool:
     cdef int add(self, int given, const int* rows, int size, int home, double cost) except -1 nogil:
         cdef Table* table = &self.table
         cdef int last = count(table) - 1, j
-        if last >= 0 and self.given[last] >= 0 and table.first[last + 1] - table.first[last] == size:
-            if equal(rows, rows + size, table.rows.data() + table.first[last]):
-                if cost < table.cost[last]:
-                    self.given[last], table.home[last], table.cost[last] = given, home, cost
-                return 0
+        if (
+            last >= 0 and self.given[last] >= 0
+            and table.first[last + 1] - table.first[last] == size
+            and equal(rows, rows + size, table.rows.data() + table.first[last])
+        ):
+            if cost < table.cost[last]:
+                self.given[last], table.home[last], table.cost[last] = given, home, cost
+            return 0
         for j in range(size):
             table.rows.push_back(rows[j])
         table.first.push_back(table.rows.size())
@@ -91,10 +96,6 @@ cdef class Pool:
 
     def __len__(self):
         return count(&self.table)
-
-    @property
-    def bytes(self):
-        return 24 * self.table.id.capacity() + 2 * self.table.rows.capacity()
 
 
 cdef struct Level:
@@ -116,11 +117,13 @@ cdef class Explorer:
     cdef Table routes  # of the node at hand
     cdef Pool pool
     cdef Clock clock
+    cdef bint diving
     cdef vector[int] solution
     cdef readonly long long nodes
 
-    def __init__(self, Clock clock):
-        self.clock = clock
+    def __init__(self, Clock clock, *, bint diving=False):
+        """With `diving`, it branches for good schedules instead of a small tree."""
+        self.clock, self.diving = clock, diving
 
     @property
     def work(self):
@@ -210,7 +213,7 @@ cdef class Explorer:
                     return 0
                 self.levels[depth - 1].waiting = False
                 split, node.basis = self.levels[depth - 1].second, self.levels[depth - 1].basis
-            elif strongest(&self.splitter, node, lp, cutoff - node.bound, &split):
+            elif self.choose(cutoff - node.bound, &split):
                 self.remember(depth, other_side(split), cutoff - node.bound)
                 depth += 1
                 if node.work >= work:
@@ -219,6 +222,11 @@ cdef class Explorer:
                 self.read_solution()
                 return depth
             self.restrict(&self.levels[depth - 1].routes, split)
+
+    cdef int choose(self, double gap, Split* split) except -1 nogil:
+        if self.diving:
+            return safest(&self.splitter, &self.relaxation, &self.pool.lp, gap, split)
+        return strongest(&self.splitter, &self.relaxation, &self.pool.lp, gap, split)
 
     cdef int remember(self, int depth, Split second, double gap) except -1 nogil:
         """Keep the solved node, without the routes that would use up its gap."""

@@ -29,7 +29,7 @@ cdef enum:  # how a solve ends
     SOLVED, PRUNED, STUCK
 
 cdef enum:  # work, in about nanoseconds
-    PER_SIFTED = 30, PER_PRICED = 6, PER_SLOT = 20, ENTRIES_PER_UNIT = 3
+    PER_SIFTED = 30, PER_PRICED = 6, PER_SLOT = 20, PER_SPLIT = 600, ENTRIES_PER_UNIT = 3
 
 
 cdef struct Programme:
@@ -179,7 +179,7 @@ cdef inline double threshold(const vector[double]& reduced, double top, int most
 cdef inline int choose(
     Relaxation* self, const Programme* lp, const Table* routes, double highest
 ) except -1 nogil:
-    """Set up the point on the held columns and those up to a reduced cost. Return if it is sound."""
+    """Set up the point on the held columns and the cheapest. Return whether it is sound."""
     cdef Point* point = &self.point
     cdef Inverse* inverse = &self.basis.inverse
     cdef const pair[int, int]* held = self.basis.held.data()

@@ -8,7 +8,7 @@ from libcpp.vector cimport vector
 from evsp._ext.dense cimport PIVOTED, Point, step
 from evsp._ext.listed cimport Branch, Table, append, breaks, count, empty, following
 from evsp._ext.sifting cimport (
-    PER_PRICED, PER_SLOT, Programme, Relaxation, threshold, tolerance_of,
+    PER_PRICED, PER_SLOT, PER_SPLIT, Programme, Relaxation, threshold, tolerance_of,
 )
 
 ctypedef long long Key
@@ -18,6 +18,7 @@ cdef enum:
     PROBED_PER_ROW = 3  # columns that a probe sees; more rank the branches no better
     PROBE_PIVOTS = 20
     PROBES = 8          # splits probed per node
+    DIVE_PROBES = 4     # likewise, in a dive; they are spread over the largest quarter of the flows
     RELIABLE = 2        # rises seen on each side, after which a split is no longer probed
 
 
@@ -186,7 +187,7 @@ cdef inline int strongest(
         taken, refused = expected(self, split, gap), expected(self, other_side(split), gap)
         self.ranking.push_back(pair[double, int](-strength(taken, refused, gap), k))
     sort(self.ranking.begin(), self.ranking.end())
-    solved.work += 1000 * self.splits.size()
+    solved.work += PER_SPLIT * self.splits.size()
     for k in range(<int> self.ranking.size()):
         split = self.splits[self.ranking[k].second]
         if min(seen(self, split).count, seen(self, other_side(split)).count) < RELIABLE:
@@ -203,3 +204,28 @@ cdef inline int strongest(
         if probed == PROBES or best >= 0.99 * gap * gap:
             break
     return self.splits.size() > 0
+
+
+cdef inline int safest(
+    Splitter* self, Relaxation* solved, const Programme* lp, double gap, Split* chosen
+) except -1 nogil:
+    """For a dive: a large flow to take, whose refusal would cost most beyond that."""
+    cdef int k, size
+    cdef double worth, best = 0
+    cdef Split split
+    gather(self, solved, lp.trips)
+    self.ranking.clear()
+    size = self.splits.size()
+    for k in range(size):  # homes come last
+        split = self.splits[k]
+        self.ranking.push_back(pair[double, int](split.branch.by_home - split.flow, k))
+    sort(self.ranking.begin(), self.ranking.end())
+    solved.work += PER_SPLIT * size
+    narrow(self, solved, gap)
+    for k in range(min(<int> DIVE_PROBES, size)):
+        split = self.splits[self.ranking[k * size // (4 * DIVE_PROBES)].second]
+        worth = probe(self, solved, lp, other_side(split), gap)
+        worth -= probe(self, solved, lp, split, gap)
+        if k == 0 or worth > best:
+            best, chosen[0] = worth, split
+    return size > 0

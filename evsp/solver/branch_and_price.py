@@ -20,7 +20,7 @@ _LEAD = 0.5  # work; a promising tree often ends within it
 # The tree's share of the work, beside regrouping:
 _LEAST_SHARE, _MOST_SHARE = 0.02, 0.95  # neither ever stops
 _AT_ONE_UNIT, _ALL_CLOSED = 0.5, 5  # at such a gap, and by the share of it closed; both squared
-_HALF_WAY = 0.5  # of the gap; from there on the tree finds good schedules itself
+_WELL_ON = 0.35  # of the gap; from there on the tree finds good schedules itself
 _LARGE_CAP = 0.1, 0.03  # at first, and per fruitless step: good schedules come before proofs
 _SMALL_FLOOR = 0.5, 0.1  # likewise: a wide gap that regrouping cannot narrow is the bound's fault
 
@@ -126,7 +126,7 @@ class BranchAndPrice:
         gap, closed = best.cost - self._first_bound, best.bound - self._first_bound
         gap = max(gap, 1e-9 * unit)  # not to divide by 0
         share = max(_AT_ONE_UNIT * (unit / gap) ** 2, _ALL_CLOSED * (closed / gap) ** 2)
-        if regrouping and closed < _HALF_WAY * gap:
+        if regrouping and closed < _WELL_ON * gap:
             limit, (first, rise) = (
                 (max, _SMALL_FLOOR) if self._problem.is_small else (min, _LARGE_CAP)
             )

@@ -18,7 +18,7 @@ from evsp.solver.tree import Listing, Tree, can_list, fleet_split, take
 Link = tuple[int, int]  # two trips in a row
 
 _ROUNDS, _NODES = 12, 3  # of ascent and of branch-and-price; many short steps beat a few long ones
-_LISTED_WORK, _LISTED_ROUTES = 0.25, 100  # likewise, where the best routes are listed; per row
+_LISTED_WORK, _LISTED_ROUTES = 0.25, 60  # likewise, where the best routes are listed; per row
 _FIRST_STEP = _BOX = 0.1  # units; a part's duals lie further from the root's than a branch's
 _REACH_FALL, _REACH_RISE = 0.75, 1.1
 _TRIES = 4  # of listing; ties can leave too many routes at any reach
@@ -76,7 +76,7 @@ class Part:
             self.reach *= _REACH_RISE
         listing = Listing(routes, math.inf, best, budget)
         listing.start(master.demand, master.duals, node.bound)
-        end, explorers = budget.work + _LISTED_WORK, [Explorer(budget.clock)]
+        end, explorers = budget.work + _LISTED_WORK, [Explorer(budget.clock, diving=True)]
         with suppress(ArithmeticError):  # another part will do
             while not listing.finished and budget.work < end:
                 listing.search(explorers)
