@@ -18,6 +18,8 @@ from evsp._ext.listed cimport Table, append, count, empty, totals
 
 cdef enum:
     WORKING_PER_ROW = 8  # columns; with fewer, too many others come to price out
+    LEAST_WORKING = 1000
+    PATIENCE = 4         # rounds; then more columns work, and a node may split unsolved
     BINS = 256           # of reduced costs, to choose those columns
     MOST_FLIPS = 30      # columns put at their upper bounds at once; each takes a few pivots
     FLIPS_PER_TRIP = 2
@@ -235,23 +237,34 @@ cdef inline int hold(Relaxation* self) except -1 nogil:
     return 0
 
 
+cdef inline bint is_fractional(const Point* point) noexcept nogil:
+    cdef int k
+    for k in range(<int> point.value.size()):
+        if 0.01 < point.value[k] < 0.99:
+            return True
+    return False
+
+
 cdef inline int solve(
     Relaxation* self, const Programme* lp, const Table* routes, double cutoff, Clock clock
 ) except -1 nogil:
     """From the basis. Leaves the reduced costs of all the routes."""
     cdef int rounds, status = PIVOTED, flipped, _
-    cdef double size = WORKING_PER_ROW * lp.rows
+    cdef double size = max(<int> LEAST_WORKING, WORKING_PER_ROW * lp.rows)
     cdef double target = cutoff + 1.5 * lp.nudge * lp.trips  # beyond the bound's allowance
     for rounds in range(MOST_ROUNDS):
         clock.poll()
         price(self, lp, routes)
         if self.bound >= cutoff:
             return PRUNED
+        if status == OPTIMAL and rounds > PATIENCE and is_fractional(&self.point):
+            return SOLVED  # ties or rounding keep up a trickle of columns; the bound holds anyway
         flipped = flip(self, lp, routes)
         if status == OPTIMAL and not flipped:
             return SOLVED
-        if rounds > 4:  # columns that leave and return could do so for ever
-            size = min(1.2 * size, count(routes))
+        if rounds > PATIENCE:  # columns that leave and return could do so for ever
+            size = min(1.5 * size, count(routes))
+            target += min(target - cutoff, 0.01 * (cutoff - self.bound) + lp.nudge * lp.trips)
         highest = threshold(self.reduced, target - self.bound, <int> size)
         if not choose(self, lp, routes, highest):
             start_from_duals(self, lp, routes)

@@ -153,7 +153,7 @@ cdef inline double probe(
 ) except? -1 nogil:
     """The rise after a few pivots. Their updates stay pending, so dropping them undoes them."""
     cdef Point* point = &self.point
-    cdef int k
+    cdef int k, _
     point[0] = self.start
     for k in range(count(&self.columns)):
         if breaks(&self.columns, k, split.branch, lp.trips):
@@ -161,7 +161,7 @@ cdef inline double probe(
     for k in range(lp.rows):
         if point.basic[k] >= 0 and breaks(&self.columns, point.basic[k], split.branch, lp.trips):
             point.upper[k] = 0
-    for k in range(PROBE_PIVOTS):
+    for _ in range(PROBE_PIVOTS):
         solved.work += PER_PRICED * count(&self.columns) + 2 * PER_SLOT * lp.rows
         if step(
             point, &solved.basis.inverse, &self.columns, lp.ranges, &solved.scratch, NULL,

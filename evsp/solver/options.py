@@ -23,7 +23,7 @@ class Options:
     time_limit: float = _option(float, "seconds; inf for no limit", 60.0)
     gap: float = _option(float, "stop once (cost - bound) / cost is at most this", 0.0)
     seed: int = _option(int, "seed of all random choices", 0)
-    threads: int = _option(int, "threads for graph building, pricing and local search", 1)
+    threads: int = _option(int, "threads for pricing, local search, regrouping and the tree", 1)
 
     graph: str | None = _option(
         str, "arcs per pair of trips, or timelines per place and station",
@@ -53,7 +53,7 @@ class Options:
     strong_branching: int | None = _option(int, "branches tried per node; 0 for most fractional")
     trip_depot_branching: bool | None = _option(bool, "also branch on the depot and type of a trip")
     arc_fixing: bool | None = _option(bool, "drop arcs whose reduced cost exceeds the gap")
-    enumeration: bool | None = _option(bool, "after arc fixing, list the routes once they are few")
+    enumeration: bool | None = _option(bool, "with arc fixing, list the promising routes")
     tree_dives: bool | None = _option(bool, "dive for schedules inside the tree")
 
     dive_routes: int | None = _option(int, "routes fixed per step of a dive")

@@ -14,6 +14,9 @@ MOST_ROWS = 600  # the basis is dense, so CLP is as quick on more
 _NUDGES = 5e-10  # of the cutoff, over all routes; well inside what the cutoff spares
 # Work of each thread between their meetings, at which its open nodes lose their bases.
 _LONGEST_ROUND, _FIRST_ROUND, _ROUND_SHARE = 0.5, 0.02, 0.2  # the last, of the work so far
+# Work that a listing may take: at first, per route, and per node and row squared. Only where routes
+# tie by the thousand does it take more, and pricing is then the quicker.
+_GRACE, _PER_ROUTE, _PER_NODE = 0.3, 2e-6, 6e-7
 
 
 @dataclass
@@ -38,6 +41,7 @@ class Listing:
         self._routes, self._target, self._incumbent = routes, target, incumbent
         self._budget, self._work = budget, 0.0
         self._open: list[Subtree] = []
+        self.nodes = self._rows = 0
         self.whole = math.inf  # the least bound of the nodes that gave a schedule
 
     def start(self, demand: Demand, duals: Floats, bound: float) -> None:
@@ -48,6 +52,7 @@ class Listing:
         if len(routes) and (lower <= upper).all():
             columns = *rows.matrix(routes), routes.costs, routes.homes
             self._pool = Pool(*columns, trips, lower, upper, _NUDGES * cutoff / trips)
+            self._rows = len(rows)
             self._budget.spend(Work.POOL, len(routes))
             members = np.arange(len(self._pool), dtype=np.int32)
             self._open = [Subtree(bound, members, duals[rows.numbers])]
@@ -59,6 +64,11 @@ class Listing:
     @property
     def finished(self) -> bool:
         return self.bound >= self._cutoff
+
+    @property
+    def is_slow(self) -> bool:
+        usual = _PER_ROUTE * len(self._routes) + _PER_NODE * self.nodes * self._rows**2
+        return self._work > _GRACE + usual
 
     @property
     def bound(self) -> float:
@@ -79,6 +89,7 @@ class Listing:
             done = _counts(explorers) - before
             self._work += Work.LISTED[1] * int(done[:, 0].max())
             budget.spend(Work.LISTED, int(done[:, 0].max()))
+            self.nodes += int(done[:, 1].sum())
             budget.counts.update(nodes=int(done[:, 1].sum()), pivots=int(done[:, 2].sum()))
             self._open = [node for hand in hands for node in hand.nodes]
             for hand in hands:

@@ -24,9 +24,20 @@ _KEPT_COLUMNS = 3  # per row; both children need some beyond the basis
 _POOL_ROUTES, _MOST_ROUTES = 5000, 1_000_000  # per row and in all; branching beats reading more
 _RETRY = 0.9  # of the arcs on which listing failed; on more it would fail again
 _FIRST_REACH, _STEP = 0.3, 0.17  # units from a node's relaxation to its first target, and onwards
-_GROWTH, _LEAP = 0.15, 1.0  # the least steps, as shares of the reach: usually, and after few routes
-_FEW_ROUTES = 10  # per row
+_SLOW_GROWTH = 2.5  # of the nodes from one target to the next; with less, the step doubles
 _DIVE_GROWTH, _DIVE_PAUSE = 1.5, 8  # nodes between dives grow, as later ones seldom find anything
+
+
+@dataclass(frozen=True)
+class _Stride:
+    """How a node's targets rise."""
+
+    step: float
+    nodes: int = 0  # under the last target
+
+    def after(self, nodes: int) -> "_Stride":
+        is_slow = nodes < _SLOW_GROWTH * self.nodes
+        return _Stride(self.step * (2 if is_slow else 1), nodes)
 
 
 @dataclass(frozen=True, order=True)
@@ -37,7 +48,7 @@ class _Open:
     ancestor: Snapshot = field(compare=False)
     branches: tuple[Branch, ...] = field(compare=False)  # taken since
     size: float = field(compare=False)  # its share of the ancestor's memory
-    listed: int | None = field(compare=False, default=None)  # routes, for its last target
+    stride: _Stride | None = field(compare=False, default=None)  # once it has had a target
 
 
 def can_list(start: Snapshot, options: Options) -> bool:
@@ -93,14 +104,18 @@ class Tree:
         listing, entry, target = self._listing
         try:
             listing.search(self._explorers)
+            failed = listing.is_slow and not listing.finished
         except ArithmeticError:  # CLP scales its costs, so it may do better
-            self._listable_arcs, target = 0, entry.bound
+            failed = True
         finally:
             self._whole = min(self._whole, listing.whole)
-        if listing.finished or not self._listable_arcs:
+        if failed:
+            self._listable_arcs, target = 0, entry.bound
+        if failed or listing.finished:
             self._listing = None
             if target < self._incumbent.cutoff:
-                self._push(replace(entry, bound=target))
+                stride = (entry.stride or self._first_stride).after(listing.nodes)
+                self._push(replace(entry, bound=target, stride=stride))
 
     def _push(self, entry: _Open) -> None:
         heapq.heappush(self._open, entry)
@@ -110,12 +125,13 @@ class Tree:
         """And list or split it, if that does not settle it."""
         incumbent = self._incumbent
         node = Node(entry.ancestor, self._options, incumbent.scale, self._budget)
-        node.bound = entry.relaxed if entry.listed is None else 0.0  # to get an exact round again
+        # A listing needs an exact round, which a node that has its bound already would skip.
+        node.bound = 0.0 if self._listable_arcs else entry.relaxed
         for branch in entry.branches:
             take(node, branch)
         self._memory -= entry.size
-        self.nodes += entry.listed is None
-        self._budget.counts["nodes"] += entry.listed is None
+        self.nodes += entry.stride is None
+        self._budget.counts["nodes"] += entry.stride is None
         if not node.solve(incumbent.cutoff):
             return
         if (routes := node.schedule()) is not None:
@@ -143,10 +159,13 @@ class Tree:
         if node.bound < incumbent.cutoff:
             self._split(node, entry)
 
-    def _target(self, entry: _Open, rows: int) -> float:
+    @property
+    def _first_stride(self) -> _Stride:
+        return _Stride(_STEP * self._incumbent.scale.unit)
+
+    def _target(self, entry: _Open) -> float:
         unit, cutoff = self._incumbent.scale.unit, self._incumbent.cutoff
-        few = entry.listed is not None and entry.listed < _FEW_ROUTES * rows
-        step = max(_STEP * unit, (_LEAP if few else _GROWTH) * (entry.bound - entry.relaxed))
+        step = (entry.stride or self._first_stride).step
         target = max(entry.bound + step, entry.relaxed + _FIRST_REACH * unit)
         # A bound that rounding would not move is no progress.
         return target if entry.bound < target < cutoff - step else cutoff
@@ -154,7 +173,7 @@ class Tree:
     def _list(self, node: Node, proof: Round, entry: _Open) -> bool:
         """List the routes, if the graph is smaller than any where that failed."""
         master, pricing = node.master, node.pricing.fork()
-        target = self._target(entry, len(master.rows))
+        target = self._target(entry)
         gap, most = target - proof.bound, min(_POOL_ROUTES * len(master.rows), _MOST_ROUTES)
         pricing.narrow(proof, gap)
         if pricing.size >= self._listable_arcs:
@@ -164,7 +183,7 @@ class Tree:
             return False
         listing = Listing(routes, target, self._incumbent, self._budget)
         listing.start(master.demand, master.duals, node.bound)
-        self._listing = listing, replace(self._below(node, entry, 1), listed=len(routes)), target
+        self._listing = listing, replace(self._below(node, entry, 1), stride=entry.stride), target
         return True
 
     def _below(self, node: Node, entry: _Open, parts: int) -> _Open:
@@ -174,11 +193,11 @@ class Tree:
         size = snapshot.pricing.bytes + snapshot.master.columns.bytes
         size += _ROW_BYTES * len(node.duals) + _NODE_BYTES
         if self._memory + size < _MEMORY:
-            return replace(entry, ancestor=snapshot, branches=(), size=size / parts, listed=None)
-        return replace(entry, size=entry.size / parts, listed=None)
+            return replace(entry, ancestor=snapshot, branches=(), size=size / parts, stride=None)
+        return replace(entry, size=entry.size / parts, stride=None)
 
     def _split(self, node: Node, entry: _Open) -> None:
-        child, self.nodes = self._below(node, entry, 2), self.nodes + (entry.listed is not None)
+        child, self.nodes = self._below(node, entry, 2), self.nodes + (entry.stride is not None)
         for k, branch in enumerate(self._brancher.split(node, self._incumbent.cutoff)):
             self._push(
                 replace(child, number=2 * self.nodes + k, branches=(*child.branches, branch))
