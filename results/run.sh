@@ -53,9 +53,8 @@ serial $own/mixed-more.toml "$out/instances"
 wait
 python results/routes.py "$out/routes" "$out/routes.csv"
 
-# Three at a time.
-paired $own/proofs200.toml "$data/wen" &
-serial $own/mdvsp.toml "$data/mdvsp"
+paired $own/proofs200.toml "$data/wen"
+serial $own/mdvsp.toml "$data/mdvsp" &
 serial $own/fleet.toml "$data/wen"
 wait
 

@@ -17,6 +17,8 @@ R = TypeVar("R")
 Steps = Generator[None, None, None]  # a long task, which pauses so that others get their turn
 Rate = tuple[float, float]
 
+_MOST_THREADS = 64  # each has state of its own, and more would only wait for each other
+
 
 class Work:
     """Seconds per call and per item, fitted to profiles. Only their ratios matter."""
@@ -50,8 +52,8 @@ class Budget:
     def __init__(
         self, clock: Clock, pool: ThreadPoolExecutor | None = None, threads: int = 1
     ) -> None:
-        self.clock, self._pool, self.threads = clock, pool, threads
-        self._helpers = threads - 1  # of a `map`; this sets its speed, and never its result
+        self.clock, self._pool, self.threads = clock, pool, min(threads, _MOST_THREADS)
+        self._helpers = self.threads - 1  # of a `map`; this sets its speed, and never its result
         self.work = 0.0
         self.counts: Counter[str] = Counter()  # for the result's statistics
 

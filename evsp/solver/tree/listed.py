@@ -12,6 +12,7 @@ from evsp.solver.relaxation import Demand
 
 MOST_ROWS = 600  # the basis is dense, so CLP is as quick on more
 _NUDGES = 5e-10  # of the cutoff, over all routes; well inside what the cutoff spares
+_BLUR = 3  # a schedule so many times cheaper than that cutoff needs smaller ones
 # Work of each thread between their meetings, at which its open nodes lose their bases.
 _LONGEST_ROUND, _FIRST_ROUND, _ROUND_SHARE = 0.5, 0.02, 0.2  # the last, of the work so far
 # Work that a listing may take: at first, per route, and per node and row squared. Only where routes
@@ -41,6 +42,7 @@ class Listing:
         self._routes, self._target, self._incumbent = routes, target, incumbent
         self._budget, self._work = budget, 0.0
         self._open: list[Subtree] = []
+        self._first_cutoff = self._cutoff
         self.nodes = self._rows = 0
         self.whole = math.inf  # the least bound of the nodes that gave a schedule
 
@@ -64,6 +66,11 @@ class Listing:
     @property
     def finished(self) -> bool:
         return self.bound >= self._cutoff
+
+    @property
+    def is_blurred(self) -> bool:
+        """Whether its nudges are too coarse to prove the best schedule."""
+        return self._first_cutoff > _BLUR * self._incumbent.cost
 
     @property
     def is_slow(self) -> bool:

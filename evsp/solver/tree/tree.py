@@ -107,11 +107,11 @@ class Tree:
             failed = listing.is_slow and not listing.finished
         except ArithmeticError:  # CLP scales its costs, so it may do better
             failed = True
-        finally:
-            self._whole = min(self._whole, listing.whole)
-        if failed:
-            self._listable_arcs, target = 0, entry.bound
-        if failed or listing.finished:
+        if failed or listing.is_blurred:  # the node starts again
+            self._listing, self._listable_arcs = None, 0 if failed else self._listable_arcs
+            return self._push(entry)
+        self._whole = min(self._whole, listing.whole)
+        if listing.finished:
             self._listing = None
             if target < self._incumbent.cutoff:
                 stride = (entry.stride or self._first_stride).after(listing.nodes)

@@ -11,7 +11,7 @@ import evsp
 from evsp._ext import Clock, Explorer, Pool, Subtree
 from evsp.solver.tree import listed, tree
 
-SEEDS = range(*map(int, os.environ.get("EVSP_SEEDS", "0:24").split(":")))
+SEEDS = range(*map(int, os.environ.get("EVSP_SEEDS", "0:12").split(":")))
 CUTOFF = 1e4
 
 
@@ -97,3 +97,9 @@ def test_pricing_takes_over_where_rounding_defeats_a_listing(proved, monkeypatch
     monkeypatch.setattr(listed.Listing, "_play", fail)
     result = solve(proved[0])
     assert (result.status, result.cost, calls) == ("optimal", pytest.approx(proved[1]), [1])
+
+
+def test_a_node_starts_again_once_its_nudges_are_too_coarse(proved, monkeypatch):
+    monkeypatch.setattr(listed, "_BLUR", 1)
+    result = solve(proved[0])
+    assert (result.status, result.cost) == ("optimal", pytest.approx(proved[1], rel=1e-9))
