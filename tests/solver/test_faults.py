@@ -134,4 +134,4 @@ def test_the_shared_slow_proofs_leave_the_tree_most_of_the_work(shared, name, op
         result = evsp.solve(instance, time_limit=math.inf)
     assert (result.status, result.cost) == ("optimal", pytest.approx(optimum))
     polls = result.statistics.phase_seconds
-    assert polls["improve"] + polls["local search"] < polls["tree"] / 2
+    assert polls.get("improve", 0) + polls["local search"] < polls["tree"] / 2

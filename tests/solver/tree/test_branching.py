@@ -83,9 +83,18 @@ def test_the_tree_finds_the_optimum_on_either_side_of_a_branch(monkeypatch, make
     if kind != "fleet":
         monkeypatch.setattr(branching, "fleet_split", lambda node: None)
     for instance, optimum in solved(make):
-        parts = Parts(instance, tree_dives=False)
+        parts = Parts(instance, tree_dives=False, enumeration=False)
         tree = parts.finished_tree(parts.best)
         paid = parts.problem.trips_cost
         assert parts.best.cost + paid == pytest.approx(optimum, rel=1e-8)
         assert optimum * (1 - 1e-8) <= tree.bound + paid <= optimum * (1 + oracle.ROUNDING)
     assert taken[kind] >= 10
+
+
+@pytest.mark.parametrize("make", [packing, mixed_packing])
+def test_listed_routes_give_the_same_optima(make):
+    for instance, optimum in solved(make):
+        parts = Parts(instance, tree_dives=False)
+        tree = parts.finished_tree(parts.best)
+        paid = parts.problem.trips_cost
+        assert (parts.best.cost + paid, tree.bound + paid) == pytest.approx([optimum] * 2, rel=1e-8)
