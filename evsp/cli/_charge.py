@@ -28,16 +28,14 @@ def add_commands(commands: Any) -> None:
 def _charge(args: argparse.Namespace) -> int:
     from evsp.power import plan_charging
     from evsp.scenario import read_scenario
+    from evsp.scenario._blocks import require_schedule
 
     if not is_scenario(args.scenario):
         raise InputError(f"{args.scenario}: charge needs a scenario, which is a .toml file")
     scenario = read_scenario(args.scenario)
     outputs = [] if args.output is None else [args.output]
     result = _result_for(scenario, args.scenario, args.result, outputs)
-    if result.cost is None:
-        raise InputError(
-            f"{args.result}: the result has no schedule to charge: its status is {result.status}"
-        )
+    require_schedule(result, f"{args.result}: the result", to="charge")
     plan = plan_charging(scenario, result, time_limit=args.time_limit)
     for output in outputs:
         plan.write(output)

@@ -58,6 +58,10 @@ class Bus:
     def night(self) -> int:
         return self.visits[-1]
 
+    @property
+    def first_level(self) -> float:
+        return 0 if self.vehicle.battery is None else self.vehicle._first_level
+
 
 @dataclass(frozen=True)
 class Fleet:

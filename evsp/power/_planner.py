@@ -13,7 +13,7 @@ from evsp.power._sessions import bill_of, daily_loads, peak_kw, sessions_of
 from evsp.power._shortfall import too_late, too_little
 from evsp.power._timing import as_scheduled, on_arrival
 from evsp.result import Result, format_gap
-from evsp.scenario._blocks import require_match
+from evsp.scenario._blocks import require_match, require_schedule
 from evsp.scenario._scenario import Scenario
 
 _PROVED = 5e-7  # relative
@@ -30,8 +30,7 @@ def plan_charging(scenario: Scenario, result: Result, *, time_limit: float = 60)
     deadline = time.monotonic() + valid.number(min(time_limit, 1e9), "time_limit")
     if not isinstance(scenario, Scenario):
         raise InputError("a charging plan needs a scenario, as read_scenario gives it")
-    if result.cost is None:
-        raise InputError(f"the result has no schedule to charge: its status is {result.status}")
+    require_schedule(result, to="charge")
     require_match(scenario, result)
 
     def in_time() -> bool:

@@ -62,7 +62,7 @@ def nearest_to_full(
     """
     nights = [fleet.visits[bus.night] for bus in fleet.buses]
     kw = np.array([night.phases[0].kw if night.phases else 0 for night in nights])
-    first = [min(bus.vehicle._first_level, bus.vehicle.battery or 0) for bus in fleet.buses]
+    first = [bus.first_level for bus in fleet.buses]
     needs = np.subtract(first, [night.highest for night in nights])
     rotation, total = np.arange(len(nights)), 0.0
     for pool in map(np.array, fleet.pools):

@@ -64,7 +64,7 @@ class Rows:
             onward = np.array([self._fleet.visits[number].used for number in bus.visits[1:]])
             lower[levels[:-1]] = np.minimum(bus.vehicle.reserve + onward, battery)
             upper[levels] = battery
-            lower[levels[-1]] = upper[levels[-1]] = min(bus.vehicle._first_level, battery)
+            lower[levels[-1]] = upper[levels[-1]] = bus.first_level
         return lower, upper
 
     def before(self, visit: int) -> int:

@@ -146,7 +146,7 @@ def on_arrival(fleet: Fleet, stays: Sequence[Stay]) -> Iterator[Charge]:
     """
     for bus in fleet.buses:
         battery = bus.vehicle.battery or 0
-        level = first = min(bus.vehicle._first_level, battery)
+        level = first = bus.first_level
         ahead = sum(fleet.visits[number].used for number in bus.visits)
         for number in bus.visits:
             visit, stay = fleet.visits[number], stays[number]

@@ -90,9 +90,9 @@ def require_match(
         )
 
 
-def require_schedule(result: Result, what: str = "the result") -> None:
+def require_schedule(result: Result, what: str = "the result", to: str = "export") -> None:
     if result.cost is None:
-        raise InputError(f"{what} has no schedule to export: its status is {result.status}")
+        raise InputError(f"{what} has no schedule to {to}: its status is {result.status}")
 
 
 def require_sessions(plan: "ChargingPlan", what: str = "the plan") -> None:
