@@ -1,99 +1,130 @@
-"""A linear programme that is solved again from its last basis. The only file that knows CLP."""
+"""A linear programme in CLP that is solved again from its last basis, without the GIL."""
+
+import ctypes
+import weakref
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-from cylp.cy import CyClpSimplex
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
+
+from evsp import _clp
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int32]
 
 BASIC, AT_LOWER, SUPERBASIC = 1, 3, 4  # a column's or row's status, in its lowest three bits
 OPTIMAL, OUT_OF_PIVOTS = 0, 3
+_FAILURES = {1: "primal infeasible", 2: "dual infeasible", OUT_OF_PIVOTS: "out of pivots"}
 _INFINITY = 1e30
 _PERTURB_AT_ONCE = 50
 _DENSE_PIVOTS = 50  # per row and column; a small LP that needs more is cycling
+_Memory = ctypes.c_char * 2**40  # one type for all sizes, as ctypes would make a class for each
 
 
 class Simplex:
-    """Minimises. CLP checks neither the lengths nor the ranges of what it is given."""
+    """Minimises. Each thread needs its own. Numbers of rows and columns are taken on trust."""
 
     def __init__(
         self, lower: Floats, upper: Floats, *, scaled: bool = False, perturbed: bool = False
     ) -> None:
         """With rows of these bounds, and no columns. Being `perturbed` pays where costs tie."""
-        self._lp = CyClpSimplex()
-        self._lp.logLevel = 0
+        self._model = model = _clp.new_model()
+        # At exit, a thread may still be solving it.
+        weakref.finalize(self, _clp.delete_model, model).atexit = False
+        self._lower, self._upper = _finite(lower), _finite(upper)
+        self._rows, self._columns = len(lower), 0
+        _clp.set_log_level(model, 0)
         if not scaled:
-            self._lp.scaling = 0
+            _clp.set_scaling(model, 0)
         if perturbed:
-            self._lp.setPerturbation(_PERTURB_AT_ONCE)
-        starts, nothing = np.zeros(len(lower) + 1, dtype=np.int32), np.zeros(1, dtype=np.int32)
-        lower, upper = _finite(lower), _finite(upper)
-        self._lp.addConstraints(len(lower), lower, upper, starts, nothing, np.zeros(1))
+            _clp.set_perturbation(model, _PERTURB_AT_ONCE)
+        bounds = _doubles(self._lower, self._rows), _doubles(self._upper, self._rows)
+        _clp.load(model, 0, self._rows, _ints([0], 1), *[None] * 5, *bounds)
 
     def add_columns(self, costs: Floats, starts: Ints, rows: Ints, entries: Floats) -> None:
         """Each from 0 without limit. `starts` says where each one's `rows` and `entries` begin."""
-        lower, upper = np.zeros(len(costs)), np.full(len(costs), _INFINITY)
-        self._lp.addVariables(len(costs), lower, upper, costs, starts, rows, entries)
+        count, size = len(costs), int(starts[-1])
+        matrix = _ints(starts, count + 1), _ints(rows, size), _doubles(entries, size)
+        _clp.add_columns(self._model, count, None, None, _doubles(costs, count), *matrix)
+        self._columns += count
 
     def delete_columns(self, columns: Ints) -> None:
-        self._lp.CLP_deleteVariables(columns)
+        """None may come twice."""
+        _clp.delete_columns(self._model, len(columns), _ints(columns, len(columns)))
+        self._columns -= len(columns)
 
     def set_costs(self, costs: Floats) -> None:
-        self._lp.setObjectiveArray(costs)
+        _clp.set_costs(self._model, _doubles(costs, self._columns))
 
     def set_lower(self, bounds: Floats) -> None:
-        self._lp.setColumnLowerFirstElements(_finite(bounds))
+        _clp.set_column_lower(self._model, _doubles(_finite(bounds), self._columns))
 
     def set_upper(self, bounds: Floats) -> None:
-        self._lp.setColumnUpperFirstElements(_finite(bounds))
+        _clp.set_column_upper(self._model, _doubles(_finite(bounds), self._columns))
 
     def set_row_bounds(self, rows: NDArray[np.integer], lower: Floats, upper: Floats) -> None:
-        # One by one, since CLP would keep a whole array and later free it.
-        for row, least, most in zip(rows, _finite(lower), _finite(upper), strict=True):
-            self._lp.setRowLower(row, least)
-            self._lp.setRowUpper(row, most)
+        self._lower[rows], self._upper[rows] = _finite(lower), _finite(upper)
+        _clp.set_row_lower(self._model, _doubles(self._lower, self._rows))
+        _clp.set_row_upper(self._model, _doubles(self._upper, self._rows))
 
     def status(self) -> NDArray[np.uint8]:
         """A view of each column's status, then each row's. Drop it before the model changes."""
-        status: NDArray[np.uint8] = self._lp.status
-        return status
+        return self._view(_clp.statuses, self._columns + self._rows, np.uint8)
 
     def set_values(self, first: int, values: Floats) -> None:
         """Of the columns from `first` on, for a solve that starts `from_values`."""
-        self._lp.primalVariableSolution[first:] = values
+        self._view(_clp.values, self._columns)[first:] = values
         self.status()[first : first + len(values)] = np.where(values > 0, SUPERBASIC, AT_LOWER)
 
     def pivot(self, most: int, *, dual: bool, from_values: bool = False) -> int:
         """OPTIMAL, OUT_OF_PIVOTS or a failure. CLP heeds neither time nor Ctrl-C meanwhile."""
-        self._lp.maxNumIteration = most
+        _clp.set_most_pivots(self._model, most)
         if dual:
-            self._lp.dual()
+            _clp.dual(self._model, 0)
         else:
-            self._lp.primal(int(from_values))
-        return int(self._lp.getStatusCode())
+            _clp.primal(self._model, int(from_values))
+        return int(_clp.outcome(self._model))
 
     def failure(self) -> ArithmeticError:
-        return ArithmeticError(f"CLP stopped: {self._lp.getStatusString()}")
+        cause = _FAILURES.get(_clp.outcome(self._model), "numerical trouble")
+        return ArithmeticError(f"CLP stopped: {cause}")
 
     @property
     def pivots(self) -> int:
         """Of the last call of `pivot`."""
-        return int(self._lp.iteration)
+        return int(_clp.pivots(self._model))
 
     def objective(self) -> float:
-        return float(self._lp.objectiveValue)
+        return float(_clp.objective(self._model))
 
     def values(self) -> Floats:
-        values: Floats = self._lp.primalColumnSolution
-        return values
+        return self._view(_clp.values, self._columns).copy()
 
     def duals(self) -> Floats:
-        return np.array(self._lp.dualConstraintSolution)
+        return self._view(_clp.duals, self._rows).copy()
 
     def reduced_costs(self) -> Floats:
-        costs: Floats = self._lp.dualColumnSolution
-        return costs
+        return self._view(_clp.reduced_costs, self._columns).copy()
+
+    def _view(self, array: Callable[[int], int], size: int, kind: DTypeLike = float) -> Any:
+        if not size:  # CLP may then have no array
+            return np.zeros(0, kind)
+        return np.frombuffer(_Memory.from_address(array(self._model)), kind, size)
+
+
+def _doubles(values: Floats, size: int) -> bytes:
+    return _packed(np.asarray(values, np.float64), size)
+
+
+def _ints(values: Ints | list[int], size: int) -> bytes:
+    return _packed(np.asarray(values, np.int32), size)
+
+
+def _packed(values: NDArray[Any], size: int) -> bytes:
+    if values.shape != (size,):  # CLP would read beyond the end
+        raise ValueError(f"expected {size} values, not {values.shape}")
+    return values.tobytes()
 
 
 def _finite(bounds: Floats) -> Floats:

@@ -36,4 +36,4 @@ def test_the_kernels_know_nothing_of_the_solver():
 
 def test_only_one_file_knows_clp():
     knowing = [p.name for p in PACKAGE.rglob("*.py") if any("cylp" in name for name in imports(p))]
-    assert knowing == ["_simplex.py"]
+    assert knowing == ["_clp.py"]
