@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
 
 from evsp import _clp
 
@@ -107,10 +107,10 @@ class Simplex:
     def reduced_costs(self) -> Floats:
         return self._view(_clp.reduced_costs, self._columns).copy()
 
-    def _view(self, array: Callable[[int], int], size: int, kind: DTypeLike = float) -> Any:
+    def _view(self, array: Callable[[int], int], size: int, kind: Any = float) -> NDArray[Any]:
         if not size:  # CLP may then have no array
             return np.zeros(0, kind)
-        return np.frombuffer(_Memory.from_address(array(self._model)), kind, size)
+        return np.frombuffer(memoryview(_Memory.from_address(array(self._model))), kind, size)
 
 
 def _doubles(values: Floats, size: int) -> bytes:

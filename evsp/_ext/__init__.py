@@ -12,6 +12,7 @@ from evsp._ext.connector import Connector
 from evsp._ext.draft import Draft
 from evsp._ext.enumeration import routes_under
 from evsp._ext.flow import Simplex
+from evsp._ext.freezing import Freezer, Melt
 from evsp._ext.graph import Graph, Network
 from evsp._ext.greedy import greedy_routes
 from evsp._ext.grouping import deal, gather

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Generator, Iterable
+from itertools import pairwise
 from typing import TypeVar, cast
 
 from evsp._ext import Clock, Route
@@ -9,6 +10,7 @@ from evsp.result import Progress
 from evsp.solver.network import Scale
 
 R = TypeVar("R")
+Link = tuple[int, int]  # two trips in a row
 
 OPTIMALITY_GAP = 1e-8
 _PRUNING_GAP = 2e-9  # well inside that, so that a tree that ends has a proof
@@ -21,6 +23,10 @@ _BOUND_PERIOD = 0.05  # seconds between history entries that only raise the boun
 
 def total_cost(routes: Iterable[Route]) -> float:
     return math.fsum(route.cost for route in routes)
+
+
+def links_of(routes: Iterable[Route]) -> list[Link]:
+    return [link for route in routes for link in pairwise(route.trips)]
 
 
 class Incumbent:

@@ -1,4 +1,4 @@
-"""Column generation from the root to the proof, with dives and regrouping for schedules."""
+"""Column generation from the root to the proof, with heuristics for schedules."""
 
 from collections.abc import Callable, Generator
 from dataclasses import replace
@@ -7,7 +7,7 @@ import numpy as np
 
 from evsp.solver.best import Best
 from evsp.solver.budget import Budget, Steps, Task, take_turns
-from evsp.solver.heuristics import Diver, Regrouping
+from evsp.solver.heuristics import Diver, Improvement
 from evsp.solver.network import DepotGraph, Problem, from_each_depot, graphs_for_tree
 from evsp.solver.options import Options
 from evsp.solver.relaxation import Node, Prices, Pricing, Snapshot, solve_root
@@ -17,12 +17,12 @@ _FIRST_DIVE = 6  # nodes; the root has just had one
 _FLEET_NODES = 3  # these round the fleet up, which says nothing about the rest of the gap
 _QUICK = 1.0  # work; a small tree that lists its routes often ends before a dive would
 _LEAD = 0.5  # work; a promising tree often ends within it
-# The tree's share of the work, beside regrouping:
+# The tree's share of the work, beside improvement:
 _LEAST_SHARE, _MOST_SHARE = 0.02, 0.95  # neither ever stops
-_AT_ONE_UNIT, _ALL_CLOSED = 0.5, 5  # at such a gap, and by the share of it closed; both squared
+_AT_ONE_UNIT, _ALL_CLOSED = 0.5, 5  # at such a gap, and by the share of it closed
 _WELL_ON = 0.35  # of the gap; from there on the tree finds good schedules itself
-_LARGE_CAP = 0.1, 0.03  # at first, and per fruitless step: good schedules come before proofs
-_SMALL_FLOOR = 0.5, 0.1  # likewise: a wide gap that regrouping cannot narrow is the bound's fault
+_LARGE_CAP = 0.05, 0.06  # at first, and per fruitless step: good schedules come before proofs
+_SMALL_FLOOR = 0.5, 0.1  # likewise: a wide gap that heuristics cannot narrow is the bound's fault
 
 
 class BranchAndPrice:
@@ -36,13 +36,14 @@ class BranchAndPrice:
         random: np.random.Generator,
     ) -> None:
         self._problem, self._options, self._best, self._budget = problem, options, best, budget
-        self._random, self._diver = random, Diver(options, best.scale, budget, random)
+        self._diver = Diver(options, best.scale, budget, random)
         self.pricing = Pricing(graphs, problem.trips, options, best.scale, budget)
+        self._improvement = Improvement(problem, options, best, budget, random)
         self._first_bound = 0.0  # from which the tree's progress counts
 
     def steps(self, prices: Callable[[], Prices]) -> Steps:
         """As far as the method goes. `prices` gives the best start that is known at the moment."""
-        options, best, regrouping = self._options, self._best, None
+        options, best = self._options, self._best
         root = yield from best.during("root", self._root(prices))
         yield
         if options.method == "root" or best.settled:
@@ -57,18 +58,9 @@ class BranchAndPrice:
             if tree.finished:
                 return
         if options.method != "branch-and-price" or options.tree_dives:
-            best.enter("dive")
-            guide, values = self._diver.guide(root, best.cutoff)
-            regroups = bool(options.method == "auto" and options.regroup)
-            hasty = regroups and can_list(start, options)  # regrouping soon mends the haste
-            dive = self._diver.dive(guide, best, options.dive_retreats, hasty)
-            yield from best.during("dive", dive)
-            if regroups:
-                regrouping = Regrouping(
-                    self._problem, guide, values, options, best, self._budget, self._random
-                )
+            yield from best.during("dive", self._improvement.begin(root, self._diver))
         if options.method != "dive":
-            yield from self._close_gap(tree or start, regrouping)
+            yield from self._close_gap(tree or start)
 
     def _root(self, prices: Callable[[], Prices]) -> Generator[None, None, Node]:
         """Start again whenever the prices assume a larger fleet."""
@@ -85,18 +77,21 @@ class BranchAndPrice:
                     return node
                 yield
 
-    def _close_gap(self, start: Tree | Snapshot, regrouping: Regrouping | None) -> Steps:
-        """The tree and regrouping take turns, until the tree is done."""
-        best, optional = self._best, bool(regrouping and self._best.routes)
+    def _close_gap(self, start: Tree | Snapshot) -> Steps:
+        """The tree and improvement take turns, until the tree is done."""
+        best, improvement = self._best, self._improvement
+        optional = improvement.goes_on and bool(best.routes)
         tree = start if isinstance(start, Tree) else self._tree(start, optional=optional)
 
         def branching() -> float:
-            return self._tree_share(regrouping) if tree and not tree.finished else 0.0
+            return self._tree_share() if tree and not tree.finished else 0.0
 
         def improving() -> float:
             return 1 - branching() if best.routes and not (tree and tree.finished) else 0.0
 
-        tasks = [Task(best.during("improve", regrouping.steps()), improving)] if regrouping else []
+        tasks = []
+        if improvement.goes_on:
+            tasks.append(Task(best.during("improve", improvement.steps()), improving))
         if tree:
             tasks.append(Task(best.during("tree", self._nodes(tree)), branching))
         yield from take_turns(self._budget, *tasks, lead=_LEAD)
@@ -114,21 +109,22 @@ class BranchAndPrice:
 
     def _nodes(self, tree: Tree) -> Steps:
         while True:
+            before = tree.nodes
             tree.step()
             self._best.raise_bound(tree.bound)
-            if tree.nodes <= _FLEET_NODES:
+            if before < tree.nodes <= _FLEET_NODES:
                 self._first_bound = self._best.bound
             yield
 
-    def _tree_share(self, regrouping: Regrouping | None) -> float:
+    def _tree_share(self) -> float:
         """Large where the gap is small, or where the tree has closed much of it."""
         best, unit = self._best, self._best.scale.unit
         gap, closed = best.cost - self._first_bound, best.bound - self._first_bound
         gap = max(gap, 1e-9 * unit)  # not to divide by 0
-        share = max(_AT_ONE_UNIT * (unit / gap) ** 2, _ALL_CLOSED * (closed / gap) ** 2)
-        if regrouping and closed < _WELL_ON * gap:
+        share = max(_AT_ONE_UNIT * (unit / gap) ** 4, _ALL_CLOSED * (closed / gap) ** 2)
+        if self._improvement.goes_on and closed < _WELL_ON * gap:
             limit, (first, rise) = (
                 (max, _SMALL_FLOOR) if self._problem.is_small else (min, _LARGE_CAP)
             )
-            share = limit(share, first + rise * regrouping.fruitless_steps)
+            share = limit(share, first + rise * self._improvement.fruitless_steps)
         return min(_MOST_SHARE, max(_LEAST_SHARE, share))

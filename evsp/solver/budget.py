@@ -4,7 +4,7 @@ Work is in rough seconds, from counts alone. Turns go by work, so a run can be r
 """
 
 from collections import Counter, deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -32,6 +32,8 @@ class Work:
     ENUMERATION = 0.0, 2e-6  # routes
     POOL = 1e-4, 2e-7  # routes
     LISTED = 2e-4, 1e-9  # as the kernel counts
+    FREEZING = 1e-4, 1e-9  # likewise
+    FILTER = 2e-3, 1e-8  # routes
     SIMPLEX = 4e-4, 1e-7  # pivots times size
     ASCENT = 3e-4, 2e-7  # entries of the matrix
     PROBE = 5e-5, 1e-7  # entries of the matrix
@@ -89,6 +91,17 @@ class Budget:
         if failures:
             raise failures[min(failures)]  # as one thread would
         return [results[number] for number in range(len(results))]
+
+    def apart(self, jobs: Sequence[Callable[["Budget"], R]]) -> list[R]:
+        """Run jobs on the solve's threads. Each has one thread, and counts its own work."""
+        budgets = [Budget(self.clock) for _ in jobs]
+        try:
+            return self.map(lambda k: jobs[k](budgets[k]), range(len(jobs)))
+        finally:
+            works = [budget.work for budget in budgets]
+            self.work += max([sum(works) / self.threads, *works])
+            for budget in budgets:
+                self.counts += budget.counts
 
     def aside(self, clock: Clock) -> "Budget":
         """For a task on a thread of its own. It counts apart, and leaves this one its thread."""

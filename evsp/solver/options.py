@@ -23,7 +23,7 @@ class Options:
     time_limit: float = _option(float, "seconds; inf for no limit", 60.0)
     gap: float = _option(float, "stop once (cost - bound) / cost is at most this", 0.0)
     seed: int = _option(int, "seed of all random choices", 0)
-    threads: int = _option(int, "threads for pricing, local search, regrouping and the tree", 1)
+    threads: int = _option(int, "threads for pricing, the heuristics and the tree", 1)
 
     graph: str | None = _option(
         str, "arcs per pair of trips, or timelines per place and station",
@@ -64,6 +64,7 @@ class Options:
     energy_bound: bool | None = _option(bool, "bound fleet and cost by a flow that pays for energy")
     local_search: bool | None = _option(bool, "anneal schedules without the LP")
     regroup: bool | None = _option(bool, "re-solve groups of related routes (method auto)")
+    breed: bool | None = _option(bool, "with regroup, also freeze and cross schedules")
 
     def __post_init__(self) -> None:
         for option in fields(self):
@@ -106,6 +107,7 @@ _PRESETS: dict[str, tuple[Any, Any]] = {
     "energy_bound": (True, False),
     "local_search": (True, False),
     "regroup": (True, False),
+    "breed": (True, False),
 }
 
 _AT_LEAST_ONE = ("threads", "columns_per_depot", "dive_routes")

@@ -1,21 +1,18 @@
 """Solving part of a schedule again, as a small instance."""
 
 import math
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evsp._ext import Columns, Explorer, Restriction, Route
-from evsp.solver.best import Incumbent
+from evsp._ext import Columns, Restriction, Route
+from evsp.solver.best import Incumbent, Link
 from evsp.solver.budget import Budget
 from evsp.solver.heuristics.diving import Diver
 from evsp.solver.network import Problem, from_each_depot, graphs_on
 from evsp.solver.options import Options
 from evsp.solver.relaxation import Ascent, Node, Pricing, Snapshot, Start
 from evsp.solver.tree import Listing, Tree, can_list, fleet_split, take
-
-Link = tuple[int, int]  # two trips in a row
 
 _ROUNDS, _NODES = 12, 3  # of ascent and of branch-and-price; many short steps beat a few long ones
 _LISTED_WORK, _LISTED_ROUTES = 0.25, 60  # likewise, where the best routes are listed; per row
@@ -33,12 +30,11 @@ class Part:
     joined: list[Link]
     reach: float  # the reduced cost up to which to list routes; it adapts to how many there are
     best: Incumbent  # for the freed trips
-    budget: Budget
     random: np.random.Generator
 
-    def solve(self, problem: Problem, root: Snapshot, options: Options) -> bool:
+    def solve(self, problem: Problem, root: Snapshot, options: Options, budget: Budget) -> bool:
         """Search for better routes for the freed trips. Return whether that came to an end."""
-        best, budget, start = self.best, self.budget, self._subproblem(problem, root, options)
+        best, start = self.best, self._subproblem(problem, root, options, budget)
         if options.ascent:
             ascent = Ascent(start, options, best.scale, budget)
             for _ in ascent.rounds(best.cutoff, _FIRST_STEP, _ROUNDS):
@@ -48,16 +44,16 @@ class Part:
         if not node.solve(best.cutoff, box=_BOX):
             return True
         if can_list(start, options):
-            return self._among_the_best(node)
+            return self._among_the_best(node, budget)
         dive = Diver(options, best.scale, budget, self.random).dive
         tree = Tree(node.snapshot(), best, options, budget, dive, first_dive=1)
         while not tree.finished and tree.nodes < _NODES:
             tree.step()
         return tree.finished
 
-    def _among_the_best(self, node: Node) -> bool:
+    def _among_the_best(self, node: Node, budget: Budget) -> bool:
         """Only the routes of least reduced cost, which hold most good schedules but no proof."""
-        best, budget, master = self.best, self.budget, node.master
+        best, master = self.best, node.master
         if by_fleet := fleet_split(node):
             take(node, by_fleet[0])
             if not node.solve(best.cutoff):
@@ -74,31 +70,24 @@ class Part:
             return False
         if len(routes) < most / 2 and reach == self.reach:
             self.reach *= _REACH_RISE
-        listing = Listing(routes, math.inf, best, budget)
-        listing.start(master.demand, master.duals, node.bound)
-        end, explorers = budget.work + _LISTED_WORK, [Explorer(budget.clock, diving=True)]
-        with suppress(ArithmeticError):  # another part will do
-            while not listing.finished and budget.work < end:
-                listing.search(explorers)
-        return listing.finished
+        listing = Listing(routes, master.demand, master.duals, math.inf, best, budget)
+        return listing.dive(_LISTED_WORK)
 
-    def _subproblem(self, problem: Problem, root: Snapshot, options: Options) -> Snapshot:
+    def _subproblem(
+        self, problem: Problem, root: Snapshot, options: Options, budget: Budget
+    ) -> Snapshot:
         homes = len(problem.homes)
         restriction = Restriction(homes, problem.trips)
         restriction.close(range(homes), [trip for route in self.kept for trip in route.trips])
-        # Joined trips need only one row between them.
-        duals = root.duals.copy()
-        for tail, head in sorted(self.joined, reverse=True):
+        for tail, head in self.joined:
             restriction.join(tail, head)
-            duals[tail], duals[head] = duals[tail] + duals[head], 0
-        heads = [head for _, head in self.joined]
-        demand = root.master.demand.after(self.kept).with_bounds(heads, 0, math.inf).shrunk()
+        demand, duals = root.master.demand.after(self.kept).joining(self.joined, root.duals)
 
         graphs = root.pricing.graphs
         if not root.pricing.is_pairwise:
             trips = np.sort([trip for route in self.freed for trip in route.trips])
-            graphs = from_each_depot(problem.homes, graphs_on(problem, trips, self.budget))
-        pricing = Pricing(graphs, len(demand.rows), options, self.best.scale, self.budget)
+            graphs = from_each_depot(problem.homes, graphs_on(problem, trips, budget))
+        pricing = Pricing(graphs, len(demand.rows), options, self.best.scale, budget)
         pricing.restrict(restriction)
         columns = Columns(self.freed)
         columns.extend(root.master.columns)

@@ -1,13 +1,13 @@
 """Regrouping: free part of the schedule, for each thread, and solve that part again."""
 
 import math
-from itertools import pairwise
+from functools import partial
 
 import numpy as np
 
 from evsp._ext import Columns, Floats, Route
-from evsp.solver.best import Best, Incumbent
-from evsp.solver.budget import Budget, Steps
+from evsp.solver.best import Best, Incumbent, links_of
+from evsp.solver.budget import Budget
 from evsp.solver.heuristics.parts import Part
 from evsp.solver.network import Problem
 from evsp.solver.options import Options
@@ -41,50 +41,34 @@ class Regrouping:
         self._rows = dict.fromkeys(_SPREADS, min(_FIRST_ROWS, _FIRST_SHARE * problem.trips))
         self._tails, self._heads, self._flows = root.master.columns.connections(values)
         links = zip(self._tails.tolist(), self._heads.tolist(), strict=True)
-        self._flow = dict(zip(links, self._flows.tolist(), strict=True))
+        self.flow = dict(zip(links, self._flows.tolist(), strict=True))
         self._reach = dict.fromkeys(_SPREADS, _FIRST_REACH * best.scale.unit)
-        self.fruitless_steps = 0  # since the best schedule last changed
 
-    def steps(self) -> Steps:
-        known = math.inf
-        while True:
-            self.fruitless_steps = 0 if self._best.cost < known else self.fruitless_steps + 1
-            known = self._best.cost
-            self._step()
-            yield
-
-    def _step(self) -> None:
+    def step(self) -> None:
         # Building a graph uses the problem's connectors, which threads cannot share.
         threads = self._budget.threads if self._root.pricing.is_pairwise else 1
         spreads = [_SPREADS[k] for k in self._random.integers(len(_SPREADS), size=threads)]
-        parts = [self._part(spread, alone=threads == 1) for spread in spreads]
+        parts = [self._part(spread) for spread in spreads]
+        jobs = [partial(part.solve, self._problem, self._root, self._options) for part in parts]
         try:
-            ended = self._budget.map(
-                lambda part: part.solve(self._problem, self._root, self._options), parts
-            )
+            ended = self._budget.apart(jobs) if threads > 1 else [jobs[0](self._budget)]
         finally:
             self._gather(parts)
         for spread, part, settled in zip(spreads, parts, ended, strict=True):
             rows = self._rows[spread] * (_GROWTH if settled else _SHRINKING)
             self._rows[spread], self._reach[spread] = min(rows, self._problem.trips), part.reach
 
-    def _part(self, spread: float, *, alone: bool) -> Part:
+    def _part(self, spread: float) -> Part:
         freed, kept = self._related(spread * self._rows[spread])
-        links = [link for route in freed for link in pairwise(route.trips)]
-        agreement = [self._flow.get(link, 0) + _NOISE * self._random.random() for link in links]
+        links = links_of(freed)
+        agreement = [self.flow.get(link, 0) + _NOISE * self._random.random() for link in links]
         links = [links[k] for k in np.argsort(agreement, kind="stable")]
         joined = links[max(1, int(self._rows[spread]) - len(freed)) :]
-        budget = self._budget if alone else Budget(self._budget.clock)
-        random = self._random if alone else self._random.spawn(1)[0]
-        best = Incumbent(self._scale, freed)
-        return Part(freed, kept, joined, self._reach[spread], best, budget, random)
+        best, random = Incumbent(self._scale, freed), self._random.spawn(1)[0]
+        return Part(freed, kept, joined, self._reach[spread], best, random)
 
     def _gather(self, parts: list[Part]) -> None:
         """Take each part's routes; with the gains of the others too, where they fit together."""
-        if apart := [part.budget for part in parts if part.budget is not self._budget]:
-            self._budget.work += max(budget.work for budget in apart)
-            for budget in apart:
-                self._budget.counts += budget.counts
         for part in parts:
             found, best = part.best.routes or [], self._best.routes or []
             old, new = set(part.freed) - set(found), set(found) - set(part.freed)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evsp._ext import Columns, Floats, Ints, Route
+from evsp.solver.best import Link
 from evsp.solver.network import Problem, per_slot
 
 _ROUNDING = 2 * math.ulp(1.0)
@@ -77,6 +78,7 @@ class Rows:
 
     def __init__(self, table: RowTable, numbers: Ints) -> None:
         self._table, self.numbers = table, numbers
+        self.trips = int(np.count_nonzero(numbers < table.trips))  # these come first
         self.position = np.full(len(table.lower), -1, dtype=np.int32)
         self.position[numbers] = np.arange(len(numbers))
 
@@ -124,6 +126,19 @@ class Demand:
         """The rows in use that have a bound."""
         rows = self.rows.numbers
         return Rows(self.table, rows[((self.lower > 0) | (self.upper < math.inf))[rows]])
+
+    def finite_bounds(self, most_vehicles: float) -> tuple[Floats, Floats]:
+        """Of the binding rows."""
+        rows = self.binding
+        most = math.floor(min(rows.trips, most_vehicles + _FLEET_ROUNDING))
+        return self.lower[rows.numbers], np.minimum(self.upper[rows.numbers], most)
+
+    def joining(self, links: Sequence[Link], duals: Floats) -> tuple["Demand", Floats]:
+        """With one row, and its dual, for each chain of joined trips."""
+        duals = duals.copy()
+        for tail, head in sorted(links, reverse=True):
+            duals[tail], duals[head] = duals[tail] + duals[head], 0
+        return self.with_bounds([head for _, head in links], 0, math.inf).shrunk(), duals
 
     def lagrangian_bound(self, duals: Floats, least: Floats, most_vehicles: float) -> float:
         """What the rows pay, plus the least that any allowed numbers of routes add to it.

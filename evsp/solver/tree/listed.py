@@ -1,6 +1,7 @@
 """The search of a node whose routes are all listed, on the solve's threads."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,28 +37,25 @@ class Listing:
     """
 
     def __init__(
-        self, routes: Columns, target: float, incumbent: Incumbent, budget: Budget
-    ) -> None:
-        """A schedule under `target` has none but these routes."""
+        self, routes: Columns, demand: Demand, duals: Floats, target: float, incumbent: Incumbent,
+        budget: Budget,
+    ) -> None:  # fmt: skip
+        """A schedule under `target` has none but these routes. The search starts from `duals`."""
         self._routes, self._target, self._incumbent = routes, target, incumbent
         self._budget, self._work = budget, 0.0
         self._open: list[Subtree] = []
         self._first_cutoff = self._cutoff
         self.nodes = self._rows = 0
         self.whole = math.inf  # the least bound of the nodes that gave a schedule
-
-    def start(self, demand: Demand, duals: Floats, bound: float) -> None:
-        routes, rows, cutoff = self._routes, demand.binding, self._cutoff
-        trips = int(np.count_nonzero(rows.numbers < demand.table.trips))
-        most = math.floor(min(trips, self._incumbent.scale.most_vehicles(cutoff) + 1e-6))
-        lower, upper = demand.lower[rows.numbers], np.minimum(demand.upper[rows.numbers], most)
+        rows, cutoff = demand.binding, self._cutoff
+        lower, upper = demand.finite_bounds(incumbent.scale.most_vehicles(cutoff))
         if len(routes) and (lower <= upper).all():
             columns = *rows.matrix(routes), routes.costs, routes.homes
-            self._pool = Pool(*columns, trips, lower, upper, _NUDGES * cutoff / trips)
+            self._pool = Pool(*columns, rows.trips, lower, upper, _NUDGES * cutoff / rows.trips)
             self._rows = len(rows)
-            self._budget.spend(Work.POOL, len(routes))
+            budget.spend(Work.POOL, len(routes))
             members = np.arange(len(self._pool), dtype=np.int32)
-            self._open = [Subtree(bound, members, duals[rows.numbers])]
+            self._open = [Subtree(0.0, members, duals[rows.numbers])]
 
     @property
     def _cutoff(self) -> float:
@@ -84,10 +82,20 @@ class Listing:
 
     def search(self, explorers: list[Explorer]) -> None:
         """One round. Raises ArithmeticError where rounding defeats it."""
+        self._round(explorers, min(_LONGEST_ROUND, _FIRST_ROUND + _ROUND_SHARE * self._work))
+
+    def dive(self, work: float) -> bool:
+        """Look for good schedules, on one thread and for so long. Return whether it finished."""
+        explorers = [Explorer(self._budget.clock, diving=True)]
+        with suppress(ArithmeticError):  # a heuristic can try elsewhere
+            while not self.finished and self._work < work:
+                self._round(explorers, work - self._work)
+        return self.finished
+
+    def _round(self, explorers: list[Explorer], work: float) -> None:
         budget, count = self._budget, len(explorers)
         nodes = sorted((n for n in self._open if n.bound < self._cutoff), key=lambda n: n.bound)
         hands = [_Hand(explorer, nodes[k::count]) for k, explorer in enumerate(explorers)]
-        work = min(_LONGEST_ROUND, _FIRST_ROUND + _ROUND_SHARE * self._work)
         work *= len(nodes) >= count  # until every thread has a node, a round only splits
         before = _counts(explorers)
         try:

@@ -181,8 +181,9 @@ class Tree:
         if (routes := pricing.routes(proof, gap, most)) is None:
             self._listable_arcs = _RETRY * pricing.size
             return False
-        listing = Listing(routes, target, self._incumbent, self._budget)
-        listing.start(master.demand, master.duals, node.bound)
+        listing = Listing(
+            routes, master.demand, master.duals, target, self._incumbent, self._budget
+        )
         self._listing = listing, replace(self._below(node, entry, 1), stride=entry.stride), target
         return True
 
