@@ -6,10 +6,12 @@ import io
 import os
 import secrets
 import shutil
+import sys
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from evsp import _limits
 from evsp.errors import InputError
@@ -114,6 +116,19 @@ def require_distinct(output: PathLike, *inputs: PathLike) -> None:
     for source in inputs:
         if os.path.isfile(output) and os.path.isfile(source) and os.path.samefile(output, source):
             raise InputError(f"{output}: cannot write it: it is also the input")
+
+
+def lock_or_refuse(file: BinaryIO, refusal: str) -> None:
+    """Lock a file until it is closed, or raise `refusal` if someone else holds the lock."""
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(refusal) from None
+        except OSError:
+            pass  # some cluster file systems have no locks
 
 
 @contextmanager

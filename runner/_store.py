@@ -5,7 +5,6 @@ A run counts as stored once its `run.json` exists, which is written last and ato
 
 import contextlib
 import csv
-import fcntl
 import io
 import json
 import shutil
@@ -14,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from evsp import InputError
-from evsp.files import write_atomically
+from evsp.files import lock_or_refuse, write_atomically
 from runner._command import tell
 
 Record = dict[str, Any]
@@ -79,16 +78,11 @@ def locked(folder: Path) -> Iterator[None]:
     """Create the folder and keep other campaigns out. The lock ends with this process."""
     try:
         (folder / "runs").mkdir(parents=True, exist_ok=True)
-        lock = (folder / ".lock").open("w")
+        lock = (folder / ".lock").open("wb")
     except OSError as error:
         raise InputError(f"{folder}: cannot store runs there: {error.strerror}") from None
     with lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"{folder}: another campaign is running in this folder") from None
-        except OSError:
-            pass  # some cluster file systems have no locks
+        lock_or_refuse(lock, f"{folder}: another campaign is running in this folder")
         yield
 
 

@@ -7,14 +7,13 @@ unedited, even after a kill.
 import contextlib
 import itertools
 import os
-import sys
 import warnings
 from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
 from evsp.errors import InputError, InputWarning
-from evsp.files import require_writable, write_atomically
+from evsp.files import lock_or_refuse, require_writable, write_atomically
 from evsp.whatif._content import digest
 
 TABLE, PLOT, ROWS, SOLVED = "whatif.csv", "whatif.png", "rows", "solved"
@@ -81,7 +80,7 @@ def opened(path: Path, inputs: Iterable[Path]) -> Iterator[Folder]:
         path.mkdir(parents=True, exist_ok=True)
         ledger = (path / _LEDGER).open("a+b", buffering=0)
     with ledger:
-        _lock(ledger, path)
+        lock_or_refuse(ledger, f"{path}: another whatif is running in this folder")
         require_writable(path / TABLE)
         yield Folder(path, ledger)
 
@@ -101,18 +100,6 @@ def _require_room(path: Path, inputs: Iterable[Path]) -> None:
                 f"{path}: cannot write there: it has a {name} that whatif did not write; "
                 "move that, or choose another folder"
             )
-
-
-def _lock(ledger: BinaryIO, path: Path) -> None:
-    if sys.platform != "win32":
-        import fcntl
-
-        try:
-            fcntl.flock(ledger, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"{path}: another whatif is running in this folder") from None
-        except OSError:
-            pass  # some cluster file systems have no locks
 
 
 @contextlib.contextmanager
