@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from evsp import InputError
+from evsp._wording import spreadsheet_text
 from evsp.files import lock_or_refuse, write_atomically
 from runner._command import tell
 
@@ -71,6 +72,11 @@ def csv_line(values: Iterable[Any]) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerow(values)
     return text.getvalue()
+
+
+def _table_line(record: Record) -> str:
+    cells = row_of(record).values()
+    return csv_line(spreadsheet_text(cell) if isinstance(cell, str) else cell for cell in cells)
 
 
 @contextlib.contextmanager
@@ -136,7 +142,7 @@ class Store:
 
     def write_table(self) -> None:
         for name in self.records.keys() - self._lines.keys():
-            self._lines[name] = csv_line(row_of(self.records[name]).values())
+            self._lines[name] = _table_line(self.records[name])
         names = sorted(self.records, key=lambda name: self.records[name]["position"])
         write_atomically(
             self.table, csv_line(COLUMNS) + "".join(map(self._lines.__getitem__, names))

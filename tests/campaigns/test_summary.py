@@ -87,6 +87,14 @@ def test_names_stay_text(kind, name, written, capsys):
     assert f"\n{written}" in capsys.readouterr().out
 
 
+def test_names_stay_text_in_the_table_of_runs(cells):
+    store("odd", [("=1+1", "@a", -1, "failed", None, None)], message="x;-y")
+    (row,) = csv.DictReader(Path("odd/runs.csv").read_text().splitlines())
+    written = [row[key] for key in ("instance", "config", "seed", "message")]
+    assert written == ["'=1+1", "'@a", "-1", "x;'-y"]
+    assert cells("odd", "--only-instances", "=1+1", "--columns", "runs")[1] == ["'=1+1", "1"]
+
+
 def test_the_least_fleet_is_a_column(cells):
     store("least", RUNS[2:4], least_vehicles=2)
     columns = "least_vehicles", "spare=max(vehicles-least_vehicles)"
