@@ -8,6 +8,8 @@ from tabulate import tabulate
 
 from evsp._wording import spreadsheet_text
 from runner._columns import Cell
+from runner._command import tell
+from runner._latex_layout import SMALL_TYPE, Layout
 from runner._store import csv_line
 from runner._tables import Table
 
@@ -33,8 +35,18 @@ def as_markdown(table: Table) -> str:
     return f"{grid}\n\n† {_NOTE}\n" if table.partial else f"{grid}\n"
 
 
-def as_latex(table: Table) -> str:
-    """A `tabular` for the booktabs package. tabulate has no headings that span columns."""
+def as_latex(table: Table, page_width: float) -> str:
+    """For the booktabs package: one `tabular`, or as many as it takes to stay on the page."""
+    groups, headings = zip(*table.headings, strict=True)
+    layout = Layout(groups, [headings, *_texts(table, str, "--", "†")], page_width)
+    if layout.overflows:
+        tell(f"warning: a name or heading is too long for a page of {page_width:g} pt")
+    text = "\\par\\medskip\n".join(_tabular(table.only(part)) for part in layout.parts)
+    return f"{{{SMALL_TYPE}%\n{text}}}\n" if layout.is_small else text
+
+
+def _tabular(table: Table) -> str:
+    """tabulate has no headings that span columns."""
 
     def escape(text: str) -> str:
         return text.translate(_LATEX_ESCAPES)

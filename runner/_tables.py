@@ -20,6 +20,12 @@ class Table:
     def partial(self) -> bool:
         return any(cell.partial for row in self.body + self.footer for cell in row)
 
+    def only(self, columns: Sequence[int]) -> "Table":
+        def cut(rows: list[list[Cell]]) -> list[list[Cell]]:
+            return [[row[column] for column in columns] for row in rows]
+
+        return Table([self.headings[c] for c in columns], cut(self.body), cut(self.footer))
+
 
 def by_instance(rows: Sequence[Row], columns: Sequence[Column], sort: Column | None) -> Table:
     """A row per instance with the configurations side by side, then a row over all instances."""

@@ -11,11 +11,12 @@ from runner import _command, _tables
 from runner._columns import Column
 from runner._data import Row, load_rows
 from runner._gaps import add_gaps
+from runner._latex_layout import ARTICLE_WIDTH
 from runner._table_formats import as_csv, as_latex, as_markdown
 
 __all__ = ["main"]
 
-_FORMATS = {"markdown": as_markdown, "latex": as_latex, "csv": as_csv}
+_FORMATS = ("markdown", "latex", "csv")
 _SUFFIXES = {".tex": "latex", ".csv": "csv"}
 _DEFAULT_COLUMNS = {
     "instance": ["cost", "vehicles", "lower_bound", "seconds"],
@@ -28,12 +29,12 @@ _DEFAULT_COLUMNS = {
 _COMPARED = {"optimum": "cost", "best_known": "cost", "cost": "cost", "root_bound": "root_bound"}
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    return _command.exit_status(_summarise, _parser().parse_args(argv))
+def main(argv: Sequence[str] | None = None, *, program: str = "python -m runner.summary") -> int:
+    return _command.exit_status(_summarise, _parser(program).parse_args(argv))
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="python -m runner.summary", description=__doc__)
+def _parser(program: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog=program, description=__doc__)
     commands = parser.add_subparsers(required=True, metavar="{table,profile,gaps}")
 
     def command(name: str, text: str) -> argparse.ArgumentParser:
@@ -56,7 +57,9 @@ def _parser() -> argparse.ArgumentParser:
     add("--columns", nargs="+", action="extend", metavar="COLUMN",
         help="[HEADING=]EXPRESSION[:DECIMALS], such as 'above=cost-ref.best_known:1'")  # fmt: skip
     add("--sort", metavar="COLUMN", help="order the rows by a heading or an expression")
-    add("--format", choices=tuple(_FORMATS), help="default: by the file's ending, else markdown")
+    add("--format", choices=_FORMATS, help="default: by the file's ending, else markdown")
+    add("--page-width", type=_command.positive_number, default=ARTICLE_WIDTH, metavar="POINTS",
+        help="a wider LaTeX table is shrunk or split (default: %(default)g)")  # fmt: skip
 
     profile = command("profile", "a performance profile, as .png, .pdf or .svg")
     profile.set_defaults(make=_profile)
@@ -92,7 +95,11 @@ def _table(rows: list[Row], args: argparse.Namespace) -> None:
         sort = sort or Column(args.sort, rows[0])
     arrange = _tables.by_instance if args.by == "instance" else _tables.by_config
     suffix = args.output.suffix.lower() if args.output else ""
-    text = _FORMATS[args.format or _SUFFIXES.get(suffix, "markdown")](arrange(rows, columns, sort))
+    kind, table = args.format or _SUFFIXES.get(suffix, "markdown"), arrange(rows, columns, sort)
+    if kind == "latex":
+        text = as_latex(table, args.page_width)
+    else:
+        text = as_csv(table) if kind == "csv" else as_markdown(table)
     if args.output:
         write_atomically(args.output, text)
     else:
