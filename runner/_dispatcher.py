@@ -4,41 +4,27 @@ Each run is sent to one named worker with a free thread. Left to itself, the sch
 queue short runs behind six-hour ones, and would keep feeding a worker with the wrong build.
 """
 
-import contextlib
-import json
-import logging
-import signal
+import sys
 import threading
 import time
 import uuid
 import warnings
 from collections import Counter, deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
-from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import Any, Generic, Protocol, TypeVar
 
-import dask.config
-from dask.system import CPU_COUNT
-from distributed import Client, Future, KilledWorker, LocalCluster
+from distributed import Client, Future, KilledWorker
 
-from evsp import InputError
+from runner._backlog import Backlog
 from runner._build import current_build, same_build
 from runner._command import tell
 from runner._launcher import failure
+from runner._roster import Roster
+from runner._stall import Stall
 
-_LOOPBACK = "127.0.0.1"
 _MOST_ATTEMPTS = 3
-_SECONDS_FOR_A_USABLE_WORKER = 10
-# Dask's processes only wait for solvers. Watching themselves would take a fifth of a core.
-_QUIET = {
-    "distributed.worker.profile.enabled": False,
-    "distributed.worker.memory.monitor-interval": "2s",
-    "distributed.admin.tick.interval": "500ms",
-    "distributed.admin.tick.cycle": "5s",
-    "distributed.admin.system-monitor.interval": "5s",
-}
 
 
 class Dispatchable(Protocol):
@@ -53,70 +39,19 @@ class Dispatchable(Protocol):
 Run = TypeVar("Run", bound=Dispatchable)
 
 
-def cluster_for(
-    address: str, workers: int | None, threads: int, runs: int
-) -> contextlib.AbstractContextManager[Client]:
-    """The cluster at `address` or, if that is empty, a local one for runs of so many threads."""
-    if address:
-        return join_cluster(address)
-    return local_cluster(min(workers or max(1, CPU_COUNT // threads), runs))
-
-
-@contextlib.contextmanager
-def local_cluster(workers: int) -> Iterator[Client]:
-    with (
-        dask.config.set(_QUIET),
-        _start_cluster(workers) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
-        yield client
-
-
-def _start_cluster(workers: int) -> LocalCluster:
-    anywhere = f"{_LOOPBACK}:0"  # left unset, the status pages listen on every interface
-    # Ctrl-C goes to every process of the terminal's job, but only this one should act on it.
-    # Workers inherit the mask; the tracker starts first because starting it clears the mask.
-    resource_tracker.ensure_running()
-    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-    try:
-        return LocalCluster(
-            n_workers=workers,
-            threads_per_worker=1,
-            processes=True,
-            host=_LOOPBACK,
-            dashboard_address=anywhere,
-            worker_dashboard_address=anywhere,
-            scheduler_kwargs={"dashboard": False},
-            silence_logs=logging.CRITICAL,
-        )
-    except (RuntimeError, TypeError, ValueError) as error:
-        raise InputError(f"cannot start a local cluster: {error.__cause__ or error}") from None
-    finally:
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
-
-
-def join_cluster(target: str) -> Client:
-    """Connect to an address, or to the one in a scheduler file, with Dask's own TLS settings."""
-    address = target
-    if target.endswith(".json") or Path(target).is_file():
-        try:
-            address = str(json.loads(Path(target).read_bytes())["address"])
-        except OSError as error:
-            raise InputError(f"{target}: {error.strerror}") from None
-        except (ValueError, LookupError, TypeError):
-            raise InputError(f"{target}: not a Dask scheduler file") from None
-    # It would log a traceback for a lost scheduler, which the dispatcher reports in one line.
-    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
-    try:
-        return Client(address, set_as_default=False)
-    except (OSError, RuntimeError, TypeError, ValueError) as error:
-        raise InputError(f"cannot join the cluster at {address}: {error}") from None
-
-
 def _remote_task() -> Callable[..., dict[str, Any]]:
     # A nested function is pickled by value, so the scheduler does not need evsp installed.
     def evsp_run(job: dict[str, Any], builds: list[str]) -> dict[str, Any]:
         try:
+            import evsp
+
+            # The worker's current folder may hold a user's runner.py.
+            home = str(Path(evsp.__file__).parents[1])
+            sys.path.insert(0, home)
+            try:
+                import runner  # noqa: F401
+            finally:
+                sys.path.remove(home)
             from runner._worker import work
 
             return work(job, builds)
@@ -142,23 +77,26 @@ class Dispatcher(Generic[Run]):
         self._waiting: deque[Run] = deque()
         self._running: dict[Future[Any], tuple[Run, str]] = {}
         self._one_is_done = threading.Event()
-        self._refused: set[str] = set()
+        self._roster, self._backlog = Roster(client, tell), Backlog(client)
         self._losses: Counter[str] = Counter()
-        self._stalled_since: float | None = None
+        self._stall: Stall | None = None
 
     def run(self, runs: Sequence[Run]) -> None:
         self._waiting.extend(runs)
         try:
             while self._waiting or self._running:
-                workers = self._workers()
+                self._roster.refresh()
                 for future, (_, worker) in list(self._running.items()):
                     if future.done():
                         self._collect(future)
-                    elif worker not in workers:
+                    elif worker not in self._roster.threads:
                         self._lose(future)
-                self._submit(workers)
-                self._wait(workers)
+                self._submit()
+                self._show_backlog()
+                self._roster.close_retired({worker for _, worker in self._running.values()})
+                self._wait()
         finally:
+            self._backlog.resize(0)
             for future in self._running:
                 future.release()
 
@@ -166,19 +104,11 @@ class Dispatcher(Generic[Run]):
         """Add runs that one just finished has made possible."""
         self._waiting.extendleft(reversed(runs))
 
-    def _workers(self) -> dict[str, int]:
-        # A client that is reconnecting has already lost its tasks.
-        if self._client.status == "running":
-            with contextlib.suppress(OSError, RuntimeError, AttributeError, CancelledError):
-                return dict(self._client.nthreads())
-        raise InputError("lost the scheduler; run the command again to resume")
-
-    def _submit(self, workers: dict[str, int]) -> None:
+    def _submit(self) -> None:
         busy = Counter(worker for _, worker in self._running.values())
         free = [
             (thread, worker)
-            for worker, threads in workers.items()
-            if worker not in self._refused
+            for worker, threads in self._roster.usable.items()
             for thread in range(busy[worker], threads)
         ]
         for _, worker in sorted(free):
@@ -194,18 +124,19 @@ class Dispatcher(Generic[Run]):
             self._running[future] = run, worker
             future.add_done_callback(lambda _: self._one_is_done.set())
 
-    def _wait(self, workers: dict[str, int]) -> None:
+    def _show_backlog(self) -> None:
+        if not self._roster.is_local:
+            room = (self._most_at_once or sys.maxsize) - len(self._running)
+            self._backlog.resize(min(len(self._waiting), room))
+
+    def _wait(self) -> None:
         if self._running:
-            self._stalled_since = None
+            self._stall = None
             self._one_is_done.wait(0.5)  # or look for workers that have come or gone
             self._one_is_done.clear()
         elif self._waiting:
-            if self._stalled_since is None:
-                self._tell("waiting for a worker")
-            if self._stalled_since is None or not workers:
-                self._stalled_since = time.monotonic()
-            if time.monotonic() - self._stalled_since > _SECONDS_FOR_A_USABLE_WORKER:
-                raise InputError("no worker has this build of evsp; install the same wheel on all")
+            self._stall = self._stall or Stall(self._roster, self._tell)
+            self._stall.go_on(len(self._waiting))
             time.sleep(0.25)
 
     def _collect(self, future: "Future[Any]") -> None:
@@ -225,14 +156,15 @@ class Dispatcher(Generic[Run]):
             return
         self._waiting.appendleft(run)
         build = outcome.get("build")
-        if build and all(same_build(build, known) for known in self._builds):
+        if "machine_fault" in outcome:
+            self._roster.retire(worker, outcome["machine_fault"])
+        elif not build:
+            self._roster.refuse(worker, outcome["unusable"])
+        elif all(same_build(build, known) for known in self._builds):
             self._builds.append(build)  # the first worker of another platform
-        elif worker not in self._refused:
-            self._refused.add(worker)
-            reason = outcome.get("unusable") or (
-                f"it has another build of evsp ({build}, not {self._builds[-1]})"
-            )
-            self._tell(f"warning: worker {worker} is not used: {reason}")
+        else:
+            reason = f"it has another build of evsp ({build}, not {self._builds[-1]})"
+            self._roster.refuse(worker, reason)
 
     def _lose(self, future: "Future[Any]") -> None:
         run, worker = self._running.pop(future)

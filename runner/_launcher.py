@@ -9,7 +9,9 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from importlib.machinery import PathFinder
 from multiprocessing import Pipe
+from pathlib import Path
 from typing import Any
 
 _START_SECONDS = 300
@@ -25,13 +27,21 @@ def failure(kind: str, message: str) -> dict[str, Any]:
     return {"status": "failed", "failure": kind, "message": message}
 
 
+def _search_path() -> str:
+    """With -P and our own search path, the supervisor imports the evsp that we would."""
+    entries = [os.path.abspath(entry) for entry in sys.path]
+    package = Path(__file__).absolute().parent
+    found = PathFinder.find_spec("runner", entries)
+    if found and found.origin != str(package / "__init__.py"):  # a user's runner.py comes first
+        entries.insert(0, str(package.parent))
+    return os.pathsep.join(entries)
+
+
 class Launcher:
     """Runs one job at a time. After a job that leaves it `closed`, make another."""
 
     def __init__(self) -> None:
         self._connection, far_end = Pipe()
-        # With -P and our own search path, the supervisor imports the evsp that we would.
-        search_path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)
         with far_end, tempfile.TemporaryFile() as log:
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "runner._supervisor", str(far_end.fileno())],
@@ -39,7 +49,7 @@ class Launcher:
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
-                env={**os.environ, **_ONE_THREAD, "PYTHONPATH": search_path},
+                env={**os.environ, **_ONE_THREAD, "PYTHONPATH": _search_path()},
                 start_new_session=True,  # Ctrl-C must not pass for a solver's own failure
             )
             far_end.close()

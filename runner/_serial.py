@@ -19,7 +19,10 @@ def run_serially(runs: Sequence[Run], finish: Finish) -> None:
                 build = build or launcher.build
             if launcher.build != build:
                 raise InputError("evsp changed while the campaign was running")
-            finish(run, launcher.run({**run.job(), "memory_gb": run.memory_gb or default_cap}))
+            outcome = launcher.run({**run.job(), "memory_gb": run.memory_gb or default_cap})
+            if fault := outcome.get("machine_fault"):
+                raise InputError(f"{fault}. Mend that, and run the command again to resume")
+            finish(run, outcome)
     finally:
         if launcher is not None:
             launcher.close()

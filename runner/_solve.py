@@ -11,6 +11,7 @@ import evsp
 from evsp._occupancy import occupancies
 from evsp.formats import is_scenario
 from runner._launcher import failure
+from runner._machine import machine_error_behind
 
 _COUNTS = (
     "nodes", "iterations", "columns", "arcs", "labels", "pivots",
@@ -40,6 +41,8 @@ def solve_job(job: dict[str, Any], scratch: Path) -> dict[str, Any]:
         except MemoryError:
             outcome = failure("memory", "the solver ran out of memory")
         except Exception as error:
+            if machine_error_behind(error):
+                raise
             outcome = failure("error", f"{type(error).__name__}: {error}")
             outcome["log"] = traceback.format_exc()
     # The scratch folder means nothing to the reader.
@@ -58,6 +61,8 @@ def _solved(job: dict[str, Any], folder: Path, result_file: Path) -> dict[str, A
             return _charged(job, paths[0], result_file)
         instance = evsp.read(paths[0])
     except evsp.InputError as error:
+        if machine_error_behind(error):
+            raise
         return failure("unreadable", str(error))
     result = evsp.solve(instance, **job["options"])
     if result.stop_reason == "interrupted":

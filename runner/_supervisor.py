@@ -12,6 +12,7 @@ import math
 import os
 import pickle
 import platform
+import select
 import signal
 import sys
 import tempfile
@@ -28,6 +29,7 @@ import psutil
 import evsp
 from runner._build import current_build
 from runner._launcher import failure
+from runner._machine import machine_error_behind, machine_fault
 from runner._solve import load_for, solve_job, warm_up
 
 _POLL_SECONDS = 0.05
@@ -46,8 +48,13 @@ def serve(launcher: Connection) -> None:
         while True:
             job = launcher.recv()
             load_for(job)
-            with tempfile.TemporaryDirectory(prefix="evsp-run-") as scratch:
-                outcome = _supervise(job, Path(scratch), launcher)
+            try:
+                with tempfile.TemporaryDirectory(
+                    prefix="evsp-run-", ignore_cleanup_errors=True
+                ) as scratch:
+                    outcome = _supervise(job, Path(scratch), launcher)
+            except OSError as error:  # no room for a folder, or for a process
+                outcome = machine_fault(error)
             launcher.send({**outcome, **about})
 
 
@@ -77,11 +84,12 @@ def _processor() -> str:
 def _supervise(job: dict[str, Any], scratch: Path, launcher: Connection) -> dict[str, Any]:
     started, clock = datetime.now(UTC), time.monotonic()
     supervisor = os.getpid()
-    ended, alive = os.pipe()  # reads end of file once the solver process is gone
+    # Reads end of file once the solver process is gone, or a fault that no file could hold.
+    ended, alive = os.pipe()
     pid = os.fork()
     if pid == 0:
         launcher.close()
-        _be_the_solver(job, scratch, supervisor)
+        _be_the_solver(job, scratch, supervisor, alive)
     os.close(alive)
     try:
         stopped = _watch(pid, ended, job, launcher)
@@ -117,7 +125,8 @@ def _watch(
         if launcher in ready:  # it sends nothing during a run, so it has gone
             raise EOFError
         if ready:
-            return None
+            fault = os.read(ended, select.PIPE_BUF)
+            return {"machine_fault": fault.decode(errors="replace")} if fault else None
         if time.monotonic() > deadline:
             return failure("deadline", f"stopped at the hard deadline of {job['deadline']:g} s")
         with contextlib.suppress(psutil.Error):
@@ -141,7 +150,7 @@ def _left_behind(scratch: Path, status: int) -> dict[str, Any]:
     return failure(kind, f"the solver process ended on signal {-code} ({signal.strsignal(-code)})")
 
 
-def _be_the_solver(job: dict[str, Any], scratch: Path, supervisor: int) -> NoReturn:
+def _be_the_solver(job: dict[str, Any], scratch: Path, supervisor: int, alive: int) -> NoReturn:
     try:
         if sys.platform == "linux":  # covers a supervisor killed together with its launcher
             ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
@@ -156,7 +165,9 @@ def _be_the_solver(job: dict[str, Any], scratch: Path, supervisor: int) -> NoRet
     except KeyboardInterrupt:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
         signal.raise_signal(signal.SIGINT)
-    except BaseException:
+    except BaseException as error:
+        if cause := machine_error_behind(error):
+            os.write(alive, machine_fault(cause)["machine_fault"].encode(errors="replace"))
         traceback.print_exc()
     finally:
         os._exit(1)  # never unwind into the supervisor's own clean-up

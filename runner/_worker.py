@@ -8,6 +8,7 @@ from distributed import get_worker
 from distributed.system import MEMORY_LIMIT
 
 from runner._launcher import Launcher
+from runner._machine import machine_fault
 
 # A launcher waits this long for the next job. Nobody tells a worker that a campaign is over.
 _IDLE_SECONDS = 2.0
@@ -26,7 +27,12 @@ def work(job: dict[str, Any], builds: list[str]) -> dict[str, Any]:
         return task is None or task.state == "cancelled" or worker.status.name.startswith("clos")
 
     share = (worker.memory_manager.memory_limit or MEMORY_LIMIT) / worker.state.nthreads
-    launcher = _take()
+    try:
+        launcher = _take()
+    except ChildProcessError as error:  # a broken installation, which a new worker would share
+        return {"unusable": str(error)}
+    except OSError as error:
+        return machine_fault(error)
     try:
         if launcher.build not in builds:
             return {"build": launcher.build}

@@ -3,14 +3,18 @@
 import contextlib
 import csv
 import os
+import shutil
+import subprocess
 import time
 from pathlib import Path
 
 import psutil
+import pytest
 
 import evsp
 
 INSTALLATION = Path(evsp.__file__).parents[1]
+LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
 QUICK = """
 instances = ["small*.json"]
@@ -37,6 +41,20 @@ time_limit = {time_limit}
 
 def environment(**settings):
     return {**os.environ, "PYTHONPATH": str(INSTALLATION), **settings}
+
+
+def tls_settings(folder):
+    if not shutil.which("openssl"):
+        pytest.skip("openssl makes the certificate")
+    certificate, key = str(folder / "certificate.pem"), str(folder / "key.pem")
+    command = ["openssl", "req", "-x509", "-nodes", "-days", "1", "-subj", "/CN=localhost"]
+    command += ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1"]
+    subprocess.run([*command, "-keyout", key, "-out", certificate], check=True, capture_output=True)
+    prefix = "DASK_DISTRIBUTED__COMM__"
+    settings = {f"{prefix}REQUIRE_ENCRYPTION": "True", f"{prefix}TLS__CA_FILE": certificate}
+    for role in ("CLIENT", "SCHEDULER", "WORKER"):
+        settings |= {f"{prefix}TLS__{role}__CERT": certificate, f"{prefix}TLS__{role}__KEY": key}
+    return settings
 
 
 def table(folder):
@@ -70,6 +88,13 @@ def solvers(process):
             if all("runner._supervisor" in each.cmdline() for each in (member, member.parent())):
                 found.append(member)
     return found
+
+
+def fill_disk_of(process):
+    """A limit on the size of files, which children inherit, stands in for a full disk."""
+    if not hasattr(process, "rlimit"):
+        pytest.skip("only Linux sets the limits of another process")
+    process.rlimit(psutil.RLIMIT_FSIZE, (100, 100))
 
 
 def gone(processes):

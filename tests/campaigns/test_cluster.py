@@ -2,7 +2,6 @@
 
 import json
 import shutil
-import subprocess
 from importlib import import_module
 from pathlib import Path
 
@@ -13,12 +12,22 @@ import pytest
 from evsp.whatif import whatif
 from runner import grid
 
-from .helpers import INSTALLATION, answers, family, gone, slow_campaign, solvers, table, until
+from .helpers import (
+    INSTALLATION,
+    LOOPBACK,
+    answers,
+    family,
+    gone,
+    slow_campaign,
+    solvers,
+    table,
+    tls_settings,
+    until,
+)
 from .test_runs import write_scenario
 
 OUT = Path("parallel")
 LOCAL = ("--cluster", "--workers", "2", "--out", "parallel")
-LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
 
 def test_speedup_finds_the_serial_results_on_a_local_cluster(here, start):
@@ -58,20 +67,6 @@ def test_killed_worker_and_killed_client_lose_nothing(here, start):
         (seed, "time limit") for seed in "01234"
     ]
     assert all(row in rows for row in stored)
-
-
-def tls_settings(folder):
-    if not shutil.which("openssl"):
-        pytest.skip("openssl makes the certificate")
-    certificate, key = str(folder / "certificate.pem"), str(folder / "key.pem")
-    command = ["openssl", "req", "-x509", "-nodes", "-days", "1", "-subj", "/CN=localhost"]
-    command += ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1"]
-    subprocess.run([*command, "-keyout", key, "-out", certificate], check=True, capture_output=True)
-    prefix = "DASK_DISTRIBUTED__COMM__"
-    settings = {f"{prefix}REQUIRE_ENCRYPTION": "True", f"{prefix}TLS__CA_FILE": certificate}
-    for role in ("CLIENT", "SCHEDULER", "WORKER"):
-        settings |= {f"{prefix}TLS__{role}__CERT": certificate, f"{prefix}TLS__{role}__KEY": key}
-    return settings
 
 
 def check_whatif_on(cluster, monkeypatch):

@@ -4,11 +4,13 @@ import os
 import signal
 from pathlib import Path
 
+import psutil
 import pytest
 
-from runner import grid
+from runner import _serial, grid
+from runner._launcher import Launcher
 
-from .helpers import family, gone, slow_campaign, solvers, table, until
+from .helpers import family, fill_disk_of, gone, slow_campaign, solvers, table, until
 
 OUT = Path("slow")
 COMMAND = ("runner.grid", "slow.toml", "--out", "slow")
@@ -39,6 +41,15 @@ def test_memory_cap_then_retry(here):
     assert {row["message"] for row in table(OUT)} == {"went over the memory cap of 0.01 GB"}
     assert grid.main([*command, "--retry-failed"]) == 0
     assert [row["cost"] for row in table(OUT)] == [row["cost"] for row in table(Path("out"))[:6]]
+
+
+def test_a_full_disk_stops_a_serial_campaign_and_fails_no_run(here, monkeypatch, capsys):
+    launcher = Launcher()
+    fill_disk_of(psutil.Process(launcher._process.pid))
+    monkeypatch.setattr(_serial, "Launcher", lambda: launcher)
+    assert grid.main(["quick.toml", "--out", "slow"]) == 2
+    assert "cannot use the temporary folder" in capsys.readouterr().err
+    assert table(OUT) == []
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,69 @@
+"""Starts a local Dask cluster or joins a running one, for a dispatcher to fill."""
+
+import contextlib
+import logging
+import signal
+from collections.abc import Iterator
+from multiprocessing import resource_tracker
+
+import dask.config
+from dask.system import CPU_COUNT
+from distributed import Client, LocalCluster
+
+from evsp import InputError
+from runner._dispatcher import Dispatcher
+from runner._join import join_cluster
+
+__all__ = ["Dispatcher", "cluster_for"]
+
+_LOOPBACK = "127.0.0.1"
+# Dask's processes only wait for solvers. Watching themselves would take a fifth of a core.
+_QUIET = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.worker.memory.monitor-interval": "2s",
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.tick.cycle": "5s",
+    "distributed.admin.system-monitor.interval": "5s",
+}
+
+
+def cluster_for(
+    address: str, workers: int | None, threads: int, runs: int
+) -> contextlib.AbstractContextManager[Client]:
+    """The cluster at `address` or, if that is empty, a local one for runs of so many threads."""
+    if address:
+        return join_cluster(address)
+    return local_cluster(min(workers or max(1, CPU_COUNT // threads), runs))
+
+
+@contextlib.contextmanager
+def local_cluster(workers: int) -> Iterator[Client]:
+    with (
+        dask.config.set(_QUIET),
+        _start_cluster(workers) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+def _start_cluster(workers: int) -> LocalCluster:
+    anywhere = f"{_LOOPBACK}:0"  # left unset, the status pages listen on every interface
+    # Ctrl-C goes to every process of the terminal's job, but only this one should act on it.
+    # Workers inherit the mask; the tracker starts first because starting it clears the mask.
+    resource_tracker.ensure_running()
+    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        return LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            processes=True,
+            host=_LOOPBACK,
+            dashboard_address=anywhere,
+            worker_dashboard_address=anywhere,
+            scheduler_kwargs={"dashboard": False},
+            silence_logs=logging.CRITICAL,
+        )
+    except (RuntimeError, TypeError, ValueError) as error:
+        raise InputError(f"cannot start a local cluster: {error.__cause__ or error}") from None
+    finally:
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
