@@ -1,1 +1,1 @@
-"""Benchmark campaigns. The commands are `runner.grid`, `runner.summary` and `runner.speedup`."""
+"""Benchmark campaigns. `evsp campaign` calls the commands `grid`, `summary` and `speedup`."""

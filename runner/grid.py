@@ -26,8 +26,8 @@ if TYPE_CHECKING:
 __all__ = ["main"]
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    parser = _parser()
+def main(argv: Sequence[str] | None = None, *, program: str = "python -m runner.grid") -> int:
+    parser = _parser(program)
     args = parser.parse_args(argv)
     if args.campaign is None and (args.cluster or "").endswith(".toml"):
         args.campaign, args.cluster = Path(args.cluster), ""  # `--cluster CAMPAIGN.toml`
@@ -39,9 +39,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     return _command.exit_status(_list_runs if args.dry_run else _run_campaign, args)
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser(program: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="python -m runner.grid", description=__doc__, allow_abbrev=False
+        prog=program,
+        description=__doc__,
+        epilog="See also: evsp campaign {table,profile,gaps,speedup} --help",
+        allow_abbrev=False,
     )
     add = parser.add_argument
     add("campaign", nargs="?", type=Path, help="a TOML file (default: a small built-in campaign)")

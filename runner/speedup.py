@@ -1,4 +1,4 @@
-"""Time one campaign serially and on a local cluster. Other arguments go to runner.grid."""
+"""Time one campaign serially and on a local cluster. Other arguments go to the campaign."""
 
 import argparse
 import subprocess
@@ -13,11 +13,11 @@ from runner._store import Record, read_records
 
 __all__ = ["main"]
 
+_CAMPAIGN_COMMAND = (sys.executable, "-m", "evsp", "campaign")
 
-def main(argv: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(
-        prog="python -m runner.speedup", description=__doc__, allow_abbrev=False
-    )
+
+def main(argv: Sequence[str] | None = None, *, program: str = "python -m runner.speedup") -> int:
+    parser = argparse.ArgumentParser(prog=program, description=__doc__, allow_abbrev=False)
     parser.add_argument("campaign", help="a TOML file")
     parser.add_argument("--workers", type=_command.positive_count, default=2, metavar="N")
     args, others = parser.parse_known_args(argv)
@@ -33,7 +33,7 @@ def _compare(args: argparse.Namespace) -> int:
     timings: dict[str, tuple[float, list[Record]]] = {}
     for mode, flags in modes.items():
         with tempfile.TemporaryDirectory() as folder:
-            command = [sys.executable, "-m", "runner.grid", args.campaign, *args.others, *flags]
+            command = [*_CAMPAIGN_COMMAND, args.campaign, *args.others, *flags]
             start = time.perf_counter()
             if status := subprocess.call([*command, "--out", folder], stdout=subprocess.DEVNULL):
                 return status
