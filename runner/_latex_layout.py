@@ -49,11 +49,12 @@ class Layout:
         """A configuration's columns stay together, unless they are too wide by themselves."""
         parts = [[0]]
         for group in self._grouped(range(1, len(self._groups))):
-            whole = self._fits([0, *group], _SMALL)
-            for piece in [group] if whole else [[column] for column in group]:
-                if len(parts[-1]) > 1 and not self._fits(parts[-1] + piece, _SMALL):
+            if len(parts[-1]) > 1 and not self._fits(parts[-1] + group, _SMALL):
+                parts.append([0])
+            for column in group:
+                if len(parts[-1]) > 1 and not self._fits([*parts[-1], column], _SMALL):
                     parts.append([0])
-                parts[-1] += piece
+                parts[-1].append(column)
         return parts
 
     def _fits(self, columns: Sequence[int], size: _Type) -> bool:
