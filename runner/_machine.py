@@ -20,10 +20,8 @@ def machine_error_behind(error: BaseException | None) -> OSError | None:
     return None
 
 
-def machine_fault(error: OSError) -> dict[str, str]:
-    cause = error.strerror or str(error)
-    if error.errno in _STORAGE_ERRORS:
-        cause = f"cannot use the temporary folder {tempfile.gettempdir()}: {cause}"
-    elif error.filename:
-        cause = f"{error.filename}: {cause}"
+def machine_fault(error: ImportError | OSError) -> dict[str, str]:
+    cause = str(error)
+    if isinstance(error, OSError) and error.errno in _STORAGE_ERRORS:
+        cause = f"cannot use the temporary folder {tempfile.gettempdir()}: {error.strerror}"
     return {"machine_fault": f"{platform.node()}: {cause}"}

@@ -47,13 +47,13 @@ def serve(launcher: Connection) -> None:
         launcher.send(build)
         while True:
             job = launcher.recv()
-            load_for(job)
             try:
+                load_for(job)
                 with tempfile.TemporaryDirectory(
                     prefix="evsp-run-", ignore_cleanup_errors=True
                 ) as scratch:
                     outcome = _supervise(job, Path(scratch), launcher)
-            except OSError as error:  # no room for a folder, or for a process
+            except (ImportError, OSError) as error:  # no library, or no room for the run
                 outcome = machine_fault(error)
             launcher.send({**outcome, **about})
 
