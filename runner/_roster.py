@@ -97,7 +97,7 @@ class Roster:
         try:
             async with asyncio.timeout(_ANSWER_SECONDS):
                 answers = await self._client.scheduler.broadcast(
-                    msg={"op": "versions"}, workers=[worker]
+                    msg={"op": "versions"}, workers=[worker], on_error="ignore"
                 )
             return version_mismatch(answers[worker])
         except Exception:  # whatever went wrong, its results could not be fetched either

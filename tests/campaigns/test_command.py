@@ -1,23 +1,13 @@
-"""`evsp campaign`."""
+"""`evsp campaign`. The test of the SLURM recipe runs it beside a user's runner.py."""
 
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 from evsp.cli import main
 
-from .helpers import answers, environment
-
-
-def test_it_works_beside_a_users_own_runner(here, start):
-    Path("runner.py").write_text("raise SystemExit('the wrong runner')")
-    flags = ("--cluster", "--workers", "1", "--only-instances", "small1")
-    # Without a safe path, the working folder comes first, in the worker and its supervisor too.
-    client = start("evsp", "campaign", "quick.toml", *flags, PYTHONSAFEPATH="")
-    assert client.wait(120) == 0, client.log.read_text()
-    assert answers(Path("runs/quick")) == answers(Path("out"))[:6]
+from .helpers import environment
 
 
 @pytest.mark.parametrize("verb", ["", "table", "profile", "gaps", "speedup"])

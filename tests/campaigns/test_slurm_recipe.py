@@ -15,11 +15,13 @@ SOON = {
 }
 
 
-def test_the_recipe_is_private_and_outlives_a_wall_time(here, start):
+def test_the_recipe_is_private_and_outlives_a_wall_time_beside_a_users_runner(here, start):
     (recipe,) = re.findall(r"```python\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL)
     Path("recipe.py").write_text(recipe)
     shutil.copy(Path(__file__).with_name("batch_system.py"), ".")
     Path("campaign.toml").write_text(slow_campaign(1))
+    # Without a safe path, this comes first for the command, the workers and their supervisors.
+    Path("runner.py").write_text("raise RuntimeError('the wrong runner')")
     login = start("batch_system", PYTHONSAFEPATH="", **SOON)
 
     def solving():
