@@ -21,7 +21,7 @@ _LEAD = 0.5  # work; a promising tree often ends within it
 _LEAST_SHARE, _MOST_SHARE = 0.02, 0.95  # neither ever stops
 _AT_ONE_UNIT, _ALL_CLOSED = 0.5, 5  # at such a gap, and by the share of it closed
 _WELL_ON = 0.35  # of the gap; from there on the tree finds good schedules itself
-_LARGE_CAP = 0.05, 0.06  # at first, and per fruitless step: good schedules come before proofs
+_LARGE_CAP = 0.2, 0.06  # at first, and per fruitless step: good schedules come before proofs
 _SMALL_FLOOR = 0.5, 0.1  # likewise: a wide gap that heuristics cannot narrow is the bound's fault
 
 

@@ -71,7 +71,7 @@ def after_turns(monkeypatch, turns, then=None):
     return work
 
 
-@pytest.mark.parametrize("threads", [2, 3])
+@pytest.mark.parametrize("threads", [2, 5])
 @pytest.mark.parametrize("make", [city, lambda: city(plugs=2), mixed_city])
 def test_a_city_run_can_be_repeated(monkeypatch, make, threads):
     instance, work = make(), after_turns(monkeypatch, 120)
@@ -89,7 +89,7 @@ def test_groups_keep_within_plugs_depots_and_counts(seed):
     instance = rush(seed) if seed % 2 else build(seed, ["limits"], trips=14)
     instance = with_types(instance, Random(seed)) if seed % 4 > 1 else instance
     parts = Parts(instance)
-    problem, best, budget = parts.problem, parts.best, Budget(parts.clock, None, 3)
+    problem, best, budget = parts.problem, parts.best, Budget(parts.clock, None, 4)
     first_schedule(problem, best, parts.clock)
     search = local_search_for(problem, None, best, budget, np.random.default_rng(seed))
     for _ in islice(search.runs(), 200):
@@ -139,7 +139,7 @@ def test_a_failure_in_a_group_ends_the_solve(monkeypatch):
     after_turns(monkeypatch, 1000)
     monkeypatch.setattr(annealers, "gather", fail)
     with pytest.raises(KeyError, match="in a group"):
-        evsp.solve(city(), threads=2)
+        evsp.solve(city(), threads=4)
 
 
 @pytest.mark.quick

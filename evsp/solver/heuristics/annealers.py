@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from evsp._ext import Annealer, Draft, Links, deal, gather
+from evsp.solver.best import Best
 from evsp.solver.budget import Budget, Work
 from evsp.solver.network import Problem
 
@@ -13,8 +14,8 @@ _GROUP_STEPS = 5000  # at least; about half a millisecond, which pays for waking
 
 
 class Annealers:
-    def __init__(self, problem: Problem, seed: int, budget: Budget) -> None:
-        self._problem, self._budget = problem, budget
+    def __init__(self, problem: Problem, seed: int, best: Best, budget: Budget) -> None:
+        self._problem, self._best, self._budget = problem, best, budget
         self._random = np.random.default_rng(seed)
         self._annealers = [self._annealer(seed)]
         self._rate = Work.ANNEALING_WITH_STATIONS if problem.stations else Work.ANNEALING
@@ -31,7 +32,10 @@ class Annealers:
         self, draft: Draft, steps: int, temperature: float, least_fleet: int, *, repair: bool
     ) -> None:
         """As `Annealer.run`, with the steps shared between the groups."""
-        count = min(self._budget.threads, draft.fleet // _GROUP_ROUTES, steps // _GROUP_STEPS)
+        threads = self._budget.threads
+        if self._best.vehicles <= self._best.least_vehicles:
+            threads //= 2  # the last savings need every partner, and other tasks the threads
+        count = min(threads, draft.fleet // _GROUP_ROUTES, steps // _GROUP_STEPS)
         if repair:  # a group with nothing to repair would stand idle
             count = min(count, draft.short_routes)
         if count < 2:

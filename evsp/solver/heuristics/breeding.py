@@ -28,7 +28,7 @@ _PUSHED = 0.12  # of the parent's links per unit of pull; those of least flow
 _FROZEN, _CROSSED = (170, 0.5), (220, 0.7)  # rows of a search: at most, and of the trips
 _SPARE_ROWS = 15  # of a crossing, beyond those on which the two differ
 _FLOW_NOISE = 0.5  # so that each job frees other links
-_SOWING_WORK, _CROSSING_WORK = 0.15, 0.12
+_SOWING_WORK, _CROSSING_WORK = 5e-6, 2.5e-6  # per row squared: about a hundred nodes, and fifty
 _LAG = 1.5  # times the best schedule's gap
 _FIRST_ROOM = 0.012  # units per trip above the bound; a dive does better than that
 _HOPE = 0.3  # units beyond the last member's standing; a crossing can make up for so much
@@ -129,9 +129,10 @@ class Breeding:
         if is_full:
             target = max(map(self._standing, members)) + _HOPE * scale.unit
         hint = self._hint(parent, random) if parent else Hint(_STRANGER_NOISE)
-        links = stock.frozen_links(hint, self._rows(_FROZEN), random, budget)
+        rows = self._rows(_FROZEN)
+        links = stock.frozen_links(hint, rows, random, budget)
         brood.append(child := Incumbent(scale))
-        stock.search(links, [], target, _SOWING_WORK, child, budget)
+        stock.search(links, [], target, _SOWING_WORK * rows**2, child, budget)
         if child.routes and is_full:
             mate = parent or members[random.integers(len(members))]
             better, other = sorted([mate, _Member.of(child.routes)], key=lambda m: m.cost)
@@ -149,11 +150,11 @@ class Breeding:
         """Keep the better one's links: first those that both have, then those of most flow."""
         shared = better.links & other.links
         links = self._by_flow(shared, random) + self._by_flow(better.links - shared, random)
-        fewest = self._stock.trips - self._rows(_CROSSED)
-        joined = links[: max(len(shared) - _SPARE_ROWS, fewest)]
+        rows = self._rows(_CROSSED)
+        joined = links[: max(len(shared) - _SPARE_ROWS, self._stock.trips - rows)]
         known = better.routes + (other.routes if shared.issuperset(joined) else [])
         brood.append(child := Incumbent(self._best.scale, better.routes))
-        self._stock.search(joined, known, math.inf, _CROSSING_WORK, child, budget)
+        self._stock.search(joined, known, math.inf, _CROSSING_WORK * rows**2, child, budget)
 
     def _by_flow(self, links: frozenset[Link], random: np.random.Generator) -> list[Link]:
         """Roughly the largest first."""

@@ -74,7 +74,7 @@ class LocalSearch:
     ) -> None:
         self._problem, self._flow, self._best, self._budget = problem, flow, best, budget
         trips = problem.trips
-        self._annealer = Annealers(problem, int(random.integers(2**63)), budget)
+        self._annealer = Annealers(problem, int(random.integers(2**63)), best, budget)
         mean = max(float(kind.head_energy[:trips].mean()) for kind in problem.kinds)
         self._homes, self._trip_energy = problem.homes, mean or problem.battery
         self._steps = _STEPS_PER_PAIR * trips * min(trips, _PARTNERS) + _LEAST_STEPS

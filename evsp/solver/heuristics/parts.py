@@ -15,7 +15,7 @@ from evsp.solver.relaxation import Ascent, Node, Pricing, Snapshot, Start
 from evsp.solver.tree import Listing, Tree, can_list, fleet_split, take
 
 _ROUNDS, _NODES = 12, 3  # of ascent and of branch-and-price; many short steps beat a few long ones
-_LISTED_WORK, _LISTED_ROUTES = 0.25, 60  # likewise, where the best routes are listed; per row
+_LISTED_WORK, _LISTED_ROUTES = 6e-6, 60  # likewise, in a listing: per row squared, and per row
 _FIRST_STEP = _BOX = 0.1  # units; a part's duals lie further from the root's than a branch's
 _REACH_FALL, _REACH_RISE = 0.75, 1.1
 _TRIES = 4  # of listing; ties can leave too many routes at any reach
@@ -71,7 +71,7 @@ class Part:
         if len(routes) < most / 2 and reach == self.reach:
             self.reach *= _REACH_RISE
         listing = Listing(routes, master.demand, master.duals, math.inf, best, budget)
-        return listing.dive(_LISTED_WORK)
+        return listing.dive(_LISTED_WORK * len(master.rows) ** 2)
 
     def _subproblem(
         self, problem: Problem, root: Snapshot, options: Options, budget: Budget
