@@ -1,5 +1,5 @@
 #!/bin/sh
-# Run the benchmarks: sh results/run.sh DATA OUT PEER, from the checkout, in about 90 minutes.
+# Run the benchmarks: sh results/run.sh DATA OUT PEER, from the checkout, in about four hours.
 # DATA holds the folders wen, mdvsp, gtfs and tight. PEER is a Python that has eflips-schedule-rust.
 # Running it again resumes evsp's runs.
 data=$1 out=$2 peer=$3 own=results/campaigns
@@ -19,12 +19,14 @@ serial campaigns/table1.toml "$data/wen" --time-limit 120 --only-configs default
 serial $own/root.toml "$data/wen"
 serial $own/curved.toml "$out/instances"
 serial $own/threads.toml "$data/wen"
+serial $own/anytime.toml "$data/wen"
+serial $own/proofs200.toml "$data/wen"
+serial $own/proofs300.toml "$data/wen"
 evsp solve "$data/gtfs/hart.toml" --time-limit 60 -o "$out/hart.json"
 python results/charging.py "$data/gtfs/hart.toml" "$out/hart.json" >"$out/charging.md"
 
 # Two at a time.
 paired campaigns/table4.toml "$data/wen" --time-limit 120 --only-configs default
-paired $own/anytime.toml "$data/wen"
 
 # One on each core.
 {
@@ -53,7 +55,6 @@ serial $own/mixed-more.toml "$out/instances"
 wait
 python results/routes.py "$out/routes" "$out/routes.csv"
 
-paired $own/proofs200.toml "$data/wen"
 serial $own/mdvsp.toml "$data/mdvsp" &
 serial $own/fleet.toml "$data/wen"
 wait

@@ -3,10 +3,9 @@
 import argparse
 import sys
 from importlib import import_module
-from pathlib import Path
 from typing import Any
 
-import evsp
+from evsp._our_runner import our_runner
 from evsp.errors import InputError
 
 _PROGRAM = "evsp campaign"
@@ -28,7 +27,6 @@ def add_commands(commands: Any) -> None:
 def _campaign(args: argparse.Namespace) -> int:
     if sys.platform == "win32":
         raise InputError("campaigns need Linux, macOS or WSL")
-    _import_our_runner()
     match args.arguments:
         case ["table" | "profile" | "gaps", *_]:
             module, arguments, program = "summary", args.arguments, _PROGRAM
@@ -36,14 +34,5 @@ def _campaign(args: argparse.Namespace) -> int:
             module, arguments, program = "speedup", rest, f"{_PROGRAM} speedup"
         case _:
             module, arguments, program = "grid", args.arguments, _PROGRAM
-    return int(import_module(f"runner.{module}").main(arguments, program=program))
-
-
-def _import_our_runner() -> None:
-    """Once the package beside evsp is loaded, its modules are found through it."""
-    home = str(Path(evsp.__file__).parents[1])
-    sys.path.insert(0, home)
-    try:
-        import_module("runner")
-    finally:
-        sys.path.remove(home)
+    with our_runner():
+        return int(import_module(f"runner.{module}").main(arguments, program=program))

@@ -1,14 +1,13 @@
 """Doing a study's tasks on the runner's Dask cluster."""
 
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import evsp
+from evsp._our_runner import our_runner
 from evsp.errors import InputError
 from evsp.solver.options import Options
 from evsp.whatif._content import written_by
@@ -71,29 +70,9 @@ def work_on_cluster(
     if sys.platform == "win32":
         raise InputError("a cluster needs Linux, macOS or WSL; run whatif without one")
     watcher.working("solving")
-    with _our_runner():
+    with our_runner():
         from runner._cluster import Dispatcher, cluster_for
 
         with cluster_for(address, workers, options.threads, study.rows_left) as client:
             dispatcher = Dispatcher(client, finish, workers, watcher.note)
             dispatcher.run(errands(tasks))
-
-
-@contextmanager
-def _our_runner() -> Iterator[None]:
-    """Let the package beside evsp win over a user's runner.py, here and in local workers."""
-    home = Path(evsp.__file__).resolve().parents[1]
-    found = find_spec("runner")
-    if found and found.origin and Path(found.origin).resolve().parent == home / "runner":
-        yield
-        return
-    if "runner" in sys.modules:
-        raise InputError(
-            f"the module {sys.modules['runner']} hides the runner of evsp, which a cluster needs; "
-            "rename it"
-        )
-    sys.path.insert(0, str(home))
-    try:
-        yield
-    finally:
-        sys.path.remove(str(home))

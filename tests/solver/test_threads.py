@@ -4,6 +4,7 @@ import math
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from random import Random
 
@@ -162,3 +163,16 @@ def test_map_begins_nothing_after_a_failure_and_raises_the_first():
     with ThreadPoolExecutor(2) as pool, pytest.raises(IndexError, match="0"):
         Budget(Clock(math.inf), pool, 2).map(fail, range(50))
     assert sorted(begun) == [0, 1]
+
+
+@pytest.mark.quick
+@pytest.mark.parametrize(("works", "counted"), [([3, 1], 3), ([2, 2, 1, 1], 3)])
+def test_jobs_apart_count_as_the_time_that_two_threads_would_take(works, counted):
+    def job(work, own):
+        own.spend((work, 0), 0)
+        own.counts["nodes"] += 1
+        return work
+
+    budget = Budget(Clock(math.inf), None, 2)
+    assert budget.apart([partial(job, work) for work in works]) == works
+    assert (budget.work, budget.counts["nodes"]) == (counted, len(works))

@@ -16,9 +16,9 @@ _NUDGES = 5e-10  # of the cutoff, over all routes; well inside what the cutoff s
 _BLUR = 3  # a schedule so many times cheaper than that cutoff needs smaller ones
 # Work of each thread between their meetings, at which its open nodes lose their bases.
 _LONGEST_ROUND, _FIRST_ROUND, _ROUND_SHARE = 0.5, 0.02, 0.2  # the last, of the work so far
-# Work that a listing may take: at first, per route, and per node and row squared. Only where routes
+# Work that a listing may take: per route, and per node and row squared. Only where routes
 # tie by the thousand does it take more, and pricing is then the quicker.
-_GRACE, _PER_ROUTE, _PER_NODE = 0.3, 2e-6, 6e-7
+_PER_ROUTE, _PER_NODE = 2e-6, 6e-7
 
 
 @dataclass
@@ -71,9 +71,10 @@ class Listing:
         return self._first_cutoff > _BLUR * self._incumbent.cost
 
     @property
-    def is_slow(self) -> bool:
+    def overrun(self) -> float:
+        """Its work beyond the usual."""
         usual = _PER_ROUTE * len(self._routes) + _PER_NODE * self.nodes * self._rows**2
-        return self._work > _GRACE + usual
+        return self._work - usual
 
     @property
     def bound(self) -> float:

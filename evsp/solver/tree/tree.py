@@ -22,6 +22,7 @@ _MEMORY = 150e6  # bytes of snapshots; beyond that, nodes start again from an an
 _ROW_BYTES, _NODE_BYTES = 30, 3000  # what a snapshot holds beside its arcs and columns
 _KEPT_COLUMNS = 3  # per row; both children need some beyond the basis
 _POOL_ROUTES, _MOST_ROUTES = 5000, 1_000_000  # per row and in all; branching beats reading more
+_GRACE = 0.3  # work by which the first listing may overrun; later ones get what others saved
 _RETRY = 0.9  # of the arcs on which listing failed; on more it would fail again
 _FIRST_REACH, _STEP = 0.3, 0.17  # units from a node's relaxation to its first target, and onwards
 _SLOW_GROWTH = 2.5  # of the nodes from one target to the next; with less, the step doubles
@@ -72,7 +73,7 @@ class Tree:
         self._open = [_Open(root.bound, 0, root.bound, root, (), 0)]
         self._whole = math.inf  # the least bound of the nodes that gave a schedule
         self._next_dive = float(first_dive)
-        self._memory = 0.0
+        self._memory, self._grace = 0.0, _GRACE
         self._listable_arcs = math.inf if can_list(root, options) else 0
         self._listing: tuple[Listing, _Open, float] | None = None  # with its node and target
         self._explorers = [Explorer(budget.clock) for _ in range(budget.threads)]
@@ -104,7 +105,7 @@ class Tree:
         listing, entry, target = self._listing
         try:
             listing.search(self._explorers)
-            failed = listing.is_slow and not listing.finished
+            failed = listing.overrun > self._grace and not listing.finished
         except ArithmeticError:  # CLP scales its costs, so it may do better
             failed = True
         if failed or listing.is_blurred:  # the node starts again
@@ -112,7 +113,7 @@ class Tree:
             return self._push(entry)
         self._whole = min(self._whole, listing.whole)
         if listing.finished:
-            self._listing = None
+            self._listing, self._grace = None, self._grace - min(0.0, listing.overrun)
             if target < self._incumbent.cutoff:
                 stride = (entry.stride or self._first_stride).after(listing.nodes)
                 self._push(replace(entry, bound=target, stride=stride))

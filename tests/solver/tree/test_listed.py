@@ -103,3 +103,19 @@ def test_a_node_starts_again_once_its_nudges_are_too_coarse(proved, monkeypatch)
     monkeypatch.setattr(listed, "_BLUR", 1)
     result = solve(proved[0])
     assert (result.status, result.cost) == ("optimal", pytest.approx(proved[1], rel=1e-9))
+
+
+def test_a_slow_listing_may_use_the_work_that_earlier_ones_saved(proved, monkeypatch):
+    listings = []
+
+    def overrun(listing):
+        if listing not in listings:
+            listings.append(listing)
+        return 1.0 if listings.index(listing) else -1.0
+
+    monkeypatch.setattr(listed.Listing, "overrun", property(overrun))
+    monkeypatch.setattr(tree, "_FIRST_REACH", 0.001)
+    monkeypatch.setattr(tree, "_STEP", 0.001)
+    monkeypatch.setattr(listed, "_FIRST_ROUND", 1e-4)
+    assert solve(proved[0]).status == "optimal"
+    assert len(listings) > 2 and all(listing.finished for listing in listings)
