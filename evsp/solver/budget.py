@@ -18,6 +18,7 @@ Steps = Generator[None, None, None]  # a long task, which pauses so that others 
 Rate = tuple[float, float]
 
 _MOST_THREADS = 64  # each has state of its own, and more would only wait for each other
+_LONGEST_ROUND, _FIRST_ROUND, _ROUND_SHARE = 0.5, 0.02, 0.2  # the last, of the work so far
 
 
 class Work:
@@ -125,6 +126,11 @@ class Budget:
         yield
         if future:
             future.result()
+
+
+def round_length(work: float) -> float:
+    """Of each thread's search until they all meet again, after so much. A meeting wastes some."""
+    return min(_LONGEST_ROUND, _FIRST_ROUND + _ROUND_SHARE * work)
 
 
 @dataclass

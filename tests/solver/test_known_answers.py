@@ -63,7 +63,7 @@ def test_published_optima(run, name, options):
 
 
 def test_a_tree_that_is_short_of_memory_reaches_the_same_optimum(run, monkeypatch):
-    monkeypatch.setattr("evsp.solver.tree.tree._MEMORY", 50_000)
+    monkeypatch.setattr("evsp.solver.tree.frontier._MEMORY", 50_000)
     result, answer = run("wen", "D2_S4_C100_05", method="branch-and-price")
     assert result.status == "optimal"
     assert result.cost == pytest.approx(float(answer["optimum"]), abs=0.01)

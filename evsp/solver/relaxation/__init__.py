@@ -10,3 +10,4 @@ from evsp.solver.relaxation.mixed import MixedBound
 from evsp.solver.relaxation.pricing import Pricing, Round, TooManyLabels
 from evsp.solver.relaxation.root import solve_root
 from evsp.solver.relaxation.rows import Demand, RowTable
+from evsp.solver.relaxation.workspace import Workspace

@@ -8,20 +8,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from evsp._ext import (
-    BestFirstPricer,
-    Columns,
-    Floats,
-    Ints,
-    Network,
-    Pricer,
-    Restriction,
-    routes_under,
-)
+from evsp._ext import Columns, Floats, Ints, Network, Restriction, routes_under
 from evsp.solver.budget import Budget, Work
 from evsp.solver.network import DepotGraph, Scale
 from evsp.solver.options import Options
 from evsp.solver.relaxation.rows import Demand
+from evsp.solver.relaxation.workspace import Workspace
 
 R = TypeVar("R")
 
@@ -63,10 +55,9 @@ class Pricing:
         self.has_whole_arcs = self.is_pairwise and not any(e.graph.has_slots for e in graphs)
         self._networks: list[Network] | None = None
         self._working: list[Network] | None = None
-        self._sweeps = [Pricer(each.depot, budget.clock) for each in graphs]
-        self._best_first = [BestFirstPricer(each.depot, budget.clock) for each in graphs]
+        margins = [_FIRST_MARGIN * scale.unit] * len(graphs)
+        self.workspace = Workspace([each.depot for each in graphs], margins, budget.clock)
         self._working_size = int(_WORKING_ARCS * trips / len(graphs) ** 0.5)
-        self._margin = [_FIRST_MARGIN * scale.unit] * len(graphs)
         vertices = [each.graph.vertices for each in graphs]
         self._room = max(_NARROWING, _MOST_LABELS // sum(vertices))  # per front
         self._widest = min(self._room, int(np.clip(_FIRST_LABELS // max(vertices), *_FIRST_WIDTHS)))
@@ -87,6 +78,12 @@ class Pricing:
     def fork(self) -> "Pricing":
         """A copy that can be restricted on its own."""
         return copy.copy(self)
+
+    def moved(self, workspace: Workspace, budget: Budget) -> "Pricing":
+        """A copy for the thread that has these."""
+        other = self.fork()
+        other.workspace, other._budget = workspace, budget
+        return other
 
     def release(self) -> None:
         """Free what can be built again."""
@@ -116,7 +113,8 @@ class Pricing:
         networks = self.full_networks()
 
         def one(k: int) -> Ints:
-            sweeps, limit = self._sweeps[k], _loosest(self.graphs[k], proof.least)[0] + gap
+            sweeps = self.workspace.sweeps[k]
+            limit = _loosest(self.graphs[k], proof.least)[0] + gap
             sweeps.price(networks[k], proof.duals, -math.inf, limit, self._widest)
             return _cheapest(*sweeps.arcs_under(limit), most)[0]
 
@@ -177,7 +175,7 @@ class Pricing:
     @property
     def _is_thinned(self) -> bool:
         """Whether the last round's fronts were."""
-        return self._options.pricing == "sweep" and any(s.thinned for s in self._sweeps)
+        return self._options.pricing == "sweep" and any(s.thinned for s in self.workspace.sweeps)
 
     def _round(
         self, duals: Floats, limits: Floats, widest: int, bounding: bool
@@ -186,18 +184,19 @@ class Pricing:
         networks = self.full_networks() if bounding or not self._working else self._working
         is_full, options = networks is not self._working, self._options
         renew, working = is_full and self._wants_working_graph(), list(networks)
+        space = self.workspace
 
         def one(k: int) -> tuple[Columns, float]:
             network, each = networks[k], self.graphs[k]
             limit, home = _loosest(each, limits)
-            reach = limit + self._margin[k] * renew
+            reach = limit + space.margins[k] * renew
             if renew or options.pricing == "sweep":
-                found = self._sweeps[k].price(network, duals, limit, reach, widest, bounding)
+                found = space.sweeps[k].price(network, duals, limit, reach, widest, bounding)
             if renew:
                 working[k] = self._best_arcs(k, limit)
             if options.pricing == "best-first":
                 wanted = options.columns_per_depot or 1
-                found = self._best_first[k].price(network, duals, limit, wanted)
+                found = space.best_first[k].price(network, duals, limit, wanted)
             return found[0].moved(home, each.surcharges[home]), found[1]
 
         columns, least = Columns(), np.full(len(limits), math.inf)
@@ -213,7 +212,9 @@ class Pricing:
         budget, numbers = self._budget, range(len(networks))
         threaded = sum(map(len, networks)) >= _WORTH_THREADS
         results = budget.map(function, numbers) if threaded else list(map(function, numbers))
-        for sweeps, best_first in zip(self._sweeps, self._best_first, strict=True):
+        for sweeps, best_first in zip(
+            self.workspace.sweeps, self.workspace.best_first, strict=True
+        ):
             labels, steps = sweeps.labels + best_first.labels, sweeps.steps + best_first.steps
             sweeps.labels = sweeps.steps = best_first.labels = best_first.steps = 0
             budget.counts["labels"] += labels
@@ -236,12 +237,12 @@ class Pricing:
 
     def _best_arcs(self, k: int, limit: float) -> Network:
         """The arcs nearest to pricing out. The margin adapts so that just enough are found."""
-        margin = self._margin[k]
-        arcs, highest = _cheapest(*self._sweeps[k].arcs_under(limit + margin), self._working_size)
+        sweeps, margins = self.workspace.sweeps[k], self.workspace.margins
+        arcs, highest = _cheapest(*sweeps.arcs_under(limit + margins[k]), self._working_size)
         if highest < math.inf:
-            self._margin[k] = max(_HEADROOM * (highest - limit), _MARGIN_FALL * margin)
+            margins[k] = max(_HEADROOM * (highest - limit), _MARGIN_FALL * margins[k])
         else:
-            self._margin[k] = min(_MARGIN_RISE * margin, self._scale.ceiling)
+            margins[k] = min(_MARGIN_RISE * margins[k], self._scale.ceiling)
         return Network(self.graphs[k].graph, arcs)
 
 

@@ -1,7 +1,7 @@
 """How to split a node whose relaxation is fractional."""
 
 import math
-from collections import defaultdict
+from collections import ChainMap, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import accumulate
@@ -100,7 +100,14 @@ class Brancher:
 
     def __init__(self, options: Options, scale: Scale, budget: Budget) -> None:
         self._options, self._scale, self._budget = options, scale, budget
-        self._strengths: dict[Split, float] = {}
+        self._strengths: ChainMap[Split, float] = ChainMap()
+
+    def consult(self, other: "Brancher") -> None:
+        """Read the other's strengths too, and never write to them."""
+        self._strengths.maps += other._strengths.maps
+
+    def learn(self, other: "Brancher") -> None:
+        self._strengths.update(other._strengths.maps[0])
 
     def split(self, node: Node, cutoff: float) -> Split:
         master, table = node.master, node.master.demand.table

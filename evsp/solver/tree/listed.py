@@ -8,14 +8,12 @@ import numpy as np
 
 from evsp._ext import Columns, Explorer, Floats, Ints, Pool, Subtree
 from evsp.solver.best import Incumbent
-from evsp.solver.budget import Budget, Work
+from evsp.solver.budget import Budget, Work, round_length
 from evsp.solver.relaxation import Demand
 
 MOST_ROWS = 600  # the basis is dense, so CLP is as quick on more
 _NUDGES = 5e-10  # of the cutoff, over all routes; well inside what the cutoff spares
 _BLUR = 3  # a schedule so many times cheaper than that cutoff needs smaller ones
-# Work of each thread between their meetings, at which its open nodes lose their bases.
-_LONGEST_ROUND, _FIRST_ROUND, _ROUND_SHARE = 0.5, 0.02, 0.2  # the last, of the work so far
 # Work that a listing may take: per route, and per node and row squared. Only where routes
 # tie by the thousand does it take more, and pricing is then the quicker.
 _PER_ROUTE, _PER_NODE = 2e-6, 6e-7
@@ -83,7 +81,7 @@ class Listing:
 
     def search(self, explorers: list[Explorer]) -> None:
         """One round. Raises ArithmeticError where rounding defeats it."""
-        self._round(explorers, min(_LONGEST_ROUND, _FIRST_ROUND + _ROUND_SHARE * self._work))
+        self._round(explorers, round_length(self._work))
 
     def dive(self, work: float) -> bool:
         """Look for good schedules, on one thread and for so long. Return whether it finished."""

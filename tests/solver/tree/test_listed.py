@@ -79,7 +79,7 @@ def solve(instance, **options):
 def test_rising_targets_give_the_same_proof_each_time(proved, threads, monkeypatch):
     monkeypatch.setattr(tree, "_FIRST_REACH", 0.001)
     monkeypatch.setattr(tree, "_STEP", 0.001)
-    monkeypatch.setattr(listed, "_FIRST_ROUND", 1e-4)
+    monkeypatch.setattr("evsp.solver.budget._FIRST_ROUND", 1e-4)
     instance, optimum = proved
     one, other = (solve(instance, threads=threads) for _ in range(2))
     assert (one.status, one.cost) == ("optimal", pytest.approx(optimum, rel=1e-9))
@@ -116,6 +116,6 @@ def test_a_slow_listing_may_use_the_work_that_earlier_ones_saved(proved, monkeyp
     monkeypatch.setattr(listed.Listing, "overrun", property(overrun))
     monkeypatch.setattr(tree, "_FIRST_REACH", 0.001)
     monkeypatch.setattr(tree, "_STEP", 0.001)
-    monkeypatch.setattr(listed, "_FIRST_ROUND", 1e-4)
+    monkeypatch.setattr("evsp.solver.budget._FIRST_ROUND", 1e-4)
     assert solve(proved[0]).status == "optimal"
     assert len(listings) > 2 and all(listing.finished for listing in listings)
