@@ -30,10 +30,14 @@ class Options:
         choices=("auto", "pairwise", "timeline"),
     )  # fmt: skip
     sparsify: bool | None = _option(bool, "keep only the best arcs of each class")
+    sparse_rule: str = _option(
+        str, "rank arcs as the paper prints, or as its authors' program does", "printed",
+        ("printed", "authors"),
+    )  # fmt: skip
     sparse_depot_direct: int = _option(int, "direct depot arcs kept per vertex", 2)
     sparse_depot_charging: int = _option(int, "charging depot arcs kept per vertex", 2)
     sparse_direct: int = _option(int, "direct arcs between trips kept per trip", 15)
-    sparse_charging: int = _option(int, "charging arcs between trips kept per trip", 2)
+    sparse_charging: int = _option(int, "charging arcs between trips kept per trip", 15)
     sparse_wait_weight: float = _option(float, "weight of the time between two trips", 0.1)
     sparse_lost_weight: float = _option(float, "weight of the time lost at a station", 0.1)
 

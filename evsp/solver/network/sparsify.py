@@ -16,16 +16,25 @@ def sparse_arcs(
     at_depot, charging = (before < 0) | (after < 0), stops > 0
     gap = arrays.head_time[after] - arrays.tail_time[before]
     waiting = options.sparse_wait_weight * gap + options.sparse_lost_weight * graph.lost_times()
-    measure = np.where(at_depot, cost, cost + waiting)
-
-    # Each depot has a graph of its own, so its arcs compete only with one another.
-    depot = np.where(before < 0, tail, np.where(after < 0, head - graph.vertices + graph.depots, 0))
-    ends = [depot.astype(np.int64) * graph.vertices + end for end in (tail, head)]
     # The ways through limited plugs are no arcs of the paper's, and all stay.
     inside = graph.trip_of_vertex < 0
     inside[: graph.depots] = inside[-graph.depots :] = False
     kept = inside[tail] | inside[head]
     ranked = ~kept
+
+    # `rivals` labels the arcs that compete with one another.
+    if options.sparse_rule == "authors":
+        drives = np.asarray(arrays.time)[arrays.tail_place[before], arrays.head_place[after]]
+        weight = options.sparse_wait_weight + options.sparse_lost_weight
+        waiting = np.where(charging, waiting, weight * (gap - drives))
+        ranked &= stops <= 1
+        rivals = [np.where(before < 0, graph.vertices + head, tail).astype(np.int64)]
+    else:  # each depot has a graph of its own
+        arrival = np.where(after < 0, head - graph.vertices + graph.depots, 0)
+        depot = np.where(before < 0, tail, arrival).astype(np.int64)
+        rivals = [depot * graph.vertices + end for end in (tail, head)]
+
+    measure = np.where(at_depot, cost, cost + waiting)
     for members, quota in (
         (at_depot & ~charging, options.sparse_depot_direct),
         (at_depot & charging, options.sparse_depot_charging),
@@ -34,9 +43,9 @@ def sparse_arcs(
     ):
         arcs = random.permutation(np.flatnonzero(members & ranked))  # breaks ties
         arcs = arcs[np.argsort(measure[arcs], kind="stable")]
-        for end in ends:
+        for groups in rivals:
             clock.check()
-            kept[arcs[_among_first(end[arcs], quota)]] = True
+            kept[arcs[_among_first(groups[arcs], quota)]] = True
     return np.flatnonzero(kept).astype(np.int32)
 
 

@@ -48,6 +48,51 @@ def test_each_vertex_keeps_its_best_arcs_of_each_class():
     assert len(possibly) < len(graph)
 
 
+def test_by_the_authors_rule_each_trip_keeps_its_best_arcs_onwards_and_to_any_depot():
+    instance = evsp.generate(30, depots=3, stations=3)
+    parts = Parts(
+        instance, sparsify=True, sparse_rule="authors", sparse_direct=3, sparse_charging=3,
+        sparse_depot_direct=3, sparse_depot_charging=3,
+    )  # fmt: skip
+    graph = parts.graph
+    ends = [*instance.depots, *parts.trips, *instance.depots]
+    kept = set(sparse_arcs(parts.arrays, graph, parts.options, parts.random, parts.clock))
+    rivals = defaultdict(list)
+    for arc, (tail, head) in enumerate(zip(*graph.table()[:2], strict=True)):
+        stations = [instance.stations[k] for k in graph.stations(arc)]
+        first, last = ends[tail], ends[head]
+        way = oracle.Way(instance, first, stations, last)
+        if len(stations) > 1:
+            assert arc not in kept
+        elif first in instance.depots:
+            rivals["out", head, len(stations)].append((way.cost, arc))
+        elif last in instance.depots:
+            rivals["home", tail, len(stations)].append((way.cost, arc))
+        elif stations:
+            energy = instance.vehicle.battery - instance.vehicle.reserve
+            lost = max(0, way.spare - energy * stations[0].curve.duration_between(0, 1))
+            rivals["on", tail, 1].append((way.cost + 0.1 * (last.start - first.end + lost), arc))
+        else:
+            rivals["on", tail, 0].append((way.cost + 0.2 * way.spare, arc))
+    for arcs in rivals.values():
+        measures = sorted(measure for measure, arc in arcs if arc in kept)
+        assert measures == pytest.approx(sorted(measure for measure, _ in arcs)[:3])
+    assert len(kept) < len(graph) / 2
+
+
+def test_the_authors_rule_gives_a_published_sparsified_root_bound(shared):
+    instance = evsp.read(shared / "wen" / "D2_S4_C100_01.txt")
+    result = evsp.solve(instance, method="root", sparsify=True, sparse_rule="authors")
+    # Table 1 of the paper; the full graph gives 211,734.4.
+    assert result.statistics.sparsified_root_bound == pytest.approx(211767.4, abs=0.5)
+
+
+@pytest.mark.parametrize(("options", "buses"), [({}, 18), ({"sparse_charging": 2}, 19)])
+def test_the_printed_number_of_charging_arcs_costs_the_papers_dive_a_bus(shared, options, buses):
+    instance = evsp.read(shared / "wen" / "D2_S4_C100_03.txt")
+    assert evsp.solve(instance, method="dive", preset="paper", **options).vehicles == buses
+
+
 @pytest.mark.parametrize("method", ["auto", "root", "dive", "branch-and-price"])
 def test_a_sparsified_run_claims_nothing_about_the_whole_problem(method):
     result = evsp.solve(evsp.generate(25), method=method, sparsify=True, sparse_direct=2)
