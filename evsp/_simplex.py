@@ -3,6 +3,7 @@
 import ctypes
 import weakref
 from collections.abc import Callable
+from threading import Thread
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ _FAILURES = {1: "primal infeasible", 2: "dual infeasible", OUT_OF_PIVOTS: "out o
 _INFINITY = 1e30
 _PERTURB_AT_ONCE = 50
 _DENSE_PIVOTS = 50  # per row and column; a small LP that needs more is cycling
+_WATCH_SECONDS = 0.1
 _Memory = ctypes.c_char * 2**40  # one type for all sizes, as ctypes would make a class for each
 
 
@@ -29,7 +31,8 @@ class Simplex:
         self, lower: Floats, upper: Floats, *, scaled: bool = False, perturbed: bool = False
     ) -> None:
         """With rows of these bounds, and no columns. Being `perturbed` pays where costs tie."""
-        self._model = model = _clp.new_model()
+        self._address = model = _clp.new_model()
+        self._solver: Thread | None = None
         # At exit, a thread may still be solving it.
         weakref.finalize(self, _clp.delete_model, model).atexit = False
         self._lower, self._upper = _finite(lower), _finite(upper)
@@ -41,6 +44,13 @@ class Simplex:
             _clp.set_perturbation(model, _PERTURB_AT_ONCE)
         bounds = _doubles(self._lower, self._rows), _doubles(self._upper, self._rows)
         _clp.load(model, 0, self._rows, _ints([0], 1), *[None] * 5, *bounds)
+
+    @property
+    def _model(self) -> int:
+        if self._solver:  # a `pivot` that its caller left may still be at work
+            self._solver.join()
+            self._solver = None
+        return int(self._address)
 
     def add_columns(self, costs: Floats, starts: Ints, rows: Ints, entries: Floats) -> None:
         """Each from 0 without limit. `starts` says where each one's `rows` and `entries` begin."""
@@ -77,14 +87,34 @@ class Simplex:
         self._view(_clp.values, self._columns)[first:] = values
         self.status()[first : first + len(values)] = np.where(values > 0, SUPERBASIC, AT_LOWER)
 
-    def pivot(self, most: int, *, dual: bool, from_values: bool = False) -> int:
-        """OPTIMAL, OUT_OF_PIVOTS or a failure. CLP heeds neither time nor Ctrl-C meanwhile."""
+    def pivot(
+        self, most: int, *, dual: bool, from_values: bool = False,
+        watch: Callable[[], None] | None = None,
+    ) -> int:  # fmt: skip
+        """OPTIMAL, OUT_OF_PIVOTS or a failure.
+
+        CLP heeds neither time nor Ctrl-C meanwhile. So with `watch` it works on another thread,
+        and this one calls `watch` now and then. If that raises, CLP is left to finish by itself.
+        """
         _clp.set_most_pivots(self._model, most)
-        if dual:
-            _clp.dual(self._model, 0)
+        if watch is None:
+            self._solve(dual, from_values)
         else:
-            _clp.primal(self._model, int(from_values))
+            solver = Thread(target=self._solve, args=[dual, from_values], name="CLP", daemon=True)
+            solver.start()
+            self._solver = solver
+            solver.join(_WATCH_SECONDS)
+            while solver.is_alive():
+                watch()
+                solver.join(_WATCH_SECONDS)
         return int(_clp.outcome(self._model))
+
+    def _solve(self, dual: bool, from_values: bool) -> None:
+        """As a method, it keeps the model from being freed under a thread that runs it."""
+        if dual:
+            _clp.dual(self._address, 0)
+        else:
+            _clp.primal(self._address, int(from_values))
 
     def failure(self) -> ArithmeticError:
         cause = _FAILURES.get(_clp.outcome(self._model), "numerical trouble")

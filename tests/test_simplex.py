@@ -63,6 +63,19 @@ def test_a_model_is_freed_with_its_programme(monkeypatch):
     assert len(freed) == 1
 
 
+def test_a_programme_that_is_left_in_a_solve_waits_for_it_before_any_other_use(monkeypatch):
+    lp, release, primal = one_row([3, 1, 2]), threading.Event(), _clp.primal
+    monkeypatch.setattr(_clp, "primal", lambda *args: release.wait(60) and primal(*args))
+
+    def give_up():
+        raise TimeoutError
+
+    with pytest.raises(TimeoutError):
+        lp.pivot(99, dual=False, watch=give_up)
+    threading.Timer(0.05, release.set).start()
+    assert lp.values().tolist() == [0, 1, 0]
+
+
 def test_threads_solve_as_one_does():
     problems, answers = [programme(seed, 60, 200) for seed in range(4)], {}
 

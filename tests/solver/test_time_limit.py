@@ -1,6 +1,7 @@
 """The time limit, on a clock that counts its polls, so that no test depends on the machine."""
 
 import math
+import threading
 from collections import defaultdict
 from itertools import pairwise
 
@@ -11,6 +12,7 @@ from evsp._ext.graph import Network
 from evsp._ext.pricing import Pricer
 
 import evsp
+from evsp import _clp
 from evsp.solver.network.graph import all_arcs
 
 from . import oracle
@@ -103,6 +105,28 @@ def test_each_thread_stops_at_its_next_poll():
         result, polls = solve_for(limit, instance, method="root", threads=2)
         assert (result.status, result.stop_reason) == ("feasible", "time limit")
         assert limit <= polls <= limit + 32  # each of the queued tasks may start, and poll once
+
+
+def test_the_limit_does_not_wait_for_clp_on_a_large_master(monkeypatch):
+    instance, release, returned = evsp.generate(30), threading.Event(), []
+    monkeypatch.setattr("evsp.solver.relaxation.master._WATCHED_ROWS", 20)
+    with counting_clocks() as clocks:
+
+        def endless(*_):
+            clocks[0].interrupted = True
+            returned.append(release.wait(20))
+
+        monkeypatch.setattr(_clp, "primal", endless)
+        result = evsp.solve(instance, method="root", time_limit=math.inf)
+    assert not returned
+    release.set()
+    assert (result.status, result.stop_reason) == ("feasible", "interrupted")
+
+
+def test_a_master_gives_the_same_bound_on_a_thread_of_its_own(monkeypatch):
+    plain = evsp.solve(instance := evsp.generate(30), method="root")
+    monkeypatch.setattr("evsp.solver.relaxation.master._WATCHED_ROWS", 20)
+    assert evsp.solve(instance, method="root").root_bound == plain.root_bound
 
 
 @pytest.mark.parametrize("kind", [Clock, CountingClock])

@@ -27,6 +27,7 @@ _CHUNK, _LEAST_CHUNK = 2e9, 50  # pivots times size squared, about 0.1 s; and pi
 _SPARSE_ROUTE = 10  # trips; longer routes make dense factors
 _FIXED_ROWS, _FIXED_PIVOTS = 200, 10  # CLP's overhead, per pivot and per call
 _DENSE_ROWS, _COLUMNS_PER_ROW = 300, 8  # a pivot costs twice as much per row here; or as a row
+_WATCHED_ROWS = 800  # with more, a single factorisation of a dense basis can take seconds
 _MOST_STALLS = 4  # each method gets two more tries
 ZERO = 1e-6  # a smaller value of a column is rounding
 
@@ -177,7 +178,8 @@ class Master:
 
     def _pivot(self, most: int) -> int:
         lp, rows = self._lp, len(self.rows)
-        status = lp.pivot(most, dual=self._bounds_moved, from_values=self._from_values)
+        watch = self._budget.clock.check if rows > _WATCHED_ROWS else None
+        status = lp.pivot(most, dual=self._bounds_moved, from_values=self._from_values, watch=watch)
         self._from_values = False
         self._budget.counts["pivots"] += lp.pivots
         size = rows * (1 + rows / _DENSE_ROWS) + len(self.columns) / _COLUMNS_PER_ROW
