@@ -1,44 +1,72 @@
-"""Fill the tables and plots of results/README.md from stored runs: tables.py DATA OUT
+"""Fill the tables and plots of the results' pages from stored runs: tables.py DATA OUT
 
-Each `<!-- summary ARGUMENTS -->` line there is a call of `python -m runner.summary table`. Its
-output replaces the table below it. {data} and {out} stand for the two folders. A table whose
-campaigns are not in OUT stays as it is.
-`<!-- table {out}/FILE -->` takes a table that a script made.
+A comment on a line of its own says how to make what follows it:
+
+    <!-- summary ARGUMENTS -->   the table of `evsp campaign table ARGUMENTS`
+    <!-- table FILE -->          the table that a script wrote to that file
+    <!-- gaps ARGUMENTS -->      the picture of `evsp campaign gaps ARGUMENTS`
+    <!-- headline -->            the table of headline.py
+
+{data} and {out} stand for the two folders, {here} for this one, and {wen} for a table of all that
+is known of the Wen instances. Whatever needs runs that are not in OUT stays as it is.
 """
 
+import csv
 import re
 import shlex
 import subprocess
 import sys
 from pathlib import Path
 
+import headline
+
 HERE = Path(__file__).parent
-TABLE = re.compile(r"^(<!-- (summary|table) (.*?) -->\n)(\|.*?\n(?!\|))?", re.M | re.DOTALL)
-PLOT = "gaps {out}/diving --reference {data}/wen/answers.csv --against published_alns"
+PAGES = [*sorted(HERE.glob("*.md")), HERE.parent / "README.md"]
+MADE = re.compile(r"^(<!-- (summary|table|gaps|headline) (.*?) ?-->\n)((?:\|.*\n)*)", re.M)
 
 
-def main(data: str, out: str) -> None:
-    def summary(arguments: str, *more: str) -> str:
-        words = [word.format(data=data, out=out) for word in shlex.split(arguments)]
-        command = [sys.executable, "-m", "runner.summary", *words, *more]
+def write_reference(sources: list[Path], path: Path) -> None:
+    """The columns of all sources, joined by instance."""
+    rows: dict[str, dict[str, str]] = {}
+    for source in sources:
+        for row in csv.DictReader(source.read_text(encoding="utf-8").splitlines()):
+            rows.setdefault(row["instance"], {}).update(row)
+    columns = list({name: None for row in rows.values() for name in row})
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.DictWriter(file, columns)
+        writer.writeheader()
+        writer.writerows(rows.values())
+
+
+def refilled(page: str, data: Path, out: Path) -> str:
+    places = {"data": data, "out": out, "here": HERE, "wen": out / "wen.csv"}
+
+    def made(kind: str, arguments: str) -> str:
+        if kind == "headline":
+            return headline.table(places["wen"], out)
+        words = [word.format(**places) for word in shlex.split(arguments)]
+        if kind == "table":
+            return Path(words[0]).read_text(encoding="utf-8")
+        verb = "table" if kind == "summary" else kind
+        command = [sys.executable, "-m", "evsp", "campaign", verb, *words]
         return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
 
-    def is_stored(arguments: str) -> bool:
-        return all(Path(out, name).exists() for name in re.findall(r"{out}/(\S+)", arguments))
-
-    def refilled(match: re.Match[str]) -> str:
-        if not is_stored(match[3]):
+    def replacement(match: re.Match[str]) -> str:
+        comment, kind, arguments, _ = match.groups()
+        needed = headline.CAMPAIGNS if kind == "headline" else re.findall(r"{out}/(\S+)", arguments)
+        if not all((out / name).exists() for name in needed):
             return match[0]
-        if match[2] == "table":
-            return match[1] + Path(match[3].format(out=out)).read_text(encoding="utf-8")
-        rows = summary(f"table {match[3]}").splitlines(keepends=True)
-        return match[1] + "".join(row for row in rows if row.startswith("|"))
+        lines = made(kind, arguments).splitlines()
+        return comment + "".join(f"{line}\n" for line in lines if line.startswith("|"))
 
-    page = HERE / "README.md"
-    page.write_text(TABLE.sub(refilled, page.read_text(encoding="utf-8")), encoding="utf-8")
-    if is_stored(PLOT):
-        summary(PLOT, "-o", str(HERE / "diving.png"))
+    return MADE.sub(replacement, page)
+
+
+def main(data: Path, out: Path) -> None:
+    write_reference([data / "wen" / "answers.csv", HERE / "published.csv"], out / "wen.csv")
+    for page in PAGES:
+        page.write_text(refilled(page.read_text(encoding="utf-8"), data, out), encoding="utf-8")
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main(*map(Path, sys.argv[1:]))

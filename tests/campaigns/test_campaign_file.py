@@ -114,9 +114,9 @@ def read_shipped(name):
 @pytest.mark.parametrize(
     ("name", "sizes", "configs"),
     [
-        ("table1", ["100"], 3),
-        ("table2", ["500"], 6),
-        ("table3", ["100"], 2),
+        ("table1", ["100"], 4),
+        ("table2", ["500"], 7),
+        ("table3", ["100"], 4),
         ("table4", ["500"], 2),
         ("sizes", ["200", "300", "400"], 4),
         ("diving", ["100", "500"], 42),
