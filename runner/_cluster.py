@@ -2,13 +2,11 @@
 
 import contextlib
 import logging
-import signal
 from collections.abc import Iterator
-from multiprocessing import resource_tracker
 
 import dask.config
 from dask.system import CPU_COUNT
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, Security
 
 from evsp import InputError
 from runner._dispatcher import Dispatcher
@@ -17,10 +15,12 @@ from runner._join import join_cluster
 __all__ = ["Dispatcher", "cluster_for"]
 
 _LOOPBACK = "127.0.0.1"
-# Dask's processes only wait for solvers. Watching themselves would take a fifth of a core.
+# Dask's workers only wait for solvers. Watching themselves would take a fifth of a core.
 _QUIET = {
     "distributed.worker.profile.enabled": False,
-    "distributed.worker.memory.monitor-interval": "2s",
+    # They would take the memory of this whole process for their own.
+    "distributed.worker.memory.pause": False,
+    "distributed.worker.memory.spill": False,
     "distributed.admin.tick.interval": "500ms",
     "distributed.admin.tick.cycle": "5s",
     "distributed.admin.system-monitor.interval": "5s",
@@ -48,15 +48,12 @@ def local_cluster(workers: int) -> Iterator[Client]:
 
 def _start_cluster(workers: int) -> LocalCluster:
     anywhere = f"{_LOOPBACK}:0"  # left unset, the status pages listen on every interface
-    # Ctrl-C goes to every process of the terminal's job, but only this one should act on it.
-    # Workers inherit the mask; the tracker starts first because starting it clears the mask.
-    resource_tracker.ensure_running()
-    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     try:
         return LocalCluster(
             n_workers=workers,
             threads_per_worker=1,
-            processes=True,
+            processes=False,  # each solver has its own anyway, and these take a second to start
+            protocol="tls" if Security().require_encryption else "tcp",
             host=_LOOPBACK,
             dashboard_address=anywhere,
             worker_dashboard_address=anywhere,
@@ -64,6 +61,7 @@ def _start_cluster(workers: int) -> LocalCluster:
             silence_logs=logging.CRITICAL,
         )
     except (RuntimeError, TypeError, ValueError) as error:
-        raise InputError(f"cannot start a local cluster: {error.__cause__ or error}") from None
-    finally:
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
+        cause: BaseException = error
+        while cause.__cause__:
+            cause = cause.__cause__
+        raise InputError(f"cannot start a local cluster: {cause}") from None

@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import logging
 import os
 import shutil
 import subprocess
@@ -10,10 +11,12 @@ from pathlib import Path
 
 import psutil
 import pytest
+from distributed import LocalCluster, Worker
 
 import evsp
 
 INSTALLATION = Path(evsp.__file__).parents[1]
+ANY_PORT = "127.0.0.1:0"
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
 QUICK = """
@@ -66,6 +69,17 @@ def table(folder):
 def answers(folder):
     keys = ("instance", "config", "seed", "status", "cost", "vehicles", "lower_bound", "nodes")
     return [[row[key] for key in keys] for row in table(folder)]
+
+
+@contextlib.contextmanager
+def scheduler(workers=0, protocol="tcp", **settings):
+    """In this process, so that it starts at once and its answers can be changed."""
+    with LocalCluster(
+        n_workers=workers, threads_per_worker=1, worker_class=Worker, host="127.0.0.1",
+        protocol=protocol, dashboard_address=ANY_PORT, worker_dashboard_address=ANY_PORT,
+        scheduler_kwargs={"dashboard": False}, silence_logs=logging.CRITICAL, **settings,
+    ) as cluster:  # fmt: skip
+        yield cluster
 
 
 def until(condition, seconds=60):

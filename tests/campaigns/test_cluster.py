@@ -18,6 +18,7 @@ from .helpers import (
     answers,
     family,
     gone,
+    scheduler,
     slow_campaign,
     solvers,
     table,
@@ -37,29 +38,39 @@ def test_speedup_finds_the_serial_results_on_a_local_cluster(here, start):
     assert "6 of 6 runs gave the same status, cost and bound" in benchmark.log.read_text()
 
 
-def test_killed_worker_and_killed_client_lose_nothing(here, start):
+def test_a_killed_workers_run_moves_to_another(here, start):
+    Path("slow.toml").write_text(slow_campaign(1, seeds=3))
+    with scheduler() as cluster:
+        worker = ("dask", "worker", cluster.scheduler_address, *LOOPBACK, "--no-nanny")
+        doomed, _ = (start(*worker, "--nthreads", "1") for _ in range(2))
+        cluster.wait_for_workers(2, timeout=60)
+        joined = ("--cluster", cluster.scheduler_address, "--out", OUT)
+        client = start("runner.grid", "slow.toml", *joined)
+        (victim,) = until(lambda: solvers(doomed))
+        victim.suspend()  # so that it cannot finish first
+        doomed.kill()
+        until(lambda: gone([victim]))
+        assert client.wait(120) == 0, client.log.read_text()
+    assert "will run again" in client.log.read_text()
+    assert [(row["seed"], row["status"]) for row in table(OUT)] == [(k, "feasible") for k in "012"]
+
+
+def test_a_local_cluster_keeps_to_loopback_and_tls_and_its_killed_client_loses_nothing(
+    here, start, tmp_path
+):
     Path("slow.toml").write_text(slow_campaign(1, seeds=5))
-    client = start("runner.grid", "slow.toml", *LOCAL)
-    victim = until(lambda: solvers(client))[0]
-    victim.suspend()  # so that it cannot finish first
-    listening = [
-        socket.laddr.ip
-        for process in [psutil.Process(client.pid), victim.parent().parent()]
-        for socket in process.net_connections()
-        if socket.status == psutil.CONN_LISTEN
-    ]
-    assert set(listening) == {"127.0.0.1"}
-    victim.parent().parent().kill()
-    until(lambda: gone([victim]))
-    until(lambda: "will run again" in client.log.read_text())
-    until(lambda: len(table(OUT)) >= 3 and solvers(client))
+    client = start("runner.grid", "slow.toml", *LOCAL, **tls_settings(tmp_path))
+    until(lambda: len(table(OUT)) >= 2 and solvers(client))
+    sockets = psutil.Process(client.pid).net_connections()
+    assert {s.laddr.ip for s in sockets if s.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
 
     everyone = family(client)
     client.kill()
     until(lambda: gone(everyone))
     stored = table(OUT)
-    assert 3 <= len(stored) < 5
-    assert {"0", "1"} <= {row["seed"] for row in stored}  # one of them was the victim's
+    assert 2 <= len(stored) < 5
+    records = [json.loads(file.read_text()) for file in OUT.glob("runs/*/run.json")]
+    assert {record["worker"].rpartition(":")[0] for record in records} == {"tls://127.0.0.1"}
 
     assert grid.main(["slow.toml", "--out", str(OUT)]) == 0
     rows = table(OUT)

@@ -1,7 +1,5 @@
 """Schedulers and workers that are faulty, unlike this process or absent. All are on loopback."""
 
-import contextlib
-import logging
 import platform
 import socket
 from pathlib import Path
@@ -9,26 +7,14 @@ from pathlib import Path
 import dask.config
 import psutil
 import pytest
-from distributed import LocalCluster, Security, Worker
+from distributed import Security
 from distributed.versions import get_versions
 
 from runner import _roster, _stall, grid
 
-from .helpers import LOOPBACK, answers, fill_disk_of, table, tls_settings, until
+from .helpers import LOOPBACK, answers, fill_disk_of, scheduler, table, tls_settings, until
 
 OUT = Path("parallel")
-ANY_PORT = "127.0.0.1:0"
-
-
-@contextlib.contextmanager
-def scheduler(workers=0, protocol="tcp", **settings):
-    """In this process, so that it starts at once and its answers can be changed."""
-    with LocalCluster(
-        n_workers=workers, threads_per_worker=1, worker_class=Worker, host="127.0.0.1",
-        protocol=protocol, dashboard_address=ANY_PORT, worker_dashboard_address=ANY_PORT,
-        scheduler_kwargs={"dashboard": False}, silence_logs=logging.CRITICAL, **settings,
-    ) as cluster:  # fmt: skip
-        yield cluster
 
 
 def campaign_on(address):
