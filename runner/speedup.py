@@ -20,6 +20,7 @@ def main(argv: Sequence[str] | None = None, *, program: str = "python -m runner.
     parser = argparse.ArgumentParser(prog=program, description=__doc__, allow_abbrev=False)
     parser.add_argument("campaign", help="a TOML file")
     parser.add_argument("--workers", type=_command.positive_count, default=2, metavar="N")
+    parser.add_argument("--repeats", type=_command.positive_count, default=1, metavar="N")
     args, others = parser.parse_known_args(argv)
     for flag in ("--cluster", "--out", "--dry-run"):
         if any(other.partition("=")[0] == flag for other in others):
@@ -30,22 +31,23 @@ def main(argv: Sequence[str] | None = None, *, program: str = "python -m runner.
 
 def _compare(args: argparse.Namespace) -> int:
     modes = {"serial": [], f"{args.workers} workers": ["--cluster", f"--workers={args.workers}"]}
-    timings: dict[str, tuple[float, list[Record]]] = {}
-    for mode, flags in modes.items():
+    walls = dict.fromkeys(modes, 0.0)
+    runs: dict[str, list[Record]] = {mode: [] for mode in modes}
+    for mode, flags in [*modes.items()] * args.repeats:  # in turns, as a machine's speed drifts
         with tempfile.TemporaryDirectory() as folder:
             command = [*_CAMPAIGN_COMMAND, args.campaign, *args.others, *flags]
             start = time.perf_counter()
             if status := subprocess.call([*command, "--out", folder], stdout=subprocess.DEVNULL):
                 return status
-            timings[mode] = time.perf_counter() - start, read_records(Path(folder))
-    (serial_wall, serial), (_, parallel) = timings.values()
+            walls[mode] += time.perf_counter() - start
+            runs[mode] += read_records(Path(folder))
+    serial, parallel = runs.values()
     print("| mode | runs | solving (s) | whole command (s) | speed-up |")
     print("| --- | ---: | ---: | ---: | ---: |")
-    for mode, (wall, records) in timings.items():
-        solving = sum(record["seconds"] for record in records)
-        print(
-            f"| {mode} | {len(records)} | {solving:.1f} | {wall:.1f} | {serial_wall / wall:.2f} |"
-        )
+    for mode, records in runs.items():
+        solving, wall = sum(record["seconds"] for record in records), walls[mode]
+        ratio = walls["serial"] / wall
+        print(f"| {mode} | {len(records)} | {solving:.1f} | {wall:.1f} | {ratio:.2f} |")
     same = sum(
         all(one[key] == other[key] for key in ("status", "cost", "lower_bound"))
         for one, other in zip(serial, parallel, strict=True)

@@ -32,10 +32,10 @@ LOCAL = ("--cluster", "--workers", "2", "--out", "parallel")
 
 
 def test_speedup_finds_the_serial_results_on_a_local_cluster(here, start):
-    benchmark = start("runner.speedup", "quick.toml", "--only-instances", "small1")
+    benchmark = start("runner.speedup", "quick.toml", "--only-instances", "small1", "--repeats=2")
     assert benchmark.wait(120) == 0, benchmark.log.read_text()
-    assert "| 2 workers | 6 |" in benchmark.log.read_text()
-    assert "6 of 6 runs gave the same status, cost and bound" in benchmark.log.read_text()
+    assert "| 2 workers | 12 |" in benchmark.log.read_text()
+    assert "12 of 12 runs gave the same status, cost and bound" in benchmark.log.read_text()
 
 
 def test_a_killed_workers_run_moves_to_another(here, start):
