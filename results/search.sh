@@ -11,7 +11,7 @@ alone $own/curved.toml "$out/instances"
 alone $own/threads.toml "$wen"
 alone $own/threads-priced.toml "$wen"
 alone $own/threads-hart.toml "$data/gtfs"
-once speedup.md python -m evsp campaign speedup campaigns/speedup.toml --instances "$wen"
+once speedup.md python -m evsp campaign speedup campaigns/speedup.toml --instances "$wen" --repeats 3
 once speedup-long.md python -m evsp campaign speedup $own/speedup-long.toml --instances "$wen"
 
 paired $own/anytime-smaller.toml "$wen"
