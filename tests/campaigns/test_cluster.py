@@ -55,12 +55,14 @@ def test_a_killed_workers_run_moves_to_another(here, start):
     assert [(row["seed"], row["status"]) for row in table(OUT)] == [(k, "feasible") for k in "012"]
 
 
-def test_a_local_cluster_keeps_to_loopback_and_tls_and_its_killed_client_loses_nothing(
-    here, start, tmp_path
+@pytest.mark.parametrize("protocol", ["tcp", "tls"])
+def test_a_local_cluster_keeps_to_loopback_and_its_killed_client_loses_nothing(
+    here, start, tmp_path, protocol
 ):
     Path("slow.toml").write_text(slow_campaign(1, seeds=5))
-    client = start("runner.grid", "slow.toml", *LOCAL, **tls_settings(tmp_path))
-    until(lambda: len(table(OUT)) >= 2 and solvers(client))
+    settings = tls_settings(tmp_path) if protocol == "tls" else {}
+    client = start("runner.grid", "slow.toml", *LOCAL, **settings)
+    until(lambda: len(table(OUT)) >= 3 and solvers(client))
     sockets = psutil.Process(client.pid).net_connections()
     assert {s.laddr.ip for s in sockets if s.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
 
@@ -68,9 +70,11 @@ def test_a_local_cluster_keeps_to_loopback_and_tls_and_its_killed_client_loses_n
     client.kill()
     until(lambda: gone(everyone))
     stored = table(OUT)
-    assert 2 <= len(stored) < 5
+    assert 3 <= len(stored) < 5
     records = [json.loads(file.read_text()) for file in OUT.glob("runs/*/run.json")]
-    assert {record["worker"].rpartition(":")[0] for record in records} == {"tls://127.0.0.1"}
+    assert {record["worker"].rpartition(":")[0] for record in records} == {
+        f"{protocol}://127.0.0.1"
+    }
 
     assert grid.main(["slow.toml", "--out", str(OUT)]) == 0
     rows = table(OUT)

@@ -107,7 +107,7 @@ def test_each_thread_stops_at_its_next_poll():
         assert limit <= polls <= limit + 32  # each of the queued tasks may start, and poll once
 
 
-def test_the_limit_does_not_wait_for_clp_on_a_large_master(monkeypatch):
+def test_a_stop_does_not_wait_for_clp_on_a_large_master(monkeypatch):
     instance, release, returned = evsp.generate(30), threading.Event(), []
     monkeypatch.setattr("evsp.solver.relaxation.master._WATCHED_ROWS", 20)
     with counting_clocks() as clocks:
