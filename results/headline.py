@@ -11,7 +11,7 @@ CITIES = {
     "tight-hart": "The same, charging only overnight",
     "plugs-hart": "The same, with six plugs at the garage",
 }
-CAMPAIGNS = ["table1", "proofs200", "root", "anytime", *CITIES]
+CAMPAIGNS = ["table1", "proofs200", "proofs300", "root", "anytime", *CITIES]
 
 
 def table(reference: Path, out: Path) -> str:
@@ -30,6 +30,7 @@ def table(reference: Path, out: Path) -> str:
         ("---", "---", "---"),
         _proofs_at_100(runs("table1", "default")),
         _proofs_at_200(runs("proofs200", "one")),
+        _proofs_at_300(runs("proofs300", "two")),
         _roots([run for run in runs("root", "root") if run["ref.published_root_s"]]),
         _schedules(runs("anytime", "auto")),
         *((title, "", _city(*runs(campaign, "auto"))) for campaign, title in CITIES.items()),
@@ -46,6 +47,13 @@ def _proofs_at_200(runs: list[Row]) -> tuple[str, str, str]:
     seconds = _numbers(_proved(runs), "seconds")
     ours = f"{len(seconds)}, in {min(seconds):.0f} to {max(seconds):.0f} s each"
     return "Prove ten 200-trip optima", "5, in up to 6 h each", ours
+
+
+def _proofs_at_300(runs: list[Row]) -> tuple[str, str, str]:
+    minutes = [seconds / 60 for seconds in _numbers(_proved(runs), "seconds")]
+    times = f", in {min(minutes):.0f} to {max(minutes):.0f} min each" if minutes else ""
+    ours = f"{len(minutes)} of the {len(runs)} tried{times}"
+    return "Prove 300-trip optima, on two threads", "none", ours
 
 
 def _roots(runs: list[Row]) -> tuple[str, str, str]:
