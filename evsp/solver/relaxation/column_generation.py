@@ -17,8 +17,7 @@ from evsp.solver.relaxation.stabilisation import Box, Stabiliser, stabiliser
 _EXACT_EVERY = 8  # rounds; a working graph goes out of date in about so many
 _FRESH = 3  # rounds in which a working graph is trusted, even if the box binds or moves
 _BOX = 0.3  # units; about how far one branch or fixed route moves the duals
-_CROWDED, _SPARE_COLUMNS = 6, 100  # columns per row, and beyond those; more slow the pivots
-KEPT_COLUMNS = 2  # per row, in a trim; others seldom return to the basis
+_SPARE_COLUMNS = 100  # beyond those per row; a small master gains nothing from a trim
 _STALL = 1000  # tolerances; a value that moves by less has not moved
 _WILD_DUALS = 100  # times the master's value; rounding then hides the last gap
 WHOLE = 100 * ZERO  # a value this near a whole number is one
@@ -83,10 +82,10 @@ class Node:
                 self.duals = found.duals if slack or not self.best_round else self.best_round.duals
                 return
             # Trimming again before the value has moved could go round in circles.
-            crowded = len(master.columns) > _CROWDED * len(master.rows) + _SPARE_COLUMNS
+            crowded = len(master.columns) > steer.most_columns * len(master.rows) + _SPARE_COLUMNS
             if crowded and abs(master.value - trimmed_at) > _STALL * master.tolerance:
                 trimmed_at = master.value
-                master.trim(KEPT_COLUMNS * len(master.rows))
+                master.trim(steer.kept_columns * len(master.rows))
             order = np.argsort(reduced, kind="stable")[:improving]
             new = found.columns.spread(
                 order, master.demand.table.trips, steer.overlap, options.columns_per_depot or 1

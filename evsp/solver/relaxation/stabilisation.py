@@ -9,6 +9,8 @@ from evsp.solver.relaxation.master import Master
 _FIRST_TENTHS = 9  # of the last duals, as in the paper
 _PENALTY = 4  # routes, and then the factor of each rise: artificial columns must soon be too dear
 _OVERLAP = 8  # more new columns through one trip only crowd the master
+_MOST_COLUMNS = 6  # per row; more slow the pivots
+KEPT_COLUMNS = 2  # per row, in a trim; near good duals, others seldom return to the basis
 _NARROWEST = 100  # tolerances, or the master could not tell the box's sides apart
 _WIDENING = 3  # a few moves then reach any duals
 _CALM = 0.5  # of the first width; widening while pricing gains more lets the duals run wild
@@ -21,6 +23,8 @@ class _Smoothing:
     """
 
     overlap = 2**31 - 1
+    # Per row. Only the columns hold these duals in place, and each round adds hundreds alike.
+    most_columns, kept_columns = 40, 10
 
     def __init__(self, master: Master, tenths: int, penalty: float) -> None:
         self._master, self._tenths, self._penalty = master, tenths, penalty
@@ -46,7 +50,7 @@ class _Smoothing:
 class Box:
     """A box around good duals, moved and widened while it binds."""
 
-    overlap = _OVERLAP
+    overlap, most_columns, kept_columns = _OVERLAP, _MOST_COLUMNS, KEPT_COLUMNS
 
     def __init__(self, master: Master, centre: Floats, width: float) -> None:
         self._master, self._width = master, max(width, _NARROWEST * master.tolerance)
