@@ -45,15 +45,18 @@ def _proofs_at_100(runs: list[Row]) -> tuple[str, str, str]:
 
 def _proofs_at_200(runs: list[Row]) -> tuple[str, str, str]:
     seconds = _numbers(_proved(runs), "seconds")
-    ours = f"{len(seconds)}, in {min(seconds):.0f} to {max(seconds):.0f} s each"
+    ours = f"{len(seconds)}{_each_in(seconds, 's')}"
     return "Prove ten 200-trip optima", "5, in up to 6 h each", ours
 
 
 def _proofs_at_300(runs: list[Row]) -> tuple[str, str, str]:
     minutes = [seconds / 60 for seconds in _numbers(_proved(runs), "seconds")]
-    times = f", in {min(minutes):.0f} to {max(minutes):.0f} min each" if minutes else ""
-    ours = f"{len(minutes)} of the {len(runs)} tried{times}"
+    ours = f"{len(minutes)} of the {len(runs)} tried{_each_in(minutes, 'min')}"
     return "Prove 300-trip optima, on two threads", "none", ours
+
+
+def _each_in(times: list[float], unit: str) -> str:
+    return f", in {min(times):.0f} to {max(times):.0f} {unit} each" if times else ""
 
 
 def _roots(runs: list[Row]) -> tuple[str, str, str]:
