@@ -35,7 +35,14 @@ def test_every_link_leads_somewhere(page):
 def test_no_table_is_left_empty(tables):
     made = [found for page in PAGES for found in tables.MADE.findall(page.read_text("utf-8"))]
     assert made
-    assert [comment for comment, kind, _, rows in made if kind != "gaps" and not rows] == []
+    lines = {comment: rows.count("\n") for comment, kind, _, rows in made if kind != "gaps"}
+    assert [comment for comment, count in lines.items() if count <= 2] == []  # a heading alone
+
+
+def test_the_headline_counts_no_proofs_where_every_run_was_capped(tables):
+    capped = [{"status": "feasible", "seconds": "300"}]
+    assert tables.headline._proofs_at_200(capped)[-1] == "0"
+    assert tables.headline._proofs_at_300(capped)[-1] == "0 of the 1 tried"
 
 
 def test_only_tables_whose_runs_are_stored_are_replaced(tables, tmp_path):
