@@ -14,6 +14,7 @@ alone $own/root.toml "$wen"
 paired campaigns/sizes.toml "$wen" --time-limit 600 --only-configs dive --out "$out/sizes-dive"
 paired campaigns/sizes.toml "$wen" --time-limit 120 --only-configs exact
 paired campaigns/table4.toml "$wen" --time-limit 900
+paired $own/dive-seeds.toml "$wen"
 paired campaigns/table2.toml "$wen" --time-limit 180 --only-configs default paper-authors
 paired campaigns/table2.toml "$wen" --time-limit 600 --only-configs paper --out "$out/table2-paper"
 paired campaigns/diving.toml "$wen" --time-limit 600 --only-instances D4_S8_C500_12 \
