@@ -17,7 +17,7 @@ paired campaigns/table4.toml "$wen" --time-limit 900
 paired $own/dive-seeds.toml "$wen"
 paired campaigns/table2.toml "$wen" --time-limit 180 --only-configs default paper-authors
 paired campaigns/table2.toml "$wen" --time-limit 600 --only-configs paper --out "$out/table2-paper"
-paired campaigns/diving.toml "$wen" --time-limit 600 --only-instances D4_S8_C500_12 \
+paired campaigns/diving.toml "$wen" --time-limit 600 --only-instances '*_C500_*' \
     --out "$out/diving500"
 
 python results/tables.py "$data" "$out"
