@@ -3,6 +3,7 @@
 from libcpp.vector cimport vector
 
 ctypedef unsigned short Row
+ctypedef unsigned long long Hash
 
 
 cdef struct Table:
@@ -28,6 +29,11 @@ cdef inline int require_columns(starts, rows, int size, int trips, lower, upper)
     if size and not 0 <= rows.min() <= rows.max() < len(upper):
         raise ValueError("a column has a row that does not exist")
     return 0
+
+
+cdef inline Hash mixed(Hash hash) noexcept nogil:
+    hash *= 0x9E3779B97F4A7C15ULL
+    return hash ^ hash >> 29
 
 
 cdef inline int count(const Table* table) noexcept nogil:
@@ -115,8 +121,10 @@ cdef inline int following(const Table* table, int k, int j, int trips) noexcept 
 
 cdef inline bint breaks(const Table* table, int k, Branch branch, int trips) noexcept nogil:
     cdef int j, value
+    cdef bint has_head = False
     for j in range(table.first[k], table.first[k + 1]):
         if table.rows[j] == branch.trip:
             value = table.commodity[k] if branch.by_commodity else following(table, k, j, trips)
             return (value == branch.value) != branch.taken
-    return False
+        has_head |= table.rows[j] == branch.value
+    return has_head and branch.taken and not branch.by_commodity and branch.value < trips

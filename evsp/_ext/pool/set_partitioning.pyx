@@ -7,25 +7,25 @@ from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
 from evsp._ext.core.clock cimport Clock
-from evsp._ext.pool.dual_simplex cimport LANES, upper_of
-from evsp._ext.pool.matrix cimport Table, append, breaks, count, empty, require_columns
+from evsp._ext.pool.dual_simplex cimport upper_of
+from evsp._ext.pool.inverse cimport padded
+from evsp._ext.pool.matrix cimport (
+    Branch, Hash, Table, append, breaks, count, empty, mixed, require_columns,
+)
 from evsp._ext.pool.sifting cimport (
-    PER_SIFTED, PRUNED, STUCK, Basis, Programme, Relaxation, solve, start_from_duals,
+    PER_SIFTED, PRUNED, SOLVED, STUCK, Basis, Programme, Relaxation, solve, start_from_duals,
 )
 from evsp._ext.pool.branching cimport (
-    Lesson, Split, Splitter, learn, observe, other_side, safest, strongest,
+    DIVE, LONG_PROOF, PROOF, Aim, Splitter, choose_branch, other_side,
 )
 
 import numpy as np
 
 from evsp._ext.core.types import Subtree
 
-ctypedef unsigned long long Hash
 
-
-cdef inline Hash mixed(Hash hash) noexcept nogil:
-    hash *= 0x9E3779B97F4A7C15ULL
-    return hash ^ hash >> 29
+cdef enum:
+    MANY_ROUTES = 400  # per row; a node with more has a subtree that repays longer probes
 
 
 @cython.final
@@ -103,14 +103,14 @@ cdef struct Level:
     # A node whose first child is being searched.
     Table routes
     Basis basis
-    Split second
+    Branch second
     double bound
     bint waiting  # whether the second child is still to come
 
 
 @cython.final
 cdef class BranchAndBound:
-    """One thread's search, and what it has learnt about branches on one set of trips."""
+    """One thread's search."""
 
     cdef Relaxation relaxation
     cdef Splitter splitter
@@ -134,59 +134,66 @@ cdef class BranchAndBound:
     def pivots(self):
         return self.relaxation.pivots
 
-    def share_with(self, solvers):
-        """Tell the others what this one has seen since the last time."""
-        cdef BranchAndBound other
-        cdef Lesson lesson
-        for other in solvers:
-            if other is not self:
-                for lesson in self.splitter.lessons:
-                    learn(&other.splitter, lesson)
-        self.splitter.lessons.clear()
-
     def explore(self, Pool pool, start, double cutoff, long long work):
         """Search the subtree `start` depth first: for a node, and then for so much `work`.
 
         Returns the subtrees that are left and, if it stopped at a schedule, the numbers of its
         columns and the bound of its node. Raises ArithmeticError where rounding defeats it.
         """
-        cdef const int[::1] members = start.members
-        cdef const double[::1] duals = start.duals
-        cdef Relaxation* node = &self.relaxation
         cdef int depth, k
-        if duals.shape[0] != pool.lp.rows:
-            raise ValueError("expected one dual per row")
-        if members.shape[0] and not 0 <= members[0] <= members[members.shape[0] - 1] < len(pool):
-            raise ValueError("the members are not the pool's")
-        self.pool, work = pool, node.work + work
+        work += self.relaxation.work
+        self.begin(pool, start.members, start.duals)
+        self.splitter.only_connections = False
         with nogil:
-            empty(&self.routes)
-            for k in range(members.shape[0]):
-                append(&self.routes, &pool.table, members[k])
-            node.basis.duals.assign(&duals[0], &duals[0] + duals.shape[0])
-            node.basis.duals.resize((pool.lp.rows + LANES - 1) // LANES * LANES)
-            start_from_duals(node, &pool.lp, &self.routes)
             depth = self.search(cutoff, work)
         left = []
         for k in range(depth):
             if self.levels[k].waiting:
                 left.append(self.detached(k, self.levels[k].second, start.bound))
         if not self.solution.empty():
-            return left, (np.array(self.solution), node.bound)
+            return left, (np.array(self.solution), self.relaxation.bound)
         if depth:
             k = depth - 1
-            split = self.levels[k].second
-            left.append(self.detached(k, other_side(split), start.bound))
+            branch = self.levels[k].second
+            left.append(self.detached(k, other_side(branch), start.bound))
         return left, None
 
-    cdef object detached(self, int depth, Split split, double least):
+    def strongest_connection(self, Pool pool, duals, double cutoff):
+        """The rows of the two trips to branch on first; None if no connection is fractional."""
+        cdef Branch branch
+        cdef bint found = False
+        self.begin(pool, np.arange(len(pool), dtype=np.int32), duals)
+        self.splitter.only_connections = True
+        with nogil:
+            if solve(&self.relaxation, &pool.lp, &self.routes, cutoff, self.clock) == SOLVED:
+                found = self.choose(cutoff - self.relaxation.bound, &branch)
+        return (branch.trip, branch.value) if found else None
+
+    cdef int begin(self, Pool pool, const int[::1] members, const double[::1] duals) except -1:
+        cdef Relaxation* node = &self.relaxation
+        cdef int k
+        if duals.shape[0] != pool.lp.rows:
+            raise ValueError("expected one dual per row")
+        if members.shape[0] and not 0 <= members[0] <= members[members.shape[0] - 1] < len(pool):
+            raise ValueError("the members are not the pool's")
+        self.pool = pool
+        with nogil:
+            empty(&self.routes)
+            for k in range(members.shape[0]):
+                append(&self.routes, &pool.table, members[k])
+            node.basis.duals.assign(&duals[0], &duals[0] + duals.shape[0])
+            node.basis.duals.resize(padded(pool.lp.rows))
+            start_from_duals(node, &pool.lp, &self.routes)
+        return 0
+
+    cdef object detached(self, int depth, Branch branch, double least):
         cdef Level* level = &self.levels[depth]
         cdef int[::1] members = np.empty(count(&level.routes), dtype=np.int32)
         cdef double[::1] duals = np.empty(self.pool.lp.rows)
         cdef int k, size = 0
         for k in range(count(&level.routes)):
             members[size] = level.routes.id[k]
-            size += not breaks(&level.routes, k, split.branch, self.pool.lp.trips)
+            size += not breaks(&level.routes, k, branch, self.pool.lp.trips)
         for k in range(duals.shape[0]):
             duals[k] = level.basis.duals[k]
         return Subtree(max(least, level.bound), np.array(members[:size]), np.asarray(duals))
@@ -195,7 +202,7 @@ cdef class BranchAndBound:
         """Return the depth at which it stopped: at a schedule, or before a first child."""
         cdef Relaxation* node = &self.relaxation
         cdef Programme* lp = &self.pool.lp
-        cdef Split split
+        cdef Branch branch
         cdef int depth = 0, status
         self.solution.clear()
         while True:
@@ -203,33 +210,33 @@ cdef class BranchAndBound:
             status = solve(node, lp, &self.routes, cutoff, self.clock)
             if status == STUCK:
                 raise ArithmeticError("the simplex on the listed routes does not settle")
-            if depth:
-                observe(
-                    &self.splitter, split, min(node.bound, cutoff) - self.levels[depth - 1].bound
-                )
             if status == PRUNED:
                 while depth and not self.levels[depth - 1].waiting:
                     depth -= 1
                 if not depth:
                     return 0
                 self.levels[depth - 1].waiting = False
-                split, node.basis = self.levels[depth - 1].second, self.levels[depth - 1].basis
-            elif self.choose(cutoff - node.bound, &split):
-                self.remember(depth, other_side(split), cutoff - node.bound)
+                branch, node.basis = self.levels[depth - 1].second, self.levels[depth - 1].basis
+            elif self.choose(cutoff - node.bound, &branch):
+                self.remember(depth, other_side(branch), cutoff - node.bound)
                 depth += 1
                 if node.work >= work:
                     return depth
             else:
                 self.read_solution()
                 return depth
-            self.restrict(&self.levels[depth - 1].routes, split)
+            self.restrict(&self.levels[depth - 1].routes, branch)
 
-    cdef int choose(self, double gap, Split* split) except -1 nogil:
+    cdef int choose(self, double gap, Branch* branch) except -1 nogil:
+        cdef Programme* lp = &self.pool.lp
+        cdef Aim aim = PROOF
         if self.diving:
-            return safest(&self.splitter, &self.relaxation, &self.pool.lp, gap, split)
-        return strongest(&self.splitter, &self.relaxation, &self.pool.lp, gap, split)
+            aim = DIVE
+        elif self.splitter.only_connections or count(&self.routes) > MANY_ROUTES * lp.rows:
+            aim = LONG_PROOF
+        return choose_branch(&self.splitter, &self.relaxation, lp, gap, aim, self.clock, branch)
 
-    cdef int remember(self, int depth, Split second, double gap) except -1 nogil:
+    cdef int remember(self, int depth, Branch second, double gap) except -1 nogil:
         """Keep the solved node, without the routes that would use up its gap."""
         if <int> self.levels.size() == depth:
             self.levels.resize(depth + 1)
@@ -243,11 +250,11 @@ cdef class BranchAndBound:
                 append(&level.routes, &self.routes, k)
         return 0
 
-    cdef int restrict(self, const Table* routes, Split split) except -1 nogil:
+    cdef int restrict(self, const Table* routes, Branch branch) except -1 nogil:
         cdef int k
         empty(&self.routes)
         for k in range(count(routes)):
-            if not breaks(routes, k, split.branch, self.pool.lp.trips):
+            if not breaks(routes, k, branch, self.pool.lp.trips):
                 append(&self.routes, routes, k)
         self.relaxation.work += PER_SIFTED * count(routes)
         return 0

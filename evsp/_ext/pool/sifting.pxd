@@ -9,15 +9,14 @@ from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
 from evsp._ext.core.clock cimport Clock
-from evsp._ext.pool.dual_simplex cimport (
-    OPTIMAL, PIVOTED, Inverse, Point, Scratch, add_row, commit, exchange, pivot_column, pivot_row,
-    set_identity, step, upper_of,
-)
+from evsp._ext.pool.dual_simplex cimport OPTIMAL, PIVOTED, Point, Scratch, step, upper_of
+from evsp._ext.pool.inverse cimport Inverse, exchange, pivot_column, pivot_row, set_identity, times
 from evsp._ext.pool.matrix cimport Table, append, count, empty, totals
+from evsp._ext.pool.vectors cimport add_to
 
 
 cdef enum:
-    WORKING_PER_ROW = 8  # columns; with fewer, too many others come to price out
+    WORKING_PER_ROW = 10  # columns; with fewer, too many others come to price out
     LEAST_WORKING = 1000
     PATIENCE = 4         # rounds; then more columns work, and a node may split unsolved
     BINS = 256           # of reduced costs, to choose those columns
@@ -31,7 +30,7 @@ cdef enum:  # how a solve ends
     SOLVED, PRUNED, STUCK
 
 cdef enum:  # work, in about nanoseconds
-    PER_SIFTED = 30, PER_PRICED = 6, PER_SLOT = 20, PER_SPLIT = 600, ENTRIES_PER_UNIT = 3
+    PER_SIFTED = 30, PER_PRICED = 4, PER_SLOT = 20, PER_SPLIT = 600, ENTRIES_PER_UNIT = 11
 
 
 cdef struct Programme:
@@ -43,7 +42,7 @@ cdef struct Programme:
 
 cdef struct Basis:
     Inverse inverse
-    vector[double] duals, weight
+    vector[double] duals
     vector[pair[int, int]] held  # the id and slot of each column that need not be zero, by id
 
 
@@ -101,7 +100,6 @@ cdef inline int start_from_duals(
             near.push_back(pair[double, int](fabs(self.reduced[k]), k))
     sort(near.begin(), near.end())
     set_identity(&basis.inverse, lp.rows)
-    basis.weight.assign(<size_t> lp.rows, 1.0)
     basis.held.clear()
     taken.assign(<size_t> lp.rows, -1)
     for tried in range(min(<int> near.size(), 2 * lp.rows)):
@@ -114,13 +112,13 @@ cdef inline int start_from_duals(
             taken[slot] = k
             basis.held.push_back(pair[int, int](routes.id[k], slot))
             pivot_row(&basis.inverse, slot)
-            exchange(&basis.inverse, slot, basis.weight.data())
-            self.work += commit(&basis.inverse, basis.weight.data()) * lp.rows // ENTRIES_PER_UNIT
+            exchange(&basis.inverse, slot)
+            self.work += lp.rows * lp.rows // ENTRIES_PER_UNIT
     for i in range(lp.rows):
         if taken[i] >= 0:
-            add_row(
-                basis.duals.data(), &basis.inverse.rows[i * basis.inverse.stride],
-                self.reduced[taken[i]], basis.inverse.stride,
+            add_to(
+                basis.duals.data(), pivot_row(&basis.inverse, i), self.reduced[taken[i]],
+                basis.inverse.stride,
             )
     sort(basis.held.begin(), basis.held.end())
     return 0
@@ -193,7 +191,6 @@ cdef inline int choose(
     point.side.clear()
     point.basic.assign(<size_t> lp.rows, -1)
     point.upper.assign(<size_t> lp.rows, 0.0)
-    point.weight = self.basis.weight
     self.rest = lp.sums
     for k in range(count(routes)):
         reduced, side = self.reduced[k], 1
@@ -214,18 +211,14 @@ cdef inline int choose(
         append(&self.working, routes, k)
         point.reduced.push_back(side * max(0.0, side * reduced))
         point.side.push_back(side)
-    point.value.assign(<size_t> lp.rows, 0.0)
-    for j in range(lp.rows):
-        for k in range(lp.rows):  # across the rows, so that no sum waits for the one before
-            point.value[k] += inverse.rows[k * inverse.stride + j] * self.rest[j]
-    self.work += lp.rows * lp.rows
+    times(inverse, self.rest.data(), &point.value)
+    self.work += lp.rows * lp.rows // ENTRIES_PER_UNIT
     return drift <= lp.epsilon
 
 
 cdef inline int hold(Relaxation* self) except -1 nogil:
     """Record the point in the basis."""
     cdef int k
-    self.basis.weight = self.point.weight
     self.basis.held.clear()
     for k in range(<int> self.point.basic.size()):
         if self.point.basic[k] >= 0:
@@ -278,7 +271,7 @@ cdef inline int solve(
             if status != PIVOTED:
                 break
             self.work += (
-                commit(&self.basis.inverse, self.point.weight.data()) * lp.rows // ENTRIES_PER_UNIT
+                lp.rows * lp.rows // ENTRIES_PER_UNIT
                 + PER_PRICED * count(&self.working) + PER_SLOT * lp.rows
             )
             self.pivots += 1

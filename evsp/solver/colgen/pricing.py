@@ -128,15 +128,24 @@ class Pricing:
     def routes(self, proof: Round, gap: float, most: int) -> Columns | None:
         """Every route within `gap` of its commodity's best, unless there are more than `most`."""
         budget, columns = self._budget, Columns()
-        for each, network in zip(self.graphs, self.full_networks(), strict=True):
-            limit, room = _loosest(each, proof.least)[0] + gap, most - len(columns)
-            room //= len(each.surcharges)
-            more = routes_under(network, each.depot, proof.at_vertices, limit, room, budget.clock)
-            budget.spend(Work.ENUMERATION, room if more is None else len(more))
-            if more is None:
-                return None
-            for commodity, surcharge in each.surcharges.items():
-                columns.extend(more.moved(commodity, surcharge))
+        waiting = list(zip(self.graphs, self.full_networks(), strict=True))
+
+        def one(pair: tuple[DepotGraph, Network]) -> Columns | None:
+            each, network = pair
+            limit = _loosest(each, proof.least)[0] + gap
+            room = (most - len(columns)) // len(each.surcharges)
+            return routes_under(network, each.depot, proof.at_vertices, limit, room, budget.clock)
+
+        while waiting:
+            batch, waiting = waiting[: budget.threads], waiting[budget.threads :]
+            found = budget.map(one, batch)
+            sizes = [most - len(columns) if more is None else len(more) for more in found]
+            budget.spend(Work.ENUMERATION, max(sizes))
+            for (each, _), more in zip(batch, found, strict=True):
+                if more is None or len(columns) + len(more) * len(each.surcharges) > most:
+                    return None
+                for commodity, surcharge in each.surcharges.items():
+                    columns.extend(more.moved(commodity, surcharge))
         return columns
 
     def price(self, duals: Floats, rhs: Rhs, cutoff: float, tolerance: float, exact: bool) -> Round:

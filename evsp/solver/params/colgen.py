@@ -69,6 +69,8 @@ class Tree(NamedTuple):
     connections_per_other: int = 4  # tried in strong branching; connections are mostly stronger
     probe_steps: float = 10  # per unit; a rough estimate ranks branches as well
     probe_effort: tuple[int, int] = 3, 15  # updates and passes
+    probed_routes: int = 40  # per row; a quarter are left once each has its cheapest depot
+    probed_reach: tuple[float, float, float] = 1e-3, 0.15, 1  # units; least, first and most
     kept_columns: int = 3  # per row; both children need some beyond the basis
     dealt: int = 32  # nodes per thread and round; more than it gets through
     first_reach: float = 0.3  # units from a node's relaxation to its first target

@@ -11,7 +11,7 @@ import numpy as np
 from evsp._ext import Commodities, Floats, Ints, Restriction
 from evsp.solver.colgen import ZERO, Node, Rhs, RowTable
 from evsp.solver.context import Context
-from evsp.solver.tree.probe import Probe
+from evsp.solver.tree.probe import PoolProbe, Probe
 
 _FRACTIONAL = 10 * ZERO  # well above rounding, yet under what a schedule may be off
 _FRACTIONAL_COUNT = 100 * _FRACTIONAL  # a sum of many values gathers their rounding
@@ -98,13 +98,16 @@ class Brancher:
         _, self._options, best, self._budget, _ = context
         self._scale, self._params = best.scale, self._budget.params.tree
         self._strengths: ChainMap[Split, float] = ChainMap()
+        self._pool_probe = PoolProbe(context)
 
     def consult(self, other: "Brancher") -> None:
         """Read the other's strengths too, and never write to them."""
         self._strengths.maps += other._strengths.maps
+        self._pool_probe.reach = other._pool_probe.reach
 
     def learn(self, other: "Brancher") -> None:
         self._strengths.update(other._strengths.maps[0])
+        self._pool_probe.reach = other._pool_probe.reach
 
     def split(self, node: Node, cutoff: float) -> Split:
         master, table = node.master, node.master.rhs.table
@@ -117,6 +120,8 @@ class Brancher:
         wanted = self._options.strong_branching or 0
         if first := (fleet_split(node) or by_type) if wanted else (by_type or by_depot):
             return first
+        if wanted and (link := self._pool_probe.strongest(node, cutoff)):
+            return Connection(*link, True), Connection(*link, False)
         splits = self._promising(_connection_splits(node), wanted or 1)
         by_commodity = self._options.trip_depot_branching and wanted and not node.pricing.is_large
         # Where only commodities are undecided, ties can leave the paper's two rules with nothing.

@@ -9,7 +9,9 @@ import numpy as np
 from evsp._ext import BranchAndBound, Columns, Floats, Ints, Pool, Subtree
 from evsp.solver.best import Incumbent
 from evsp.solver.budget import Budget, Work, round_length
-from evsp.solver.colgen import Rhs
+from evsp.solver.colgen import Node, Rhs, Snapshot
+from evsp.solver.context import Context
+from evsp.solver.network import Scale
 
 _EPSILON = 5e-10  # of the cutoff, over all routes; well inside what the cutoff spares
 _BLUR = 3  # a schedule so many times cheaper than that cutoff needs smaller ones
@@ -22,6 +24,21 @@ class _Worker:
     solver: BranchAndBound
     nodes: list[Subtree]
     found: tuple[Ints, float] | None = None  # a schedule's routes, and its node's bound
+
+
+def can_enumerate(context: Context, start: Snapshot | Node) -> bool:
+    small = len(start.master.rhs.binding) <= context.budget.params.tree.pool_rows
+    plain = start.pricing.has_whole_arcs and not start.master.rhs.table.side
+    return bool(context.options.arc_fixing and context.options.enumeration and plain and small)
+
+
+def pool_of(routes: Columns, rhs: Rhs, cutoff: float, scale: Scale) -> Pool | None:
+    """On the binding rows. None if there is plainly no schedule under the cutoff."""
+    rows, (lower, upper) = rhs.binding, rhs.finite_bounds(scale.most_vehicles(cutoff))
+    if not len(routes) or (lower > upper).any():
+        return None
+    columns = *rows.matrix(routes), routes.costs, routes.commodities
+    return Pool(*columns, rows.trips, lower, upper, _EPSILON * cutoff / rows.trips)
 
 
 class PoolTree:
@@ -41,11 +58,8 @@ class PoolTree:
         self._first_cutoff = self._cutoff
         self.nodes = self._rows = 0
         self.whole = math.inf  # the least bound of the nodes that gave a schedule
-        rows, cutoff = rhs.binding, self._cutoff
-        lower, upper = rhs.finite_bounds(incumbent.scale.most_vehicles(cutoff))
-        if len(routes) and (lower <= upper).all():
-            columns = *rows.matrix(routes), routes.costs, routes.commodities
-            self._pool = Pool(*columns, rows.trips, lower, upper, _EPSILON * cutoff / rows.trips)
+        if pool := pool_of(routes, rhs, self._cutoff, incumbent.scale):
+            self._pool, rows = pool, rhs.binding
             self._rows = len(rows)
             budget.spend(Work.POOL, len(routes))
             members = np.arange(len(self._pool), dtype=np.int32)
@@ -104,7 +118,6 @@ class PoolTree:
             budget.counts.update(nodes=int(done[:, 1].sum()), pivots=int(done[:, 2].sum()))
             self._open = [node for worker in workers for node in worker.nodes]
             for worker in workers:
-                worker.solver.share_with(solvers)
                 if worker.found:
                     self._incumbent.offer(self._routes[k] for k in worker.found[0])
                     self.whole = min(self.whole, worker.found[1])

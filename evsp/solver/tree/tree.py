@@ -16,17 +16,11 @@ from evsp.solver.colgen import Node, Round, Snapshot
 from evsp.solver.context import Context
 from evsp.solver.tree.branching import fleet_split
 from evsp.solver.tree.frontier import Frontier, Increment, Open
-from evsp.solver.tree.pool_tree import PoolTree
+from evsp.solver.tree.pool_tree import PoolTree, can_enumerate
 
 Dive = Callable[[Snapshot, Incumbent], Steps]
 
 _MOST_ROUTES = 1_000_000  # in a pool
-
-
-def can_enumerate(context: Context, start: Snapshot) -> bool:
-    small = len(start.master.rhs.binding) <= context.budget.params.tree.pool_rows
-    plain = start.pricing.has_whole_arcs and not start.master.rhs.table.side
-    return bool(context.options.arc_fixing and context.options.enumeration and plain and small)
 
 
 class Tree:

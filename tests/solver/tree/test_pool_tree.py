@@ -9,7 +9,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 import evsp
 from evsp._ext import BranchAndBound, Clock, Pool, Subtree
-from evsp.solver.tree import pool_tree
+from evsp.solver.tree import pool_tree, probe
 
 SEEDS = range(*map(int, os.environ.get("EVSP_SEEDS", "0:12").split(":")))
 CUTOFF = 1e4
@@ -122,3 +122,32 @@ def test_a_slow_pool_may_use_the_work_that_earlier_ones_saved(proved, monkeypatc
     monkeypatch.setattr("evsp.solver.budget._FIRST_ROUND", 1e-4)
     assert solve(proved[0]).status == "optimal"
     assert len(pools) > 2 and all(pool.finished for pool in pools)
+
+
+def test_the_strongest_connection_lies_in_the_cycle_that_costs_most_to_break():
+    """Two triangles of pairs are each taken by halves. A lone trip is dear only in the second."""
+    pairs = [[0, 1], [1, 2], [0, 2], [3, 4], [4, 5], [3, 5]]
+    columns = [*pairs, *([trip] for trip in range(6))]
+    starts = np.cumsum([0, *map(len, columns)], dtype=np.int32)
+    rows, ones = np.concatenate(columns, dtype=np.int32), np.ones(6)
+    for lone, dear in ([6] * 3 + [9] * 3, pairs[3:]), ([9] * 3 + [6] * 3, pairs[:3]):
+        costs = np.array([10.0] * 6 + lone)
+        pool = Pool(starts, rows, costs, np.zeros(12, np.int32), 6, ones, ones, 1e-7)
+        link = BranchAndBound(Clock(math.inf)).strongest_connection(pool, 5 * ones, 36)
+        assert list(link) in dear
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_nodes_with_too_many_routes_branch_by_their_cheapest(proved, threads, monkeypatch, tune):
+    links, strongest = [], probe.PoolProbe.strongest
+
+    def watched(*arguments):
+        links.append(strongest(*arguments))
+        return links[-1]
+
+    monkeypatch.setattr(probe.PoolProbe, "strongest", watched)
+    tune(tree={"pool_routes": 0})
+    instance, optimum = proved
+    result = solve(instance, threads=threads)
+    assert (result.status, result.cost) == ("optimal", pytest.approx(optimum, rel=1e-9))
+    assert any(links)
