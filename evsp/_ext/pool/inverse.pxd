@@ -8,35 +8,41 @@ from evsp._ext.pool.vectors cimport add_to
 
 cdef extern from *:
     """
-    typedef double Eight __attribute__((vector_size(64), aligned(8), may_alias));
+    typedef double Four __attribute__((vector_size(32), may_alias));
     struct alignas(64) Block { double at[8]; };
     WIDE static void add_products(
         double* entries, const double* columns, const double* rows, long stride
     ) {
-        for (long j = 0; j < stride; j += 4)
+        for (long j = 0; j < stride; j += 4, entries += 4 * stride) {
+            double factors[8][4];
+            for (long k = 0; k < 8; k++)
+                for (long n = 0; n < 4; n++) factors[k][n] = rows[k * stride + j + n];
             for (long i = 0; i < stride; i += 8) {
-                Eight sums[4];
-                for (long n = 0; n < 4; n++) sums[n] = *(Eight*) (entries + (j + n) * stride + i);
-                for (long k = 0; k < 8; k++) {
-                    const Eight column = *(Eight*) (columns + k * stride + i);
-                    for (long n = 0; n < 4; n++) sums[n] += rows[k * stride + j + n] * column;
-                }
-                for (long n = 0; n < 4; n++) *(Eight*) (entries + (j + n) * stride + i) = sums[n];
+                Four sums[4][2], *corner = (Four*) (entries + i);
+                for (long n = 0; n < 4; n++)
+                    for (long h = 0; h < 2; h++) sums[n][h] = corner[n * stride / 4 + h];
+                #pragma GCC unroll 1
+                for (long k = 0; k < 8; k++)
+                    for (long n = 0; n < 4; n++)
+                        for (long h = 0; h < 2; h++)
+                            sums[n][h] += factors[k][n] * ((Four*) (columns + k * stride + i))[h];
+                for (long n = 0; n < 4; n++)
+                    for (long h = 0; h < 2; h++) corner[n * stride / 4 + h] = sums[n][h];
             }
+        }
     }
     WIDE static void update_sketch(
         double* sketch, const double* column, long slot, long stride, double* norms
     ) {
         double factors[32];
         for (long j = 0; j < 32; j++) factors[j] = sketch[j * stride + slot];
-        for (long i = 0; i < stride; i += 8) {
-            Eight norm = {}, own = *(Eight*) (column + i);
+        for (long i = 0; i < stride; i += 4) {
+            Four norm = {}, own = *(Four*) (column + i);
             for (long j = 0; j < 32; j++) {
-                const Eight sum = *(Eight*) (sketch + j * stride + i) + factors[j] * own;
-                *(Eight*) (sketch + j * stride + i) = sum;
+                const Four sum = *(Four*) (sketch + j * stride + i) += factors[j] * own;
                 norm += sum * sum;
             }
-            *(Eight*) (norms + i) = norm;
+            for (long n = 0; n < 4; n++) norms[i + n] = norm[n];
         }
     }
     """

@@ -15,29 +15,33 @@ from evsp._ext.pool.sifting cimport Programme, Relaxation
 cdef extern from *:
     """
     #include <algorithm>
-    typedef float Sixteen __attribute__((vector_size(64)));
-    typedef int Bits __attribute__((vector_size(64)));
-    struct alignas(64) Lanes { union { Sixteen all; float at[16]; }; };
+    typedef float Eight __attribute__((vector_size(32)));
+    typedef int Bits __attribute__((vector_size(32)));
+    struct alignas(64) Lanes { union { Eight half[2]; float at[16]; }; };
     struct Variable { float start, upper, cost, share; int mask; };
     __attribute__((always_inline)) static inline void move_one(
         const unsigned short* rows, long length, const Variable& variable, const Lanes* masks,
-        Sixteen& value, Lanes* rest
+        Lanes& value, Lanes* rest
     ) {
-        Sixteen pull = rest[rows[0]].all - variable.cost;
-        for (long j = 1; j < length; j++) pull += rest[rows[j]].all;
-        const Sixteen most = masks[variable.mask].all * variable.upper, before = value;
-        const Sixteen wish = before + pull * variable.share;
-        // Clamped without a comparison, which narrower processors make lane by lane.
-        const Bits lower = (Bits) wish & 0x7FFFFFFF, upper = (Bits) (wish - most) & 0x7FFFFFFF;
-        const Sixteen after = 0.5f * ((Sixteen) lower - (Sixteen) upper + most);
-        value = after;
-        for (long j = 0; j < length; j++) rest[rows[j]].all -= after - before;
+        Eight change[2];
+        for (long h = 0; h < 2; h++) {
+            Eight pull = rest[rows[0]].half[h] - variable.cost;
+            for (long j = 1; j < length; j++) pull += rest[rows[j]].half[h];
+            const Eight most = masks[variable.mask].half[h] * variable.upper;
+            const Eight wish = value.half[h] + pull * variable.share;
+            // Clamped without a comparison, which narrower processors make lane by lane.
+            const Bits low = (Bits) wish & 0x7FFFFFFF, high = (Bits) (wish - most) & 0x7FFFFFFF;
+            const Eight after = 0.5f * ((Eight) low - (Eight) high + most);
+            change[h] = after - value.half[h], value.half[h] = after;
+        }
+        for (long j = 0; j < length; j++)
+            for (long h = 0; h < 2; h++) rest[rows[j]].half[h] -= change[h];
     }
     WIDE static void descend(
         long size, const int* first, const unsigned short* rows, const Variable* variables,
         const Lanes* masks, Lanes* values, Lanes* rest
     ) {
-        #define MOVE(n) move_one(rows + first[k], n, variables[k], masks, values[k].all, rest)
+        #define MOVE(n) move_one(rows + first[k], n, variables[k], masks, values[k], rest)
         for (long k = 0; k < size; k++)
             switch (long length = first[k + 1] - first[k]) {  // a known length is unrolled
                 case 4: MOVE(4); break;
@@ -49,17 +53,20 @@ cdef extern from *:
             }
     }
     WIDE static void restart(long size, const Variable* variables, Lanes* values) {
-        for (long k = 0; k < size; k++) values[k].all = Sixteen{} + variables[k].start;
+        for (long k = 0; k < size; k++)
+            for (Eight& half : values[k].half) half = Eight{} + variables[k].start;
     }
     WIDE static void penalised(
         long size, long rows, const Variable* variables, const Lanes* values, const Lanes* rest,
         Lanes* out
     ) {
-        Sixteen sum = {};
-        for (long k = 0; k < size; k++)
-            sum += (values[k].all - variables[k].start) * variables[k].cost;
-        for (long i = 0; i < rows; i++) sum += 0.5f * rest[i].all * rest[i].all;
-        out->all = sum;
+        for (long h = 0; h < 2; h++) {
+            Eight sum = {};
+            for (long k = 0; k < size; k++)
+                sum += (values[k].half[h] - variables[k].start) * variables[k].cost;
+            for (long i = 0; i < rows; i++) sum += 0.5f * rest[i].half[h] * rest[i].half[h];
+            out->half[h] = sum;
+        }
     }
     static inline void fill(Lanes* lanes, float value) { std::fill_n(lanes->at, 16, value); }
     static const double SOFTNESS = 0.01;

@@ -1,11 +1,11 @@
-# Loops on wide vectors. None has a fused multiply-add, so that every processor rounds alike.
+# Loops on vectors of 32 bytes. None has a fused multiply-add, so every processor rounds alike.
 #
 # Their counters are long: Python's -fwrapv keeps the compiler from widening loops over an int.
 
 cdef extern from *:
     """
     #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
-    #define WIDE __attribute__((target_clones("avx512f", "avx2", "default")))
+    #define WIDE __attribute__((target_clones("avx2", "default")))
     #else
     #define WIDE
     #endif
