@@ -95,7 +95,10 @@ class BranchAndPrice:
             yield
 
     def _tree_share(self) -> float:
-        """Large where the gap is small, or where the tree has closed much of it."""
+        """Large where the gap is small, or where the tree has closed much of it.
+
+        It also grows while no better schedule turns up.
+        """
         best, unit, params = self._best, self._best.scale.unit, self._params
         gap, closed = best.cost - self._first_bound, best.bound - self._first_bound
         gap = max(gap, 1e-9 * unit)  # not to divide by 0
@@ -105,4 +108,6 @@ class BranchAndPrice:
                 (max, params.small_floor) if self._problem.is_small else (min, params.large_cap)
             )
             share = limit(share, first + rise * self._improvement.fruitless_steps)
+        rise, most = params.stale_floor
+        share = max(share, min(most, rise * self._improvement.fruitless_steps))
         return min(params.most_share, max(params.least_share, share))

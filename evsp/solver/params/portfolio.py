@@ -49,5 +49,6 @@ class AfterRoot(NamedTuple):
     well_on: float = 0.35  # of the gap; from there on the tree finds good schedules itself
     large_cap: tuple[float, float] = 0.2, 0.06  # good schedules come before proofs
     small_floor: tuple[float, float] = 0.5, 0.1  # a gap that stays wide is the bound's fault
+    stale_floor: tuple[float, float] = 0.015, 0.8  # its rise and end; the bound then gains more
     memetic_trials: int = 3  # steps without a good schedule, after which a dive takes over
     lns_shares: tuple[float, float] = 0.03, 0.3  # beside the memetic search's 1; and after a gain
