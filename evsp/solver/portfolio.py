@@ -49,6 +49,8 @@ class Portfolio:
         elif self._city and sum(map(len, graphs)) > params.huge_graph:
             without_lp = profile.fleet_open._replace(colgen=0.0, fleet=0.0)
             self._profile = profile._replace(fleet_open=without_lp)
+        is_new = not (isinstance(energy, SmoothedBound) or problem.slots)
+        self._by_levels = self._city and bool(problem.stations) and is_new  # until that is done
         self._anneals = anneals(options)
         self._exhausted = False  # whether column generation has gone as far as the method goes
 
@@ -140,10 +142,10 @@ class Portfolio:
 
     def _by_levels_and(self, exact: Steps) -> Steps:
         """In a city, the expanded network comes near the root's bound long before the LP does."""
-        is_new = not (isinstance(self._energy, SmoothedBound) or self._problem.slots)
-        if self._city and self._problem.stations and is_new:
+        if self._by_levels:
             levelled = SmoothedBound(self._energy.edges, self._best, self._budget)
             yield from chain(levelled.bound_fleet(), levelled.first_rounds(), levelled.round_up())
+            self._by_levels = False
         yield from exact
 
     def _shares(self) -> Shares:
@@ -155,6 +157,8 @@ class Portfolio:
             colgen = 1.0
         if fleet and (self._exhausted or not self._city):
             fleet = (params.aside if self._exhausted else fleet) * self._fleet_seems_low
+        if self._by_levels and best.cost > (1 + params.wide_gap) * best.bound:
+            fleet = self._profile.fleet_open.fleet
         if self._exhausted:
             annealing = energy = 0.0
         if self._energy_goes_on and (climb := self._energy.climb) is not None:

@@ -8,8 +8,9 @@ import pytest
 
 import evsp
 from evsp import Travel
-from evsp._ext import Route
+from evsp._ext import Clock, Route
 from evsp.solver.best import Incumbent
+from evsp.solver.budget import Budget
 from evsp.solver.network.scale import Scale
 
 from . import oracle
@@ -128,10 +129,16 @@ def test_labels_that_outgrow_the_memory_claim_no_root(monkeypatch, tune):
 
 
 @pytest.mark.parametrize(("name", "optimum"), [("30", 14.048), ("80", 150_936.56)])
-def test_the_shared_slow_proofs_leave_the_tree_most_of_the_work(shared, name, optimum):
+def test_the_shared_slow_proofs_leave_the_tree_most_of_the_work(shared, name, optimum, monkeypatch):
     instance = evsp.read(shared / "faults" / "solver" / f"slow-proof-{name}.json")
-    with counting_clocks():
-        result = evsp.solve(instance, time_limit=math.inf)
+    budgets, start = [], Budget.__init__
+    monkeypatch.setattr(Budget, "__init__", lambda *a, **k: budgets.append(a[0]) or start(*a, **k))
+
+    class WorkClock(Clock):
+        seconds = property(lambda _: budgets[0].work if budgets else 0.0)
+
+    monkeypatch.setattr("evsp.solver.solve.Clock", WorkClock)
+    result = evsp.solve(instance, time_limit=math.inf)
     assert (result.status, result.cost) == ("optimal", pytest.approx(optimum))
-    polls = result.statistics.phase_seconds
-    assert polls.get("improve", 0) + polls["local search"] < polls["tree"] / 2
+    work = result.statistics.phase_seconds
+    assert work.get("improve", 0) + work["local search"] < work["tree"] / 2

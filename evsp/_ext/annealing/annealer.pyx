@@ -14,6 +14,7 @@ from evsp._ext.annealing.links cimport Links, in_time, lagrangian_of
 from evsp._ext.network.plugs cimport holds_plug, slots_to_fill
 from evsp._ext.annealing.ejection cimport eject
 from evsp._ext.annealing.exchange cimport Exchanger
+from evsp._ext.annealing.rechaining cimport Link, cheapest_chain
 
 import numpy as np
 
@@ -102,7 +103,7 @@ cdef class Annealer:
 
     def add_vehicle(self, Solution sol, commodities):
         """Split the route that is shortest of energy where it helps most. Return if one could."""
-        deficits = list(sol.deficit)
+        deficits = list(np.multiply(sol.deficit, sol.weight))
         cdef int route = deficits.index(max(deficits)), k, commodity, chosen = -1, best_gap = 0
         cdef int known = sol.commodities.at.size()
         cdef double change, best = INFINITY
@@ -117,6 +118,22 @@ cdef class Annealer:
         if chosen >= 0:
             self.attempt(sol.unused_route(chosen), 0, route, best_gap, 0, INFINITY)
         return chosen >= 0
+
+    def drop_vehicle(self, Solution sol):
+        """At the least rise in cost and penalties. Return the steps taken."""
+        cdef vector[Link] chain
+        cdef int host, guest, head
+        self.take_up(sol, sol.fleet - 1)
+        with nogil:
+            self.exchanger.steps = cheapest_chain(sol, &chain)
+            while not chain.empty():
+                host, head = sol.owner[chain.back().first], chain.back().second
+                guest = sol.owner[head]
+                self.attempt(host, size(sol, host), guest, sol.position[head], 0, INFINITY)
+                if sol.owner[head] != host:  # as where a depot's hours allow no pull-in
+                    break
+                chain.pop_back()
+        return self.exchanger.steps
 
     cdef int take_up(self, Solution sol, int least_fleet) except -1:
         cdef int kind, trip

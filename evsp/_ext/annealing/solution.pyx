@@ -116,6 +116,20 @@ cdef class Solution:
         for route in range(<int> self.weight.size()):
             self.weight[route] = min(1e6, max(1.0, self.weight[route] / usual))
 
+    def restrain(self, double most, double energy):
+        """Cap the weights at `most`, or more where under `energy` is lacking.
+
+        A heavier route would pass its deficit on, however much that grew by it. Returns the
+        largest deficit of those that were capped.
+        """
+        cdef int route
+        cdef double cap, largest = 0
+        for route in self.short:
+            cap = most * max(1.0, energy / self.deficit[route])
+            if self.weight[route] > cap:
+                self.weight[route], largest = cap, max(largest, self.deficit[route])
+        return largest
+
     cdef int unused_route(self, int commodity) except -1 nogil:
         cdef size_t route = 0
         cdef vector[Arc] idle

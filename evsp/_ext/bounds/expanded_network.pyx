@@ -111,14 +111,17 @@ cdef class ExpandedNetwork:
     def __len__(self):
         return self.grids.back().start + 1
 
-    def least_costs(self, const double[::1] duals, double margin):
-        """Per depot, of a route less its vertices' duals. Notes arcs within `margin` of best."""
+    def least_costs(self, const double[::1] duals, double margin, int[::1] kept_for, int memory):
+        """Per depot, of a route less its vertices' duals.
+
+        An arc within `margin` of the best is noted for `memory` calls, which `kept_for` counts.
+        """
         cdef vector[double] least
         cdef vector[int] kept
         cdef const Move* move
         cdef double* own
         cdef int vertex, k, r, levels
-        self.require(duals.shape[0] == self.vertices)
+        self.require(duals.shape[0] == self.vertices and kept_for.shape[0] == self.first.back())
         least.resize(len(self))
         with nogil:
             for vertex in range(self.vertices - self.depots - 1, -1, -1):
@@ -134,6 +137,9 @@ cdef class ExpandedNetwork:
                 for k in range(self.first[vertex + 1] - 1, self.first[vertex] - 1, -1):
                     move = &self.moves[k]
                     if is_near(own, &least[self.grids[move.head].start], move[0], margin):
+                        kept_for[k] = memory
+                    if kept_for[k] and move.levels:
+                        kept_for[k] -= 1
                         kept.push_back(k)
                 for r in range(levels):
                     own[r] -= duals[vertex]

@@ -13,6 +13,9 @@ class Annealers:
         self._random = np.random.default_rng(seed := int(random.integers(2**63)))
         self.first = self._annealer(seed)  # its links are those that a solution must be made with
         self._annealers = [self.first]
+        problem = self._problem
+        mean = max(float(kind.head_energy[: problem.trips].mean()) for kind in problem.kinds)
+        self.trip_energy = mean or problem.battery
         self._rate = Work.ANNEALING_WITH_STATIONS if self._problem.stations else Work.ANNEALING
 
     def run(
@@ -42,6 +45,20 @@ class Annealers:
 
         self._budget.spend(self._rate, sum(self._budget.map(anneal, range(count))))
         gather(solution, groups)
+
+    def is_stuck(self, solution: Solution) -> bool:
+        """Cap the weights. Return whether a route that lacks much has come to its cap."""
+        weight, deficit = self._budget.params.annealing.stubborn
+        return solution.restrain(weight, self.trip_energy) > deficit * self.trip_energy
+
+    def relieve(self, solution: Solution, fleet: int) -> None:
+        """Give the stubbornest route one more vehicle, and take one from wherever that hurts least.
+
+        A line far from the chargers may need one more bus than any exchange of two routes brings.
+        """
+        anywhere = range(len(self._problem.commodities))
+        if solution.fleet <= fleet and self.first.add_vehicle(solution, anywhere):
+            self._budget.spend(self._rate, self.first.drop_vehicle(solution))
 
     def _annealer(self, seed: int) -> Annealer:
         return Annealer(self._problem.connectors, self._problem.arrays, seed, self._budget.clock)

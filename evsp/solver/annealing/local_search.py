@@ -25,8 +25,7 @@ class LocalSearch:
         self._params = params = self._budget.params.annealing
         trips, (per_pair, partners, more) = problem.trips, params.first_steps
         self._problem, self._annealer = problem, Annealers(context)
-        mean = max(float(kind.head_energy[:trips].mean()) for kind in problem.kinds)
-        self._commodities, self._trip_energy = problem.commodities, mean or problem.battery
+        self._commodities, self._trip_energy = problem.commodities, self._annealer.trip_energy
         self._steps = per_pair * trips * min(trips, partners) + more
         self._enough = math.inf  # about the fleet that the last run would have needed
         self._hope = math.inf  # vehicles that the next run does without
@@ -58,28 +57,39 @@ class LocalSearch:
         steps = self._next_steps()
         if self._best.vehicles > self._least_fleet():
             yield from self._minimise_fleet(steps)
+        if self.flow and self._charges_freely and self._best.routes:
+            yield from self._start_afresh(steps)
         if self._best.vehicles > self._least_fleet():
             steps //= self._coolings[0].early_polish
-        elif self.flow and self._flow_is_near(self.flow):
-            yield from self._start_afresh(steps)
         if solution := self._from_best(0.0):
             yield from self._polish(solution, steps)
 
-    def _flow_is_near(self, flow: AggregatedBound) -> bool:
-        """Whether only the charging stops stand between the plain flow and the best schedule."""
-        problem, fleet = self._problem, flow.plain.vehicles
+    @property
+    def _charges_freely(self) -> bool:
+        problem, fleet = self._problem, self._best.vehicles
         is_long = problem.trips > self._budget.params.portfolio.long_route * fleet
-        charges_freely = bool(problem.stations) and not problem.slots
-        return is_long and not problem.is_small and charges_freely and fleet == self._best.vehicles
+        return is_long and not problem.is_small and bool(problem.stations) and not problem.slots
 
     def _start_afresh(self, steps: int) -> Steps:
         """Repair the flow gently: polishing cannot undo the empty running that heat brings in."""
+        best, params = self._best, self._params
+        before, fleet, is_open = best.cost, int(best.vehicles), best.vehicles > self._least_fleet()
+        if is_open and best.scale.cheapest_route > params.dear_vehicle * best.scale.route:
+            return
         self._rests -= 1
-        before, fleet, params = self._best.cost, int(self._best.vehicles), self._params
-        if self._rests < 0 and (solution := self._from_flow(fleet, 0.0)):
-            price = self._price(params.plain_price)
+        is_scarce = self._scarcity().any()
+        price = self._price(params.thrifty_price if is_scarce else params.plain_price)
+        solution = self._rests < 0 and self._from_flow(fleet, price * self._scarcity(), price)
+        if not solution:
+            return
+        if is_scarce:
+            yield from self._repair(solution, fleet, price, params.thrifty, steps, since=0.0)
+            is_near = solution.total_deficit < params.thrifty.near_miss * self._trip_energy
+            if is_near and (plain := self._from_routes(solution.routes(), 0.0)):
+                yield from self._polish(plain, steps // params.fresh_polish)
+        else:
             yield from self._repair_and_reheat(solution, fleet, price, params.gentle, steps)
-            self._rests = self._fruitless = 0 if self._best.cost < before else self._fruitless + 1
+        self._rests = self._fruitless = 0 if best.cost < before else self._fruitless + 1
 
     def _least_fleet(self) -> int:
         """With fewer, a schedule cannot exist, or would drive more than it saves."""
@@ -140,6 +150,7 @@ class LocalSearch:
         """Follow the cooling from that share of it on, until no route runs short."""
         params, (most, per_trip) = self._params, self._params.epoch_steps
         epochs = max(params.epochs, steps // max(most, per_trip * self._problem.trips))
+        due, until, pause = params.reliefs
         for progress in np.linspace(since, 1, epochs).tolist():
             solution.penalty = price * between(cooling.penalty, progress)
             doubling = self._trip_energy * between(cooling.doubling, progress)
@@ -150,6 +161,9 @@ class LocalSearch:
                 break
             excused = cooling.excused * solution.total_deficit / solution.fleet
             solution.reweigh(cooling.weight_rise, params.weight_decay, excused)
+            if cooling.relieves and self._annealer.is_stuck(solution) and due < progress < until:
+                self._annealer.relieve(solution, fleet)
+                due = progress + pause
             yield
         if not solution.short_routes:
             offer_recharged(self._problem, solution.routes(), self._best)
@@ -177,8 +191,10 @@ class LocalSearch:
     def _price(self, units_per_trip: float) -> float:
         return units_per_trip * self._best.scale.unit / self._trip_energy
 
-    def _from_flow(self, fleet: int, multipliers: Floats | float) -> Solution | None:
-        routes = self.flow.routes(fleet) if self.flow else None
+    def _from_flow(
+        self, fleet: int, multipliers: Floats | float, price: float = 0.0
+    ) -> Solution | None:
+        routes = self.flow.routes(fleet, price) if self.flow else None
         anywhere = range(len(self._commodities))
         return self._solution([(anywhere, trips, ()) for trips in routes or ()], multipliers)
 

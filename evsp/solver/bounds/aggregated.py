@@ -105,14 +105,19 @@ class AggregatedBound:
         multipliers: Floats = self._multipliers[self.edges.at_trip]
         return multipliers / (multipliers.max() or 1)
 
-    def routes(self, fleet: int) -> list[list[int]] | None:
-        """So many routes, if there are, that are thrifty where charge is scarce."""
+    def routes(self, fleet: int, price: float = 0.0) -> list[list[int]] | None:
+        """So many routes, if there are, that are thrifty where charge is scarce.
+
+        A `price` for the scarcest charge stands in for the one that the least fleet gave.
+        """
         edges, scale = self._plain_edges, self._best.scale
         if fleet == self.plain.vehicles and not self._multipliers.any():
             return routes_of(edges, self.plain)
         cost = edges.cost
         if self._multipliers.any():
-            cost = self._search.costs(self._multipliers, scale.route, scale.ceiling)[0]
+            highest = self._multipliers[edges.at_trip].max() / edges.problem.battery
+            route = price / highest if price and highest else scale.route
+            cost = self._search.costs(self._multipliers, route, scale.ceiling)[0]
         return routes_of(edges, self._with_fleet(fleet).solve(cost, exact_fleet=True))
 
     def _raise_cost(self, tolerance: float) -> Steps:

@@ -44,6 +44,7 @@ class LevelledRoutes(RelaxedRoutes):
 
     def __init__(self, edges: Edges, arcs: ArcTable, route: float, budget: Budget) -> None:
         self._edges, self._arcs, self._route, self._budget = edges, arcs, route, budget
+        self._kept_for = np.zeros(len(arcs[0]), dtype=np.int32)
 
     def refine(self, width: float) -> None:
         edges, params = self._edges, self._budget.params.smoothing
@@ -60,7 +61,8 @@ class LevelledRoutes(RelaxedRoutes):
         self._network = ExpandedNetwork(self._arcs, edges.depots, role, spacing, self._route, clock)
 
     def least_costs(self, duals: Floats, multipliers: Floats, margin: float) -> Floats:
-        return self._counted(self._network.least_costs(duals, margin))
+        memory = self._budget.params.smoothing.memory
+        return self._counted(self._network.least_costs(duals, margin, self._kept_for, memory))
 
     def smoothed_costs(self, duals: Floats, multipliers: Floats, width: float) -> Floats:
         return self._network.smoothed_costs(duals, width)

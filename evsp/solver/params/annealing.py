@@ -11,6 +11,7 @@ class Cooling(NamedTuple):
     doubling: tuple[float, float]  # the deficit at which the penalty is twice as high
     weight_rise: float  # per epoch, of the penalty's weight on a route that runs short
     excused: float = 0.0  # times the mean deficit; the weight of a route that lacks less stays
+    relieves: bool = True  # whether stubborn routes get a vehicle from elsewhere, or more weight
     growth: float = 1.6  # of a run over the last, so that short runs waste little
     near_miss: float = 1.0  # a deficit that is worth a reheat
     reheat_from: float = 0.8  # of the schedule
@@ -22,17 +23,21 @@ class Annealing(NamedTuple):
 
     # Empty running that a move brings in is hard to get rid of again. So the first schedule evens
     # out the routes while deficits are cheap. Charging stops must be moved about, which takes heat.
-    gentle: Cooling = Cooling((0.004, 0.001), penalty=(0.03, 5), doubling=(30, 1), weight_rise=1.35)
+    gentle: Cooling = Cooling((0.004, 0.001), (0.03, 5), (30, 1), weight_rise=1.35, relieves=False)
     hot: Cooling = Cooling((0.7, 0.1), penalty=(0.7, 60), doubling=(10, 3), weight_rise=1.22)
+    # For the least cost where energy is scarce. Its price is then low, and driving counts.
+    thrifty: Cooling = Cooling((1.5, 0.1), (2, 100), (30, 3), weight_rise=1.3)
     # Limited plugs pass a deficit on to any route, so it needs no steep penalty, but long runs.
     with_plugs: Cooling = Cooling(
-        (0.3, 0.03), penalty=(0.1, 10), doubling=(100, 100), weight_rise=1.22,
+        (0.5, 0.05), penalty=(1, 30), doubling=(30, 10), weight_rise=1.22,
         growth=2.4, near_miss=6, reheat_from=0.4, early_polish=6,
     )  # fmt: skip
     first_steps: tuple[float, int, int] = 3.0, 1000, 1000  # per pair of trips; partners; and more
     epochs: int = 60  # of a run, at least
     epoch_steps: tuple[int, int] = 40_000, 15  # at most, or per trip: routes must keep up
     patience: int = 2  # failures in a row, after which the other schedule gets one try
+    stubborn: tuple[float, float] = 8, 0.3  # a route's weight and deficit
+    reliefs: tuple[float, float, float] = 0.25, 0.8, 0.03  # of the schedule: from, until and every
     reheats: int = 6  # of a near miss, which is quicker than a longer run afresh
     added_from: float = 0.55  # of the schedule, once vehicles are added; earlier undoes the work
     added_steps: int = 4  # times fewer, as that repair is easy
@@ -40,6 +45,9 @@ class Annealing(NamedTuple):
     charges: tuple[float, ...] = 1, 3, 2  # batteries from one more vehicle: no, free and few plugs
     scarce_price: float = 10  # of energy, where the energy bound finds it scarce
     plain_price: float = 3
+    thrifty_price: float = 0.12  # about what a detour for more of it costs
+    fresh_polish: int = 4  # times fewer steps than the fresh start had
+    dear_vehicle: float = 0.98  # of a route; while one may be saved, the driving can then wait
     weight_decay: float = 0.9  # per epoch, of every route's extra weight
     polish_temperatures: tuple[float, float] = 0.1, 0.003  # cool enough to keep the shape
     polish_penalty: float = 10

@@ -33,6 +33,7 @@ class Portfolio(NamedTuple):
     late_energy: float = 10.0  # of an energy bound that was put off; it is often all that is needed
     climbing: float = 0.5  # of the expanded bound, which also tells annealing what to aim for
     steep: float = 0.04  # of the gap, per stage of that bound; below it, the schedule gives more
+    wide_gap: float = 3e-3  # of the cost; the expanded bound may narrow it even at the least fleet
     ahead: float = 1.5  # annealing's, over the others', per spare thread; only it can fill one
     after_proof: float = 2.0  # work, at least, for the root bound and the least fleet
 

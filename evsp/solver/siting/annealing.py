@@ -48,8 +48,7 @@ def anneal(
     """
     problem, _, best, budget, _ = context
     annealers, params = Annealers(context), budget.params.siting
-    mean = max(float(kind.head_energy[: problem.trips].mean()) for kind in problem.kinds)
-    trip_energy, anywhere = mean or problem.battery, range(len(problem.commodities))
+    trip_energy, anywhere = annealers.trip_energy, range(len(problem.commodities))
     price = best.scale.unit / trip_energy
     multipliers = np.zeros((len(problem.kinds), problem.trips))
     solution = Solution(annealers.first.kinds, problem.commodities, price, multipliers)

@@ -49,8 +49,9 @@ class PoolProbe:
     def strongest(self, node: Node, cutoff: float) -> Link | None:
         """The connection to branch on, where the routes can be enumerated."""
         master, rows = node.master, node.master.rhs.binding
-        has_all_trips = rows.trips == master.rhs.table.trips
-        if not (node.best_round and has_all_trips and can_enumerate(self._context, node)):
+        # A small tree prices its nodes only where ties have defeated the pools.
+        is_large = rows.trips == master.rhs.table.trips and not self._context.problem.is_small
+        if not (node.best_round and is_large and can_enumerate(self._context, node)):
             return None
         if (routes := self._cheapest(node, node.best_round)) is None:
             return None

@@ -146,7 +146,7 @@ def test_nodes_with_too_many_routes_branch_by_their_cheapest(proved, threads, mo
         return links[-1]
 
     monkeypatch.setattr(probe.PoolProbe, "strongest", watched)
-    tune(tree={"pool_routes": 0})
+    tune(tree={"pool_routes": 0}, portfolio={"small": 0})
     instance, optimum = proved
     result = solve(instance, threads=threads)
     assert (result.status, result.cost) == ("optimal", pytest.approx(optimum, rel=1e-9))
