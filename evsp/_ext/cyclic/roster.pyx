@@ -88,14 +88,14 @@ cdef class Roster:
                     self.metering.draw(block.draws, -1)
                     self.recharged(block)
 
-    def reweigh(self, double rise, double decay):
+    def reweigh(self, double rise, double decay, double most):
         """Blocks that stay short pay more, which pushes their deficit on to others."""
         cdef int k
         cdef Block* block
         for k in range(self.day.trips + 1):
             block = &self.blocks[k]
             block.weight = 1 + (block.weight - 1) * decay
-            block.weight *= rise if block.deficit > NOTHING else 1
+            block.weight = min(most, block.weight * (rise if block.deficit > NOTHING else 1))
 
     cdef Block* current(self, int number) noexcept nogil:
         cdef int k

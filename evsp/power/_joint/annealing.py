@@ -64,6 +64,9 @@ def anneal(model: Model, blocks: list[CyclicBlock], run: Run, clock: Clock) -> E
 
     annealer, started = CyclicAnnealer(roster), clock.seconds
     epochs = int(np.clip(run.work // PARAMS.epoch_work, *PARAMS.epochs))
+    sweeps = run.work / (PARAMS.sweep * len(model.trips))
+    epochs = max(epochs, int(sweeps))
+    rise, decay = np.power([PARAMS.weight_rise, PARAMS.weight_decay], sweeps / epochs)
     for epoch in range(1, epochs + 1):
         if clock.seconds - started > run.seconds * epoch / epochs:
             continue
@@ -77,7 +80,7 @@ def anneal(model: Model, blocks: list[CyclicBlock], run: Run, clock: Clock) -> E
             run.work // epochs, temperature, _LOWEST_VALUE * first, PARAMS.hope * battery,
             run.least_fleet, run.most_fleet, clock,
         )  # fmt: skip
-        roster.reweigh(PARAMS.weight_rise, PARAMS.weight_decay)
+        roster.reweigh(rise, decay, PARAMS.most_weight)
     roster.penalty, roster.hold_price = penalties[1], 0
     for _ in range(PARAMS.settling):
         settle(unit * PARAMS.temperatures[1])

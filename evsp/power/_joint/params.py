@@ -13,11 +13,13 @@ class Params(NamedTuple):
     multiplier_step: float = 0.5  # per epoch, of that rise in price
     temperatures: tuple[float, float] = 0.08, 0.002  # units
     first_penalty: float = 0.4  # of the dearest price plus a unit per trip's energy
-    last_penalty: float = 5  # times that, or times a bus's cost per kWh of its battery
+    last_penalty: float = 1  # times that, or times a bus's cost per kWh of its battery
     doubling: float = 30  # trips' energy: the deficit at which the penalty is twice as high
-    weight_rise: float = 1.01  # per epoch, of the penalty on a block that stays short
-    weight_decay: float = 0.97
-    hope: float = 0.02  # of a battery: what a move may let a bus charge more cheaply
+    sweep: float = 1200  # work per trip, in which blocks can follow a change in their weights
+    weight_rise: float = 1.15  # per sweep, of the penalty on a block that stays short
+    weight_decay: float = 0.9
+    most_weight: float = 100
+    hope: float = 0.008  # of a battery: what a move may let a bus charge more cheaply
     epochs: tuple[int, int] = 30, 300  # of a run
     epoch_work: int = 200_000  # at least, where that leaves enough of them
     settling: int = 60  # epochs without moves, for the loads to keep their limits
@@ -37,6 +39,9 @@ class Params(NamedTuple):
     least_seconds: float = 0.2  # of a run or a repair, however short the time limit
     small_seconds: float = 0.5  # for the planner's own search, on a small timetable
     first_part: float = 0.85  # of a run's time; the rest is for its repairs
+    narrow_miss: float = 0.15  # batteries; it is reheated, and gets a turn of the best plan's
+    reheats: int = 4
+    closing_from: float = 0.45  # of the cooling schedule, in its turns
     repairs: int = 4  # with more buses
     buses_per_battery: float = 0.3  # that is lacking; the last repair may add any number
     repair_work: float = 0.12  # of the run's
@@ -48,6 +53,7 @@ class Params(NamedTuple):
     reserve: float = 3  # times the planner's last LP, kept for the end
     solve_gap: float = 0.005  # of the blocks to start from
     solve_share: float = 0.05  # of the time limit
+    billed_share: float = 0.15  # for `solve` with a price on energy
     siting_share: float = 0.12  # in its place, where `solve` also chooses sites
     siting_gap: float = 0.05  # of that solve; with more, a longer one follows the first plan
     design_share: float = 0.25  # for that, and again for trying other designs

@@ -56,12 +56,24 @@ class Runs:
                 self.judge(model, last.blocks)
         return [tries[0] if tries else None for tries in outcomes]
 
+    def _reheated(self, job: Job, run: Run) -> Estimate:
+        """Short runs close a narrow miss more often than a long one does."""
+        deadline, work = self._clock.seconds + run.seconds, int(run.work * PARAMS.repair_work)
+        first = run._replace(seconds=PARAMS.first_part * run.seconds)
+        best = last = anneal(job.model, job.blocks, first, self._clock)
+        for number in range(PARAMS.reheats if len(last.blocks) < self._best.fleet else 0):
+            left = deadline - self._clock.seconds
+            if last.fits or last.lacking > PARAMS.narrow_miss or left < PARAMS.least_seconds:
+                break
+            again = run._replace(work=work, since=PARAMS.repair_from, seed=number, seconds=left)
+            last = anneal(job.model, last.blocks, again, self._clock)
+            best = last if last.fits or last.lacking < best.lacking else best
+        return best
+
     def _repaired(self, job: Job, run: Run) -> list[Estimate]:
-        model, blocks, clock = job.model, job.blocks, self._clock
+        model, clock = job.model, self._clock
         try:
-            tries = [
-                anneal(model, blocks, run._replace(seconds=PARAMS.first_part * run.seconds), clock)
-            ]
+            tries = [self._reheated(job, run)]
         except ValueError:  # they rely on several stations in a row
             return []
         work, seconds = int(run.work * PARAMS.repair_work), (1 - PARAMS.first_part) * run.seconds

@@ -44,6 +44,7 @@ class JointSearch:
         self._designs = ExactDesigns(model, self._best, clock)
         self._builds = model.instance is not model.offered
         self._standing = model  # with the design that runs work on
+        self._thrifty: Result | None = None  # blocks that pay for their energy
 
     def run(self, starts: Sequence[charging.Checked], hints: Sequence[Result]) -> Plan:
         """`starts` are plans of this model. `hints` are valid schedules, which may give one."""
@@ -80,6 +81,7 @@ class JointSearch:
             self._choose_sites_again(schedule)
             self._try_designs()
         self._take(self._raise_bounds(schedule))
+        self._solve_with_a_bill()
         self._anneal_ever_longer()
 
     @property
@@ -115,7 +117,7 @@ class JointSearch:
 
     def _blocks_for(self, fleet: float) -> list[CyclicBlock]:
         """The annealer adds buses far more easily than it saves them."""
-        schedule = self._schedules.of(self._model.offered)
+        schedule = self._thrifty or self._schedules.of(self._model.offered)
         if not 0 < schedule.vehicles <= fleet:
             fewer = self._schedules.of(self._model.without_batteries)
             schedule = fewer if fewer.routes else schedule
@@ -175,15 +177,22 @@ class JointSearch:
             yield from bounds.raise_total(
                 abs(best.total if best.found else schedule.cost or 0) or 1
             )
-        if model.instance.vehicles[1:] and best.found and not best.is_within(self._settings.gap):
-            # The flow knows only the best trait of each type, but the solver keeps them apart.
-            price, rebate = model.least_bill(best.found.charging.kwh or 0)
-            instance = model.billed_at(price)
-            priced = self._schedules.of(instance, PARAMS.solve_gap, PARAMS.bound_share / 2)
-            bounds.total = max(bounds.total, (priced.lower_bound or -math.inf) - rebate)
         best.limited_by = yield from limits.fleet_limit(
             model, bounds.least_fleet, self._schedules, self._clock
         )
+
+    def _solve_with_a_bill(self) -> None:
+        """Its blocks save energy, and its bound keeps apart the types that the flow merges."""
+        model, bounds, best = self._model, self._bounds, self._best
+        has_types = bool(model.instance.vehicles[1:])
+        if not best.found or best.is_within(self._settings.gap) or (self._builds and not has_types):
+            return
+        price, rebate = model.least_bill(best.found.charging.kwh or 0)
+        billed = self._schedules.of(model.billed_at(price), share=PARAMS.billed_share)
+        bounds.total = max(bounds.total, (billed.lower_bound or -math.inf) - rebate)
+        best.show()
+        if billed.routes and not self._builds:
+            self._thrifty = billed
 
     def _anneal_ever_longer(self) -> None:
         """Runs take turns: from the best plan, and with the fleet that seems most promising."""
@@ -211,7 +220,8 @@ class JointSearch:
                 if estimate and job.least_fleet == job.most_fleet:
                     miss = None if estimate.fits else estimate
             if miss:
-                wanted = miss.lacking * params.buses_per_battery + (not best.found)
+                is_far = not best.found or miss.lacking > params.near_miss
+                wanted = miss.lacking * params.buses_per_battery + is_far
                 aim += int(max(0, min(wanted, best.fleet - 1 - aim, model.most_vehicles - aim)))
             number, pace = number + len(jobs), (self._clock.seconds - started) / work
             if not is_last:
@@ -219,13 +229,17 @@ class JointSearch:
 
     def _job(self, number: int, aim: int, miss: Estimate | None) -> Job:
         model, found = self._standing, self._best.found
+        if miss and miss.lacking < PARAMS.narrow_miss and number % PARAMS.afresh_every > 1:
+            return Job(model, miss.blocks, aim, aim, PARAMS.closing_from)
         if number % 2 and found:
             blocks = blocks_from(model, found.result.routes, found.charging)
             least = self._bounds.least_fleet
             return Job(model, blocks, least, len(model.trips), PARAMS.polish_from)
         if miss and number % PARAMS.afresh_every:
             return Job(model, miss.blocks, aim, aim, PARAMS.polish_from)
-        return Job(model, self._blocks_for(aim), aim, aim)
+        blocks = self._blocks_for(aim)
+        is_near = self._thrifty and len(blocks) * PARAMS.near_fleet >= aim  # heat would spoil them
+        return Job(model, blocks, aim, aim, PARAMS.polish_from if is_near else 0.0)
 
     def _tidy(self) -> None:
         """The best plan's sessions, if there is time."""
