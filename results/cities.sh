@@ -21,6 +21,9 @@ alone $own/tight-hart.toml "$data/tight"
 alone $own/hart.toml "$data/gtfs"
 wait $!
 
+alone $own/fleets.toml "$out/instances"
+alone $own/fleets-hart.toml "$out/instances"
+
 # One list on each core.
 {
     alone $own/night.toml "$out/instances"
@@ -35,6 +38,8 @@ alone $own/plugs-hart.toml "$data/tight"
 alone $own/mixed-hart.toml "$data/tight"
 alone $own/short-hart.toml "$out/instances"
 alone $own/mixed-more.toml "$out/instances"
+alone $own/depots.toml "$data/depots"
+alone $own/depots-hart.toml "$data/depots"
 wait $!
 python results/routes.py "$out/routes" "$out/routes.csv"
 

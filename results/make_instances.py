@@ -16,6 +16,7 @@ import evsp
 
 # kWh. With it, the 10,000 generated trips need over half as many buses again as their timetable.
 SMALL_BATTERY = 247
+NIGHT_BATTERY = 220  # a bus then serves only seven of HART's trips
 
 
 def tapered(instance: evsp.Instance) -> evsp.Instance:
@@ -65,6 +66,9 @@ def metropolises(data: Path, out: Path) -> None:
         bus = replace(offer.vehicle, cost=BUS_COST, battery=kwh, reserve=0.15 * kwh)
         town = replace(offer, vehicle=bus, stations=plugs)
         evsp.write(metropolis(town), out / f"metro-{name}.json")
+    town = evsp.read(out / "hart-night.toml")
+    bus = replace(town.vehicle, battery=NIGHT_BATTERY, reserve=0.15 * NIGHT_BATTERY)
+    evsp.write(metropolis(replace(town, vehicle=bus)), out / "metro-night.json")
 
 
 def scenario_at(path: Path) -> dict[str, Any]:

@@ -50,7 +50,7 @@ class Portfolio:
             without_lp = profile.fleet_open._replace(colgen=0.0, fleet=0.0)
             self._profile = profile._replace(fleet_open=without_lp)
         is_new = not (isinstance(energy, SmoothedBound) or problem.slots)
-        self._by_levels = self._city and bool(problem.stations) and is_new  # until that is done
+        self._by_levels = self._city and is_new  # until that is done
         self._anneals = anneals(options)
         self._exhausted = False  # whether column generation has gone as far as the method goes
 

@@ -72,11 +72,13 @@ class SmoothedDual:
         self._usual = max(fewest, self.vehicles.sum(), self._at_once)
         self._shares = self.vehicles / self._usual + params.revival
         longest, sent = params.longest_step * self.width * self._route, []
+        # The more vehicles the batteries add, the more the duals follow energy, which is slow.
+        slowness = min(params.most_slowness, int((self._usual / self._at_once) ** 2))
         self.routes.refine(self.width)
         for _ in range(params.reviews):
             self._review(most)
             steps = self._climb.steps(self._smoothed, longest, params.flat)
-            for _ in islice(steps, self._schedule.steps):
+            for _ in islice(steps, slowness * self._schedule.steps):
                 sent.append(self._sent)
                 yield
         self._review(most)

@@ -48,6 +48,7 @@ class Smoothing(NamedTuple):
     least_levels: int = 150  # per battery; with fewer, pools lose less than rounding up does
     most_levels: int = 1024  # per battery
     reviews: int = 4  # per stage, of the arcs that are nearly best
+    most_slowness: int = 6  # times a stage's steps
     margin: float = 5  # widths; an arc that is further behind stays so until the review
     longest_step: float = 2  # widths
     flat: float = 0.01  # vehicles; with no row further off, the width costs more than steps gain

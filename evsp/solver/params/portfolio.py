@@ -21,7 +21,7 @@ class Portfolio(NamedTuple):
     short_routes: Profile = Profile(Shares(1.0, 0.005, 0.0, 0.1), Shares(1.0, 0.005, 0.0, 0.0))
     long_routes: Profile = Profile(Shares(1.0, 0.3, 0.0, 0.1), Shares(1.0, 0.3, 0.0, 0.0))
     city: Profile = Profile(Shares(0.1, 1.0, 0.1, 0.7), Shares(1.0, 1.0, 0.1, 0.0))
-    city_no_stations: Profile = Profile(Shares(0.1, 1.0, 0.1, 0.15), Shares(1.0, 1.0, 0.1, 0.0))
+    city_no_stations: Profile = Profile(Shares(0.1, 1.0, 0.1, 0.4), Shares(1.0, 1.0, 0.1, 0.0))
     city_with_plugs: Profile = Profile(Shares(0.02, 1.0, 0.35, 0.02), Shares(1.0, 1.0, 0.1, 0.0))
     large_with_plugs: Profile = Profile(Shares(0.0, 1.0, 0.35, 0.0), Shares(0.0, 1.0, 0.1, 0.0))
     city_with_types: Profile = Profile(Shares(0.1, 1.0, 0.35, 0.02), Shares(1.0, 1.0, 0.1, 0.0))
