@@ -84,6 +84,7 @@ class MixedSearch(LocalSearch):
             )
         plain = None if solution.short_routes else self._from_routes(solution.routes(), 0.0)
         if plain and plain.total_cost < (1 + params.polish_within) * best.cost:
+            plain.keeps_types = True  # or a type would go before it had the work that suits it
             yield from self._polish(plain, steps // params.polish_steps)
 
     @property
