@@ -238,8 +238,9 @@ class JointSearch:
         if miss and number % PARAMS.afresh_every:
             return Job(model, miss.blocks, aim, aim, PARAMS.polish_from)
         blocks = self._blocks_for(aim)
-        is_near = self._thrifty and len(blocks) * PARAMS.near_fleet >= aim  # heat would spoil them
-        return Job(model, blocks, aim, aim, PARAMS.polish_from if is_near else 0.0)
+        # Heat finds cheaper hours to charge in, but spoils blocks that nearly save a bus.
+        saves = self._thrifty and aim <= len(blocks) * PARAMS.near_fleet and aim < self._best.fleet
+        return Job(model, blocks, aim, aim, PARAMS.polish_from if saves else 0.0)
 
     def _tidy(self) -> None:
         """The best plan's sessions, if there is time."""
