@@ -21,9 +21,6 @@ alone $own/tight-hart.toml "$data/tight"
 alone $own/hart.toml "$data/gtfs"
 wait $!
 
-alone $own/fleets.toml "$out/instances"
-alone $own/fleets-hart.toml "$out/instances"
-
 # One list on each core.
 {
     alone $own/night.toml "$out/instances"
