@@ -47,6 +47,7 @@ class Work:
     MIX = 1e-3, 2e-8  # sets squared times flows
     LACK = 3e-6, 6e-9  # arcs
     SHORTAGE = 2e-4, 1e-7  # arcs, and a third of the vertices
+    CUT = 3e-4, 6e-9  # steps
     SOLUTIONS = 5e-4, 2e-5  # trips
     DESIGN = 5e-3, 3e-5  # trips
     ANNEALING = 2e-5, 8e-8  # steps

@@ -53,7 +53,7 @@ class AggregatedBound:
             self._best.raise_fleet(self._any_fleet.solve(leaving, fleet_only=True).bound)
 
     def first_rounds(self) -> Steps:
-        """These mostly settle the matter."""
+        """With multipliers by time of day, which mostly settle the matter."""
         params = self._params
         most = params.steps_with_plugs[0] if len(self.edges.slots) else params.most_steps
         yield from islice(self._raise_cost(params.rough_cost), most)
@@ -61,13 +61,17 @@ class AggregatedBound:
         yield from islice(self.round_up(), most)
 
     def later_rounds(self) -> Steps:
-        """Slots' duals need far more rounds than the first."""
+        """With a multiplier for each vertex, which tells parts of the network apart.
+
+        Slots' duals need far more rounds by time of day first; finer sets would hold them back.
+        """
         for most in self._params.steps_with_plugs[1:] if len(self.edges.slots) else ():
             rounds = islice(self._raise_fleet(), most)
             yield from takewhile(lambda _: not self.is_behind, rounds)
             yield from islice(self.round_up(), most)
-        yield from self._raise_fleet()
+        yield from self._raise_fleet(anywhere=True)
         yield from self.round_up()
+        yield from self._raise_cost(self._params.fine_cost, anywhere=True)
 
     def round_up(self) -> Steps:
         """Bound the cost anew, given the least fleet that is known by now."""
@@ -120,8 +124,8 @@ class AggregatedBound:
             cost = self._search.costs(self._multipliers, route, scale.ceiling)[0]
         return routes_of(edges, self._with_fleet(fleet).solve(cost, exact_fleet=True))
 
-    def _raise_cost(self, tolerance: float) -> Steps:
-        self._search.aim(self._problem, fleet_only=False)
+    def _raise_cost(self, tolerance: float, *, anywhere: bool = False) -> Steps:
+        self._search.aim(self._problem, fleet_only=False, anywhere=anywhere)
         for _ in range(self._params.most_steps):
             flow, rising = self._search.step(tolerance)
             self._best.raise_bound(flow.bound)
@@ -130,17 +134,17 @@ class AggregatedBound:
                 if not flow.fleet:
                     self.unrounded = flow
             yield
-            if not rising:
+            if not rising or (anywhere and self.is_behind):
                 return
 
-    def _raise_fleet(self) -> Steps:
+    def _raise_fleet(self, *, anywhere: bool = False) -> Steps:
         best, search = self._best, self._search
         if not self._multipliers.any():
             self._multipliers = search.multipliers()
         if best.least_vehicles >= best.vehicles:
             return
         search = self._fleet_search = self._fleet_search or copy.copy(search)
-        search.aim(self._any_fleet, fleet_only=True)
+        search.aim(self._any_fleet, fleet_only=True, anywhere=anywhere)
         for _ in range(self._params.most_steps):
             flow, rising = search.step(self._params.fleet_tolerance)
             best.raise_fleet(flow.bound)

@@ -1,8 +1,8 @@
 """The search for the multipliers of the charge balances that give the flow its best bound.
 
-They are a weighted sum of sets of vertices, each a period of the day. A small LP mixes the flows
-found so far so that none of the sets is short, and its duals are the next weights, held in a box
-around the best ones. Where the mix is short on another set, that set is added.
+They are a weighted sum of sets of vertices. A small LP mixes the flows found so far so that
+none of the sets is short, and its duals are the next weights, held in a box around the best ones.
+Where the mix is short on another set, that set is added.
 
 Slots are treated alike. A set of them is short if the mix holds more plugs than they have, and
 a slot's dual is minus its multiplier times the charge that a plug could give.
@@ -48,8 +48,12 @@ class MultiplierSearch:
         self._centre, self._box = np.zeros(0), self._params.first_box
         self._aim: tuple[FlowProblem, bool] | None = None
 
-    def aim(self, problem: FlowProblem, *, fleet_only: bool) -> None:
-        """Go on with this problem: for its least fleet, or else for its least cost."""
+    def aim(self, problem: FlowProblem, *, fleet_only: bool, anywhere: bool) -> None:
+        """Go on with this problem: for its least fleet, or else for its least cost.
+
+        New sets are periods of the day, or with `anywhere`, of any shape.
+        """
+        self._anywhere = anywhere
         goes_on = len(self._edges.slots) and (problem, fleet_only) == self._aim
         self._easing = bool(len(self._edges.slots) and problem.fleet and not goes_on)
         self._problem, self._fleet_only = self._aim = problem, fleet_only
@@ -105,7 +109,12 @@ class MultiplierSearch:
         amounts = np.concatenate([mix[k] * self._columns[k].amounts for k in used])
         excess = mix[used] @ np.array([self._columns[k].excess for k in used])
         shortage = Separation(self._network, arcs, amounts, self._budget)
-        found = [np.append(shortage.in_one_period(), np.zeros(len(excess), dtype=bool))]
+        short = [shortage.in_one_period()]
+        if self._anywhere:
+            multipliers = self.multipliers()[: self._vertices]
+            leaning = (multipliers / multipliers.max() if multipliers.any() else short[0]) - 0.5
+            short.append(shortage.anywhere(leaning * self._params.leaning * self._battery))
+        found = [np.append(chosen, np.zeros(len(excess), dtype=bool)) for chosen in short]
         if len(excess):
             found += self._sets_with_slots(shortage, excess)
         known = np.max(self._lack @ mix, initial=0) + self._params.short

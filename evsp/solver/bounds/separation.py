@@ -5,7 +5,7 @@ A set of vertices is short if the flow takes more charge out of it than it can b
 
 import numpy as np
 
-from evsp._ext import AggregatedNetwork, Floats, Ints, Mask
+from evsp._ext import AggregatedNetwork, Floats, Ints, Mask, best_set
 from evsp.solver.budget import Budget, Work
 
 
@@ -14,7 +14,7 @@ class Separation:
         self, network: AggregatedNetwork, arcs: Ints, amounts: Floats, budget: Budget
     ) -> None:
         size, depots = network.vertices, network.depots
-        self._depots = depots
+        self._budget, self._depots = budget, depots
         arcs, same = np.unique(arcs, return_inverse=True)
         amounts = np.bincount(same, amounts).astype(float)
         tail, head, _, low, high, gain = network.table(arcs)
@@ -23,8 +23,8 @@ class Separation:
         self._lack -= np.bincount(head, amounts * (low + gain) + room * (tail < depots), size)
         self._lack[:depots] = self._lack[size - depots :] = 0
         between = (tail >= depots) & (head < size - depots)
-        crossing = np.bincount(tail[between], room[between], size)
-        self._room_after = np.cumsum(crossing - np.bincount(head[between], room[between], size))
+        self._between = tail, head, room = tail[between], head[between], room[between]
+        self._room_after = np.cumsum(np.bincount(tail, room, size) - np.bincount(head, room, size))
         budget.spend(Work.SHORTAGE, len(arcs) + size / 3)
 
     def in_one_period(self, extra: Floats | float = 0.0) -> Mask:
@@ -37,6 +37,15 @@ class Separation:
         last = int(np.argmax(lack_until - np.minimum.accumulate(forgone)))
         chosen = np.zeros(len(forgone), dtype=bool)
         chosen[int(np.argmin(forgone[: last + 1])) + 1 : last + 1] = True
+        return self._without_depots(chosen)
+
+    def anywhere(self, leaning: Floats) -> Mask:
+        """The shortest set. `leaning` is added to each vertex's lack, and settles unused ones."""
+        chosen, steps = best_set(*self._between, self._lack + leaning, self._budget.clock)
+        self._budget.spend(Work.CUT, steps)
+        return self._without_depots(chosen)
+
+    def _without_depots(self, chosen: Mask) -> Mask:
         chosen[: self._depots] = chosen[-self._depots :] = False
         return chosen
 

@@ -20,6 +20,7 @@ class Aggregated(NamedTuple):
     reopening: float = 4  # after a pause; slots need so narrow a box that the first wastes flows
     easing: float = 0.4  # of all weights, for as long as it helps: a larger fleet has spare charge
     short: float = 1e-4  # batteries; a set that lacks less is not worth a row
+    leaning: float = 2e-3  # batteries per vertex, towards the best multipliers so far
     most_vertices: int = 60_000  # with more, a flow takes seconds, and the smoothed dual is quicker
     most_sets: int = 60  # beyond these two, the oldest that are unused go
     most_flows: int = 120
