@@ -7,9 +7,9 @@ from evsp._ext.annealing.links import Links
 from evsp._ext.annealing.solution import Solution
 from evsp._ext.bounds.aggregated_energy import AggregatedNetwork
 from evsp._ext.bounds.expanded_network import ExpandedNetwork
-from evsp._ext.bounds.min_cut import best_set
 from evsp._ext.bounds.network_simplex import NetworkSimplex
 from evsp._ext.bounds.pooled_network import PooledNetwork
+from evsp._ext.bounds.push_relabel import best_set, largest_flow
 from evsp._ext.core.clock import Clock, CountingClock, Stopped
 from evsp._ext.core.types import Arrays, Commodities, Floats, Hold, Ints, Mask, Route, Subtree
 from evsp._ext.cyclic.moves import CyclicAnnealer

@@ -204,6 +204,9 @@ class PooledNetwork:
 def best_set(
     tail: Ints, head: Ints, price: Floats, profit: Floats, clock: Clock
 ) -> tuple[Mask, int]: ...
+def largest_flow(
+    tail: Ints, head: Ints, capacity: Ints, size: int, source: int, sink: int, clock: Clock
+) -> tuple[Ints, int]: ...
 def greedy_routes(
     connectors: list[Connector], commodities: Commodities, clock: Clock
 ) -> list[Route] | None: ...

@@ -30,7 +30,7 @@ class LocalSearch:
         self._enough = math.inf  # about the fleet that the last run would have needed
         self._hope = math.inf  # vehicles that the next run does without
         self._coolings = (
-            [params.hot, params.gentle] if problem.stations else [params.gentle, params.hot]
+            [params.hot, params.gentle] if problem.stations else [params.packing, params.hot]
         )
         if problem.slots:
             self._coolings = [params.with_plugs, params.with_plugs]
@@ -112,6 +112,9 @@ class LocalSearch:
         yield from self._repair_and_reheat(solution, fleet, price, cooling, steps)
         reached = best.vehicles <= fleet
         enough = min(best.vehicles, fleet + self._vehicles_lacking(solution))
+        self._failures = 0 if reached else self._failures + 1
+        if cooling is not self._coolings[0] and not reached and enough > self._enough:
+            return  # the other cooling suits less, so it says nothing of the fleet
         while solution.short_routes and solution.fleet < best.vehicles - 1:
             lacking = self._vehicles_lacking(solution)
             more = min(math.ceil(lacking), best.vehicles - 1 - solution.fleet)
@@ -122,7 +125,6 @@ class LocalSearch:
             yield from self._repair(solution, solution.fleet, price, cooling, brief, since)
         if reached and cooling is not self._coolings[0]:
             self._coolings.reverse()
-        self._failures = 0 if reached else self._failures + 1
         gain, self._enough = self._enough - enough, enough
         self._hope = max(0.0, 2 * gain if reached else min(gain, params.closed * (enough - low)))
 
@@ -160,7 +162,8 @@ class LocalSearch:
             if not solution.short_routes and solution.fleet <= fleet:
                 break
             excused = cooling.excused * solution.total_deficit / solution.fleet
-            solution.reweigh(cooling.weight_rise, params.weight_decay, excused)
+            rise = (1 + between(cooling.weight_gain, progress)) / cooling.weight_decay
+            solution.reweigh(rise, cooling.weight_decay, excused)
             if cooling.relieves and self._annealer.is_stuck(solution) and due < progress < until:
                 self._annealer.relieve(solution, fleet)
                 due = progress + pause

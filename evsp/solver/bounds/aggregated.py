@@ -12,8 +12,9 @@ import numpy as np
 
 from evsp._ext import Floats
 from evsp.solver.best import Best
+from evsp.solver.bounds.decomposition import routes_of
 from evsp.solver.bounds.edges import Edges
-from evsp.solver.bounds.flow import FlowProblem, routes_of
+from evsp.solver.bounds.flow import FlowProblem
 from evsp.solver.bounds.multipliers import MultiplierSearch
 from evsp.solver.budget import Budget, Steps, Work
 from evsp.solver.colgen import DualBound
@@ -116,13 +117,13 @@ class AggregatedBound:
         """
         edges, scale = self._plain_edges, self._best.scale
         if fleet == self.plain.vehicles and not self._multipliers.any():
-            return routes_of(edges, self.plain)
+            return routes_of(edges, self.plain, self._budget)
         cost = edges.cost
         if self._multipliers.any():
             highest = self._multipliers[edges.at_trip].max() / edges.problem.battery
             route = price / highest if price and highest else scale.route
             cost = self._search.costs(self._multipliers, route, scale.ceiling)[0]
-        return routes_of(edges, self._with_fleet(fleet).solve(cost, exact_fleet=True))
+        return routes_of(edges, self._with_fleet(fleet).solve(cost, exact_fleet=True), self._budget)
 
     def _raise_cost(self, tolerance: float, *, anywhere: bool = False) -> Steps:
         self._search.aim(self._problem, fleet_only=False, anywhere=anywhere)

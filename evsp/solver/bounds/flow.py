@@ -4,7 +4,6 @@ A vehicle may also change its kind on any trip. The flow gives a bound, duals to
 generation from, and routes for local search to repair.
 """
 
-from collections import defaultdict, deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,26 +23,6 @@ class Flow(DualBound):
     feasible: bool  # if not, even this problem has no solution
     edges: Ints  # those in use
     amounts: Floats
-
-
-def routes_of(edges: Edges, flow: Flow) -> list[list[int]] | None:
-    """Follow the flow in order of time. On a timeline, the first to come leaves first."""
-    if not flow.feasible:
-        return None
-    tails, heads = edges.tail[flow.edges], edges.head[flow.edges]
-    routes: list[list[int]] = []
-    waiting: defaultdict[int, deque[list[int]]] = defaultdict(deque)
-    order = np.lexsort((edges.trip[heads] < 0, tails, edges.next_trip[tails]))
-    moves = np.column_stack([edges.meeting[tails], edges.meeting[heads], flow.amounts])
-    for tail, head, amount in moves.astype(int)[order].tolist():
-        if tail < edges.depots:
-            routes += ([] for _ in range(amount))
-            waiting[tail] += routes[-amount:]
-        moving = [waiting[tail].popleft() for _ in range(amount)]
-        if edges.trip[head] >= 0:
-            moving[0].append(int(edges.trip[head]))
-        waiting[head].extendleft(reversed(moving))
-    return routes
 
 
 class FlowProblem:

@@ -9,7 +9,8 @@ class Cooling(NamedTuple):
     temperature: tuple[float, float]
     penalty: tuple[float, float]
     doubling: tuple[float, float]  # the deficit at which the penalty is twice as high
-    weight_rise: float  # per epoch, of the penalty's weight on a route that runs short
+    weight_gain: tuple[float, float]  # per epoch, of the penalty's weight on a route that is short
+    weight_decay: float = 0.9  # and on any other
     excused: float = 0.0  # times the mean deficit; the weight of a route that lacks less stays
     relieves: bool = True  # whether stubborn routes get a vehicle from elsewhere, or more weight
     growth: float = 1.6  # of a run over the last, so that short runs waste little
@@ -23,13 +24,17 @@ class Annealing(NamedTuple):
 
     # Empty running that a move brings in is hard to get rid of again. So the first schedule evens
     # out the routes while deficits are cheap. Charging stops must be moved about, which takes heat.
-    gentle: Cooling = Cooling((0.004, 0.001), (0.03, 5), (30, 1), weight_rise=1.35, relieves=False)
-    hot: Cooling = Cooling((0.7, 0.1), penalty=(0.7, 60), doubling=(10, 3), weight_rise=1.22)
+    gentle: Cooling = Cooling((0.004, 0.001), (0.03, 5), (30, 1), (0.215, 0.215), relieves=False)
+    hot: Cooling = Cooling((0.7, 0.1), penalty=(0.7, 60), doubling=(10, 3), weight_gain=(0.1, 0.1))
+    # With no station to make up for it, such running is lost for good. So the weights wait too.
+    packing: Cooling = Cooling(
+        (0.01, 0.001), (0.03, 5), (30, 1), (0.01, 0.35), weight_decay=0.97, relieves=False
+    )
     # For the least cost where energy is scarce. Its price is then low, and driving counts.
-    thrifty: Cooling = Cooling((1.5, 0.1), (2, 100), (30, 3), weight_rise=1.3)
+    thrifty: Cooling = Cooling((1.5, 0.1), (2, 100), (30, 3), weight_gain=(0.17, 0.17))
     # Limited plugs pass a deficit on to any route, so it needs no steep penalty, but long runs.
     with_plugs: Cooling = Cooling(
-        (0.5, 0.05), penalty=(1, 30), doubling=(30, 10), weight_rise=1.22,
+        (0.5, 0.05), penalty=(1, 30), doubling=(30, 10), weight_gain=(0.1, 0.1),
         growth=2.4, near_miss=6, reheat_from=0.4, early_polish=6,
     )  # fmt: skip
     first_steps: tuple[float, int, int] = 3.0, 1000, 1000  # per pair of trips; partners; and more
@@ -48,7 +53,6 @@ class Annealing(NamedTuple):
     thrifty_price: float = 0.12  # about what a detour for more of it costs
     fresh_polish: int = 4  # times fewer steps than the fresh start had
     dear_vehicle: float = 0.98  # of a route; while one may be saved, the driving can then wait
-    weight_decay: float = 0.9  # per epoch, of every route's extra weight
     polish_temperatures: tuple[float, float] = 0.1, 0.003  # cool enough to keep the shape
     polish_penalty: float = 10
     penalties: tuple[float, float] = 0.1, 1e4  # within these, it can still come back in time
@@ -63,8 +67,8 @@ class Annealing(NamedTuple):
 
 class MixedFleet(NamedTuple):
     # A penalty near the true price of energy leaves each type the work that it does cheapest.
-    sharing: Cooling = Cooling((0.3, 0.03), (0.1, 3), (1000, 100), weight_rise=1.15, excused=3)
-    closing: Cooling = Cooling((0.2, 0.02), (3, 80), (100, 10), weight_rise=1.15)
+    sharing: Cooling = Cooling((0.3, 0.03), (0.1, 3), (1000, 100), (0.035, 0.035), excused=3)
+    closing: Cooling = Cooling((0.2, 0.02), (3, 80), (100, 10), weight_gain=(0.035, 0.035))
     battery_price: float = 0.25  # routes: about what it costs to provide more energy
     unlimited: float = 1.5  # of the largest battery; the range that a vehicle without one adds
     repair_within: float = 0.005  # over the best cost; cooling seldom saves more

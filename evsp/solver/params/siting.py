@@ -39,6 +39,7 @@ class Siting(NamedTuple):
     penalty: tuple[float, float] = 0.03, 6
     doubling: float = 10  # the deficit at which the penalty is twice as high
     weight_rise: float = 1.35
+    weight_decay: float = 0.9
     reheat_from: float = 0.4
     judged_from: float = 0.75  # of a run, after which one that is far off ends
     far_short: float = 40

@@ -68,7 +68,7 @@ def anneal(
         annealers.run(solution, steps // params.epochs, temperature, fleet, repair=False)
         if not solution.short_routes and solution.total_cost < (found.cost if found else math.inf):
             found = Annealed(solution.routes(), solution.total_cost, np.zeros(solution.fleet))
-        solution.reweigh(params.weight_rise, budget.params.annealing.weight_decay, 0)
+        solution.reweigh(params.weight_rise, params.weight_decay, 0)
         yield
         if progress > params.judged_from:
             is_far = not found and solution.total_deficit > params.far_short * trip_energy

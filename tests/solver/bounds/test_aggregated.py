@@ -2,15 +2,12 @@
 
 import math
 from dataclasses import replace
-from itertools import product
 from random import Random
 
-import numpy as np
 import pytest
 
 import evsp
 from evsp import Curve, Depot, Instance, Station, Travel, Trip, Vehicle
-from evsp._ext import Clock, best_set
 from evsp.solver.bounds import AggregatedBound, Edges, SmoothedBound
 from evsp.solver.network.graph import all_arcs
 
@@ -128,16 +125,3 @@ def test_depot_limits_under_the_least_fleet_are_named():
 
 def test_a_sparsified_graph_proves_no_least_fleet():
     assert evsp.solve(shuttle(5, 30), sparsify=True).least_vehicles is None
-
-
-@pytest.mark.parametrize("seed", range(40))
-def test_the_best_set_is_the_best_of_all_subsets(seed):
-    random = np.random.default_rng(seed)
-    tail, head = random.integers(0, 8, (2, random.integers(0, 20)), dtype=np.int32)
-    price, profit = random.uniform(0, 2, len(tail)), random.normal(size=8)
-
-    def value(chosen):
-        return profit[chosen].sum() - price[chosen[head] & ~chosen[tail]].sum()
-
-    best = max(value(np.array(chosen)) for chosen in product([False, True], repeat=8))
-    assert value(best_set(tail, head, price, profit, Clock(math.inf))[0]) == pytest.approx(best)

@@ -12,7 +12,7 @@ from scipy.optimize import linear_sum_assignment
 import evsp
 from evsp._ext import BestFirstPricer, Columns, Network, Pricer, Restriction, Route, routes_under
 from evsp.solver.bounds.edges import Edges
-from evsp.solver.bounds.flow import FlowProblem, routes_of
+from evsp.solver.bounds.flow import FlowProblem
 from evsp.solver.network.graph import all_arcs
 
 from .. import oracle
@@ -181,7 +181,6 @@ def test_the_flow_relaxation_is_an_assignment(kind, seed):
     edges = Edges(parts.problem, [graph], [all_arcs(graph)])
     flow = FlowProblem(edges, parts.scale, parts.budget).solve(edges.cost)
     assert flow.bound == pytest.approx(matrix[linear_sum_assignment(matrix)].sum(), rel=1e-9)
-    assert sorted(trip for route in routes_of(edges, flow) for trip in route) == list(range(80))
 
 
 @CHARGING

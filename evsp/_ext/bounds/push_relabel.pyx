@@ -1,6 +1,6 @@
-"""The set of vertices of most profit, less what it pays for arcs that enter it: a minimum cut.
+"""Minimum cuts and maximum flows, by push-relabel.
 
-By push-relabel. SciPy's maximum flow is slow on long timelines, and cannot be interrupted.
+SciPy's maximum flow is slow on long timelines, and cannot be interrupted.
 """
 
 from libcpp.deque cimport deque
@@ -11,21 +11,36 @@ from evsp._ext.core.clock cimport Clock
 import numpy as np
 
 
-def best_set(
-    const int[::1] tail, const int[::1] head, const double[::1] price, profit, Clock clock
-):
-    """A mask of the vertices, and the steps taken to find it."""
-    cdef double[::1] excess = np.array(profit, dtype=float)
-    cdef int size = excess.shape[0], arcs = tail.shape[0], vertex, other, k, half, lowest
-    # Half 2a of arc a carries excess from its head to its tail, and half 2a + 1 takes it back.
-    ends = np.column_stack([head, tail]).ravel()
-    if ends.size and not 0 <= ends.min() <= ends.max() < size or price.shape[0] != arcs:
+def best_set(tail, head, price, profit, Clock clock):
+    """The vertices of most profit, less the price of the arcs that enter them; and the steps."""
+    room = np.column_stack([price, np.zeros(len(price))]).ravel()
+    return push(head, tail, room, np.array(profit, dtype=float), clock)
+
+
+def largest_flow(tail, head, capacity, int size, int source, int sink, Clock clock):
+    """Per arc; and the steps."""
+    room = np.column_stack([capacity, np.zeros(len(capacity))]).ravel()
+    excess, most = np.zeros(size), capacity[tail == source].sum()
+    excess[source], excess[sink] = most, -most
+    there = push(tail, head, room, excess, clock)[1]
+    excess[source], excess[sink] = -most, 0  # what could not get through goes back
+    back = push(tail, head, room, excess, clock)[1]
+    return room[1::2].astype(np.int32), there + back
+
+
+cdef tuple push(tail, head, double[::1] room, double[::1] excess, Clock clock):
+    """Move excess to where it is negative. Return the vertices that cannot, and the steps.
+
+    Half 2a of arc a has room from its tail to its head, and half 2a + 1 back.
+    """
+    cdef int size = excess.shape[0], arcs = len(tail), vertex, other, k, half, lowest
+    ends = np.column_stack([tail, head]).ravel().astype(np.int32)
+    if ends.size and not 0 <= ends.min() <= ends.max() < size or room.shape[0] != 2 * arcs:
         raise ValueError("the arrays do not describe one graph")
     cdef const int[::1] start = ends, halves = np.argsort(ends, kind="stable").astype(np.int32)
     cdef const int[::1] first = np.searchsorted(np.sort(ends), np.arange(size + 1)).astype(np.int32)
-    cdef double[::1] room = np.column_stack([price, np.zeros(arcs)]).ravel()
     cdef int[::1] height = np.empty(size, dtype=np.int32)
-    cdef double tiny = 1e-9 * np.abs(profit).max(initial=0), amount
+    cdef double tiny = 1e-9 * np.abs(excess).max(initial=0), amount
     cdef long long steps = 0, pause
     cdef vector[int] found
     cdef deque[int] active
