@@ -16,7 +16,6 @@ import evsp
 
 # kWh. With it, the 10,000 generated trips need over half as many buses again as their timetable.
 SMALL_BATTERY = 247
-NIGHT_BATTERY = 220  # a bus then serves only seven of HART's trips
 
 
 def tapered(instance: evsp.Instance) -> evsp.Instance:
@@ -67,8 +66,9 @@ def metropolises(data: Path, out: Path) -> None:
         town = replace(offer, vehicle=bus, stations=plugs)
         evsp.write(metropolis(town), out / f"metro-{name}.json")
     town = evsp.read(out / "hart-night.toml")
-    bus = replace(town.vehicle, battery=NIGHT_BATTERY, reserve=0.15 * NIGHT_BATTERY)
-    evsp.write(metropolis(replace(town, vehicle=bus)), out / "metro-night.json")
+    for name, kwh in ("night", 300), ("night-small", 220):
+        bus = replace(town.vehicle, battery=kwh, reserve=0.15 * kwh)
+        evsp.write(metropolis(replace(town, vehicle=bus)), out / f"metro-{name}.json")
 
 
 def scenario_at(path: Path) -> dict[str, Any]:
