@@ -5,7 +5,6 @@ wen=$data/wen
 
 alone $own/proofs200.toml "$wen"
 alone $own/proofs300.toml "$wen"
-alone $own/proof400.toml "$wen"
 alone $own/anytime.toml "$wen"
 alone $own/gap500.toml "$wen"
 alone $own/root.toml "$wen" --only-instances '*_C500_*' --out "$out/linear"

@@ -12,7 +12,7 @@ from evsp.solver.budget import Budget, Work
 
 
 def routes_of(edges: Edges, flow: Flow, budget: Budget) -> list[list[int]] | None:
-    """As many as can end at the depot where they start.
+    """Each depot in turn gets as many as can start and end there.
 
     Annealing gets rid of only part of the empty running that the others bring in.
     """

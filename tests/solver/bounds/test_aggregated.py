@@ -102,6 +102,7 @@ def test_a_charger_in_one_town_does_not_help_the_buses_of_another():
         ],
     )
     assert energy_bound(instance)[0].least_vehicles == 1 + 3
+    assert evsp.solve(instance).least_vehicles == 1 + 3
 
 
 def test_the_least_fleet_may_be_smaller_than_the_cheapest():

@@ -11,6 +11,7 @@ from scipy.optimize import linear_sum_assignment
 
 import evsp
 from evsp._ext import BestFirstPricer, Columns, Network, Pricer, Restriction, Route, routes_under
+from evsp.solver.bounds.decomposition import routes_of
 from evsp.solver.bounds.edges import Edges
 from evsp.solver.bounds.flow import FlowProblem
 from evsp.solver.network.graph import all_arcs
@@ -181,6 +182,8 @@ def test_the_flow_relaxation_is_an_assignment(kind, seed):
     edges = Edges(parts.problem, [graph], [all_arcs(graph)])
     flow = FlowProblem(edges, parts.scale, parts.budget).solve(edges.cost)
     assert flow.bound == pytest.approx(matrix[linear_sum_assignment(matrix)].sum(), rel=1e-9)
+    routes = routes_of(edges, flow, parts.budget)
+    assert sorted(trip for route in routes for trip in route) == list(range(80))
 
 
 @CHARGING
